@@ -1,0 +1,1 @@
+"""Labels, dates, argument checks and loops that the topic packages share."""

@@ -1,0 +1,203 @@
+"""A table of point estimates with draws behind it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .. import plotting
+from .._core.arrays import Floats, Ints
+from .arguments import check_level
+from .names import as_list, locate
+
+_BLOCK_CELLS = 2_000_000
+_MOST_PANELS = 36
+
+
+class Bands(NamedTuple):
+    """Lower and upper bounds, shaped like the point estimate."""
+
+    lower: Any
+    upper: Any
+
+
+class Draws(ABC):
+    """Draws of a table, computed block by block so that all are never in memory at once."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def block(self, draws: slice, columns: Ints) -> Floats:
+        """Some draws of some columns: (draws, rows, columns)."""
+
+    def quantiles(self, q: list[float], columns: Ints, n_rows: int) -> Floats:
+        width = max(_BLOCK_CELLS // (len(self) * n_rows), 1)
+        blocks = (columns[i : i + width] for i in range(0, len(columns), width))
+        return np.concatenate([np.quantile(self.block(slice(None), b), q, 0) for b in blocks], -1)
+
+
+@dataclass(frozen=True)
+class StoredDraws(Draws):
+    values: Floats  # (draws, rows, columns)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def block(self, draws: slice, columns: Ints) -> Floats:
+        return self.values[draws].take(columns, axis=-1)
+
+
+def _as_frame(result: Any) -> pd.DataFrame:
+    if isinstance(result, pd.Series):
+        return result.to_frame("value" if result.name is None else result.name)
+    if isinstance(result, pd.DataFrame):
+        return result
+    if np.ndim(result) == 0:
+        return pd.DataFrame({"value": [result]})
+    return pd.DataFrame(result)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Estimate:
+    """Responses, variance shares or forecasts, with their uncertainty.
+
+    Attributes
+    ----------
+    point : DataFrame
+        The point estimate.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(random_state=0).X[["INDPRO", "FEDFUNDS"]]
+    >>> svar = sf.identify(sf.FAVAR(lags=2).fit(X), X, sf.Recursive())
+    >>> responses = svar.bootstrap(50, random_state=0).irf("FEDFUNDS", steps=12)
+    >>> lower, upper = responses.apply(lambda frame: frame.cumsum()).bands(0.9)
+    >>> lower.shape
+    (13, 2)
+    """
+
+    point: pd.DataFrame
+    _draws: Draws | None = None
+    _kind: Literal["response", "shares", "forecast"] = "response"
+    _title: str = ""
+    _units: Mapping[Any, str] = field(default_factory=dict)
+    _history: pd.DataFrame | None = None
+
+    @property
+    def n_draws(self) -> int:
+        """How many draws stand behind the bands."""
+        return 0 if self._draws is None else len(self._draws)
+
+    def bands(self, level: float = 0.9) -> Bands:
+        """Pointwise, equal-tailed bands that hold ``level`` of the distribution."""
+        return self._bands([level], np.arange(self.point.shape[1]))[0]
+
+    def _bands(self, levels: Sequence[float], columns: Ints) -> list[Bands]:
+        q = [0.5 + side * check_level(level) / 2 for level in levels for side in (-1, 1)]
+        if self._draws is None:
+            raise ValueError(
+                "There are no draws to take bands from. Call .bootstrap(n_draws) on the result "
+                "of identify, and use what it returns."
+            )
+        frames = [
+            pd.DataFrame(values, self.point.index, self.point.columns[columns])
+            for values in self._draws.quantiles(q, columns, len(self.point))
+        ]
+        return [Bands(*frames[i : i + 2]) for i in range(0, len(frames), 2)]
+
+    def apply(self, func: Callable[[pd.DataFrame], Any]) -> "Estimate":
+        """A function of the table, taken draw by draw, so that its bands are right."""
+        point = _as_frame(func(self.point.copy()))
+        draws = None
+        if self._draws is not None:
+            values = np.empty((self.n_draws, *point.shape))
+            columns, size = np.arange(self.point.shape[1]), max(_BLOCK_CELLS // self.point.size, 1)
+            for first in range(0, self.n_draws, size):
+                for i, draw in enumerate(self._draws.block(slice(first, first + size), columns)):
+                    result = func(pd.DataFrame(draw, self.point.index, self.point.columns))
+                    values[first + i] = _same_labels(result, point)
+            draws = StoredDraws(values)
+        return replace(self, point=point, _draws=draws, _units={}, _history=None)
+
+    def to_frame(self, level: float = 0.9) -> pd.DataFrame:
+        """Long form: a row for each cell, with ``point``, and given draws ``lower``, ``upper``."""
+        index, columns = self.point.index, self.point.columns
+        frame = pd.DataFrame(
+            {
+                index.name or "row": index.to_flat_index().repeat(len(columns)),
+                columns.name or "series": np.tile(columns.to_flat_index(), len(index)),
+                "point": self.point.to_numpy().ravel(),
+            }
+        )
+        if self._draws is not None:
+            frame["lower"], frame["upper"] = (b.to_numpy().ravel() for b in self.bands(level))
+        return frame
+
+    def plot(
+        self,
+        series: Any = None,
+        *,
+        level: float | Sequence[float] = (0.68, 0.9),
+        ax: Any = None,
+        n_columns: int | None = None,
+    ) -> Any:
+        """Draw a grid of panels, with bands if there are draws.
+
+        Parameters
+        ----------
+        series : name or list of names, optional
+            The series to show. It may be left out when there are at most 36.
+        level : float or sequence of floats
+            The bands to shade.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+        n_columns : int, optional
+            The width of a new grid.
+
+        Returns
+        -------
+        ``ax``, or the new Axes as a flat array; ``axes[0].figure`` is the figure.
+        """
+        shares = self._kind == "shares"
+        labels = self.point.index if shares else self.point.columns
+        if series is None and len(labels) > _MOST_PANELS:
+            raise ValueError(
+                f"{len(labels)} series are too many for one figure. Name those to show, as in "
+                f"plot({list(labels[:3])})."
+            )
+        chosen = np.arange(len(labels)) if series is None else locate(series, labels, "series")
+        if not len(chosen):
+            raise ValueError("series is empty. Name at least one to show.")
+        rows = chosen if shares else slice(None)
+        columns = np.arange(self.point.shape[1]) if shares else chosen
+        levels = sorted(as_list(level), reverse=True) if self._draws is not None else []
+        bands = {
+            width: (band.lower.iloc[rows], band.upper.iloc[rows])
+            for width, band in zip(levels, levels and self._bands(levels, columns), strict=True)
+        }
+        point = self.point.iloc[rows, columns]
+        if shares:
+            return plotting.plot_shares(point, bands, self._title, ax, n_columns)
+        if self._kind == "forecast":
+            return plotting.plot_fan(point, bands, self._history, self._title, ax, n_columns)
+        return plotting.plot_responses(point, bands, self._units, self._title, ax, n_columns)
+
+    def __repr__(self) -> str:
+        draws = f"{self.n_draws} draws" if self.n_draws else "no draws"
+        table = self.point.to_string(max_rows=10, max_cols=8, float_format="{:.4g}".format)
+        return f"{self._title} ({draws})\n{table}"
+
+
+def _same_labels(result: Any, point: pd.DataFrame) -> Floats:
+    """A draw's values, in the order of the point estimate's rows and columns."""
+    frame = _as_frame(result)
+    if not (frame.index.equals(point.index) and frame.columns.equals(point.columns)):
+        if set(frame.index) != set(point.index) or set(frame.columns) != set(point.columns):
+            raise ValueError("func must return the same rows and columns for every draw.")
+        frame = frame.loc[point.index, point.columns]
+    return frame.to_numpy(dtype=float)

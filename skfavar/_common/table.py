@@ -1,0 +1,115 @@
+"""User data as floats with labels."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+from sklearn.utils.validation import check_array, validate_data
+
+from .._core.arrays import Floats
+from .calendar import describe
+from .names import listing
+
+Data = Any  # a DataFrame, a Series or an array
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Floats  # (T, N); may be the user's own memory, so never written to
+    columns: pd.Index  # positions, for an array
+    index: pd.Index | None  # None for an array
+    flat: bool = False  # whether the input had one dimension
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def row_name(self, row: int) -> str:
+        return f"row {row}" if self.index is None else describe(self.index[row])
+
+    def with_values(self, values: Floats) -> "Table":
+        return replace(self, values=values)
+
+    def to_user(self) -> Data:
+        """The same kind of object as came in."""
+        if self.index is None:
+            return self.values[:, 0] if self.flat else self.values
+        if self.flat:
+            return pd.Series(self.values[:, 0], self.index, name=self.columns[0])
+        return pd.DataFrame(self.values, self.index, self.columns)
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    if types.is_object_dtype(column):
+        kinds = ("floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty")
+        return types.infer_dtype(column.dropna()) in kinds
+    return types.is_numeric_dtype(column) and not types.is_complex_dtype(column)
+
+
+def _frame_values(frame: pd.DataFrame, name: str) -> Floats:
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()].unique()
+        raise ValueError(f"{name} has several columns named {listing(repeated)}. Rename them.")
+    if 0 in frame.shape:
+        raise ValueError(f"{name} is empty: it has {len(frame)} rows and {frame.shape[1]} columns.")
+    if all(isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in set(frame.dtypes)):
+        return frame.to_numpy(dtype=float)
+    text = [label for label, column in frame.items() if not _is_numeric(column)]
+    if text:
+        raise ValueError(
+            f"{name} must hold numbers, but {listing(text)} holds text, dates or other objects. "
+            "Convert or drop it; dates belong in the index."
+        )
+    return np.column_stack([c.to_numpy(dtype=float, na_value=np.nan) for _, c in frame.items()])
+
+
+def as_table(data: Data, name: str = "X", allow_flat: bool = False) -> Table:
+    """Validate data. NaN is a gap; text and infinite values are refused by name."""
+    if isinstance(data, pd.Series):
+        table = Table(
+            _frame_values(data.to_frame(), name), pd.Index([data.name]), data.index, flat=True
+        )
+    elif isinstance(data, pd.DataFrame):
+        table = Table(_frame_values(data, name), data.columns, data.index)
+    else:
+        if np.ma.isMaskedArray(data):
+            data = np.ma.filled(data.astype(float), np.nan)
+        values = check_array(
+            data, dtype=np.float64, ensure_all_finite=False, ensure_2d=not allow_flat
+        )
+        flat = values.ndim == 1
+        values = values[:, None] if flat else values
+        table = Table(values, pd.RangeIndex(values.shape[1]), None, flat)
+    infinite = np.isinf(table.values)
+    if infinite.any():
+        row, column = np.argwhere(infinite)[0]
+        raise ValueError(
+            f"{name} has an infinite value in {listing(table.columns[[column]])} at "
+            f"{table.row_name(row)}. Correct it, or replace it with NaN to mark a gap."
+        )
+    # One memory layout, so that equal data give equal bits.
+    return table.with_values(np.ascontiguousarray(table.values))
+
+
+def read_features(estimator: Any, X: Data, reset: bool) -> Table:
+    """``as_table``, with scikit-learn's record of the columns seen in ``fit``."""
+    X = X.to_frame() if isinstance(X, pd.Series) else X
+    table = as_table(X)
+    named = isinstance(X, pd.DataFrame) or hasattr(X, "columns")
+    validate_data(estimator, X if named else table.values, skip_check_array=True, reset=reset)
+    if reset:
+        if table.index is None and hasattr(estimator, "feature_names_in_"):  # another frame type
+            table = replace(table, columns=pd.Index(estimator.feature_names_in_))
+        estimator._columns, estimator._labelled = table.columns, table.index is not None
+        return table
+    if (
+        estimator._labelled
+        and table.index is not None
+        and not table.columns.equals(estimator._columns)
+    ):
+        raise ValueError(
+            f"X has the columns {listing(table.columns)}, but fit saw "
+            f"{listing(estimator._columns)}. Pass the same columns in the same order."
+        )
+    return table

@@ -1,0 +1,25 @@
+"""Impact matrices that make some linear combinations of the innovations lower triangular."""
+
+import numpy as np
+
+from .arrays import Floats
+from .errors import RankError
+from .regression import cholesky
+
+# An anchor needs this share of its innovation's standard deviation apart from the earlier ones.
+_INDEPENDENCE = 1e-4
+
+
+def triangular_impact(covariance: Floats, anchors: Floats) -> Floats:
+    """The impact (k, m) of unit, uncorrelated shocks such that ``anchors @ impact`` is the
+    Cholesky factor of ``anchors @ covariance @ anchors'``.
+
+    With fewer anchors than variables, the remaining shocks do not move the anchors.
+    """
+    P = cholesky(covariance)
+    M = anchors @ P
+    Q, R = np.linalg.qr(M.T)
+    weak = ~(np.abs(R.diagonal()) > _INDEPENDENCE * np.linalg.norm(M, axis=1))
+    if weak.any():
+        raise RankError(int(weak.argmax()))
+    return P @ (Q * np.sign(R.diagonal()))

@@ -1,0 +1,84 @@
+"""Iterative principal components with observed factors (Boivin, Giannoni and Stevanović).
+
+Start from the first r components F of the whole panel Z. Regress Z on F and the observed series
+Y, remove the part due to Y, take the components of the rest, and repeat.
+
+Write ``Z = Y B + R`` by least squares, and the rest as ``R + Y D``, so that the start is D = B.
+With ``S = R'R`` and V the top eigenvectors of ``S + D'Y'Y D``, one iteration is
+
+    D <- D V (V'S V)^-1 V'S
+
+which never returns to the data. The limit depends on the start and the path, so the iteration
+is neither warm-started nor extrapolated.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints
+from .components import Components, fixed_signs, principal_components, spectrum, top_eigen
+from .regression import cholesky, cholesky_solve, least_squares
+
+
+@dataclass(frozen=True)
+class IterativeFit:
+    filler: Components
+    centre: Floats  # (N,)
+    weights: Floats  # (N, r)
+    n_iter: int
+    converged: bool
+
+    def scores(self, Z: Floats) -> Floats:
+        return (self.filler.complete(Z) - self.centre) @ self.weights
+
+
+@dataclass(frozen=True)
+class Iterative:
+    n_factors: int
+    observed: Ints
+    max_iter: int
+    tol: float
+
+    def fit(self, Z: Floats) -> IterativeFit:
+        """Gaps are first filled by EM, with a component for each latent or observed factor."""
+        filler = principal_components(Z, self.n_factors + len(self.observed))
+        Z = filler.complete(Z[~np.isnan(Z).all(axis=1)])
+        T, N = Z.shape
+        Y = Z[:, self.observed]
+        split = least_squares(Y, Z)
+        B, R = split.coef, split.residuals
+        Y = Y - Y.mean(axis=0)
+        # With more series than periods, work in the span of the rows.
+        basis = np.linalg.qr((Z - Z.mean(axis=0)).T)[0] if N > T else np.eye(N)
+        R, D = R @ basis, B @ basis
+        S, YY = R.T @ R, Y.T @ Y
+
+        values, V = top_eigen(S + D.T @ YY @ D, self.n_factors)
+        n_iter, change = 0, np.inf
+        while n_iter < self.max_iter and change >= self.tol:
+            SV = S @ V
+            previous, D = D, D @ V @ cholesky_solve(cholesky(V.T @ SV), SV.T)
+            values, V = top_eigen(S + D.T @ YY @ D, self.n_factors)
+            n_iter, change = n_iter + 1, np.abs(D - previous).max(initial=0.0)
+
+        V = basis @ V
+        V *= fixed_signs(V) * np.sqrt(T / values)
+        V[self.observed] -= (B - D @ basis.T) @ V
+        converged = filler.converged and change < self.tol
+        return IterativeFit(filler, Z.mean(axis=0), V, n_iter, converged)
+
+
+def unexplained_by_observed(Z: Floats, observed: Ints, max_factors: int) -> Floats:
+    """The other series less their fit on the observed ones: what latent factors must explain."""
+    if not len(observed):
+        return Z
+    Y = Z[:, observed]
+    if np.isnan(Z).any():
+        values = spectrum(np.nan_to_num(Z))
+        r = min(max_factors + len(observed), int((values > 1e-11 * values[0]).sum()))
+        filled = principal_components(Z, r, 50, 1e-3).complete(Z)
+        Y = filled[:, observed]
+    else:
+        filled = Z
+    return np.delete(Z - least_squares(Y, filled).predict(Y), observed, axis=1)

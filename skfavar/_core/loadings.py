@@ -1,0 +1,64 @@
+"""Loadings of a panel on given factors: ``x_t = a + Lambda f_t + u_t``, series by series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, complete_rows
+from .errors import TooFewRowsError
+
+
+@dataclass(frozen=True)
+class Loadings:
+    intercept: Floats  # (..., N)
+    coef: Floats  # (..., N, k)
+    variance: Floats  # (..., N), of the idiosyncratic term
+    r2: Floats  # (..., N)
+
+    def common(self, F: Floats) -> Floats:
+        """The common component (T, N) of factors (T, k)."""
+        return self.intercept + F @ self.coef.T
+
+
+def fit_loadings(X: Floats, F: Floats) -> Loadings:
+    """Least squares of each series on a constant and F, over its own seen rows.
+
+    Collinear factors share their loading (the minimum-norm solution). A series with no more
+    values than coefficients gets NaN throughout.
+    """
+    if np.isnan(F.sum()):
+        rows = complete_rows(F)
+        X, F = X[rows], F[rows]
+    (T, N), k = X.shape, F.shape[1]
+    if T < 2:
+        raise TooFewRowsError(T, 2)
+    f_mean, f_scale = F.mean(axis=0), F.std(axis=0)
+    f_scale[f_scale == 0] = 1.0
+    D = np.column_stack([np.ones(T), (F - f_mean) / f_scale])
+
+    x_mean = np.ones(T) @ X / T
+    gappy = np.flatnonzero(np.isnan(x_mean))
+    count = np.full(N, T)
+    if len(gappy):
+        seen = ~np.isnan(X[:, gappy])
+        count[gappy] = seen.sum(axis=0)
+        x_mean[gappy] = np.nansum(X[:, gappy], axis=0) / np.maximum(count[gappy], 1)
+    X = X - x_mean
+    if len(gappy):
+        X[:, gappy] = np.nan_to_num(X[:, gappy])
+    DX = X.T @ D
+    B = DX @ np.linalg.pinv(D.T @ D, rcond=1e-13, hermitian=True)
+    if len(gappy):
+        grams = seen.T @ (D[:, :, None] * D[:, None, :]).reshape(T, -1)
+        inverse = np.linalg.pinv(grams.reshape(-1, k + 1, k + 1), rcond=1e-13, hermitian=True)
+        B[gappy] = (inverse @ DX[gappy, :, None])[..., 0]
+
+    total = np.einsum("ti,ti->i", X, X)
+    constant = total <= count * (1e-14 * x_mean) ** 2
+    B[constant] = 0.0
+    r2 = np.einsum("ij,ij->i", B, DX) / np.where(constant, 1.0, total)
+    r2[r2 > 1 - 1e-12] = 1.0  # an observed factor, up to rounding
+    B[count < min(k + 2, T)] = r2[count < min(k + 2, T)] = np.nan
+    coef = B[:, 1:] / f_scale
+    variance = np.where(constant, 0.0, total) * (1 - r2) / np.maximum(count - k - 1, 1)
+    return Loadings(x_mean + B[:, 0] - coef @ f_mean, coef, variance, r2)

@@ -1,0 +1,58 @@
+"""The factor system, to which every model reduces.
+
+    x_t = a + Lambda z_t + e_t        the panel
+    z_t ~ VARMA                       the factors, latent and observed
+
+Structural tools and panel forecasts see nothing else of a model.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import Floats
+from .loadings import Loadings
+from .varma import VARMA
+
+Tree = TypeVar("Tree")
+
+
+@dataclass(frozen=True)
+class FactorSystem:
+    loadings: Loadings
+    dynamics: VARMA
+
+
+@dataclass(frozen=True)
+class StructuralSystem:
+    """A factor system whose innovations are ``u_t = impact @ shocks_t`` plus unnamed shocks."""
+
+    system: FactorSystem
+    impact: Floats  # (..., k, n_shocks)
+
+
+def map_arrays(function: Callable[..., Any], *trees: Tree) -> Tree:
+    """Apply a function to the matching arrays of nested dataclasses."""
+    first: Any = trees[0]
+    if not is_dataclass(first):
+        return function(*trees)
+    kind: Any = type(first)
+    parts = ([getattr(tree, field.name) for tree in trees] for field in fields(first))
+    return kind(*(map_arrays(function, *part) for part in parts))
+
+
+def stack(trees: Sequence[Tree]) -> Tree:
+    """Give single systems a leading axis of draws."""
+    return map_arrays(lambda *arrays: np.stack(arrays), *trees)
+
+
+def concatenate(trees: Sequence[Tree]) -> Tree:
+    """Join stacks of draws."""
+    return map_arrays(lambda *arrays: np.concatenate(arrays), *trees)
+
+
+def take(tree: Tree, draws: Any) -> Tree:
+    """Some of the draws of a stack."""
+    return map_arrays(lambda array: array[draws], tree)

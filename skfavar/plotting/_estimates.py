@@ -1,0 +1,93 @@
+"""Plots of estimates: responses, variance shares and fan charts."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._canvas import GREY, INK, SHADE, date_axis, grid, legend, literal, x_values
+
+BandsByLevel = Mapping[float, tuple[pd.DataFrame, pd.DataFrame]]  # widest first
+
+
+def _path(panel: Any, point: pd.Series, bands: BandsByLevel, label: str) -> None:
+    x = x_values(point.index)
+    marker = "o" if len(point) == 1 else None
+    panel.plot(x, point.to_numpy(), color=INK, linewidth=1.6, marker=marker, label=label, zorder=3)
+    for rank, (level, (lower, upper)) in enumerate(bands.items()):
+        panel.fill_between(
+            x,
+            lower[point.name].to_numpy(),
+            upper[point.name].to_numpy(),
+            color=SHADE,
+            alpha=min(0.16 + 0.12 * rank, 0.6),
+            linewidth=0,
+            label=f"{100 * level:g}% band",
+        )
+    panel.set_title(literal(point.name), fontsize=10)
+    panel.margins(x=0)
+
+
+def plot_responses(
+    point: pd.DataFrame,
+    bands: BandsByLevel,
+    units: Mapping[Any, str],
+    title: str,
+    ax: Any,
+    n_columns: int | None,
+) -> Any:
+    """A panel for each column, against the periods since the shock."""
+    axes = grid(point.shape[1], ax, n_columns, title)
+    for panel, (name, path) in zip(axes, point.items(), strict=True):
+        _path(panel, path, bands, "Estimate")
+        panel.axhline(0, color=GREY, linewidth=0.7)
+        panel.set_xlabel("Periods after the shock", fontsize=8)
+        panel.set_ylabel(units.get(name, ""), fontsize=8)
+        if pd.api.types.is_integer_dtype(point.index):
+            panel.locator_params(axis="x", integer=True, nbins=5, steps=[1, 1.2, 2, 4, 6, 10])
+    legend(axes, ax is None)
+    return axes if ax is None else ax
+
+
+def plot_fan(
+    point: pd.DataFrame,
+    bands: BandsByLevel,
+    history: pd.DataFrame | None,
+    title: str,
+    ax: Any,
+    n_columns: int | None,
+) -> Any:
+    """A panel for each column: recent data, then the forecast in its bands."""
+    axes = grid(point.shape[1], ax, n_columns, title)
+    for panel, (name, path) in zip(axes, point.items(), strict=True):
+        if history is not None:
+            past = history[name].iloc[-max(3 * len(point), 12) :]
+            panel.plot(x_values(past.index), past.to_numpy(), color=GREY, lw=1.1, label="Data")
+            joint = pd.concat([past.iloc[-1:], path.iloc[:1]])
+            panel.plot(x_values(joint.index), joint.to_numpy(), color=INK, lw=1.1, ls=":")
+        _path(panel, path, bands, "Forecast")
+        date_axis(panel, point.index)
+    legend(axes, ax is None)
+    return axes if ax is None else ax
+
+
+def plot_shares(
+    point: pd.DataFrame, bands: BandsByLevel, title: str, ax: Any, n_columns: int | None
+) -> Any:
+    """A panel for each shock, with a bar for each series and a whisker for each band."""
+    axes = grid(point.shape[1], ax, n_columns, title, size=(3.2, 0.9 + 0.24 * len(point)))
+    rows = np.arange(len(point))
+    for panel, (name, shares) in zip(axes, point.items(), strict=True):
+        panel.barh(rows, shares.to_numpy(), color=SHADE, alpha=0.45, label="Estimate")
+        for rank, (level, (lower, upper)) in enumerate(bands.items()):
+            label = f"{100 * level:g}% band"
+            panel.hlines(rows, lower[name], upper[name], color=INK, lw=1 + 2 * rank, label=label)
+        panel.set_yticks(rows, [literal(label) for label in point.index])
+        panel.set_ylim(len(rows) - 0.5, -0.5)
+        panel.update_datalim([(0, 0), (1, 0)])
+        panel.autoscale_view(scaley=False)
+        panel.set_title(literal(name), fontsize=10)
+        panel.set_xlabel("Share of variance", fontsize=8)
+    legend(axes, ax is None)
+    return axes if ax is None else ax

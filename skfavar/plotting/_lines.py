@@ -1,0 +1,42 @@
+"""Several named lines in each panel."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ._canvas import GREY, PALETTE, date_axis, grid, legend, literal, x_values
+
+
+def plot_lines(
+    panels: Mapping[Any, pd.DataFrame],
+    title: str,
+    x_label: str,
+    reference: float | None,
+    ax: Any,
+    markers: bool = False,
+) -> Any:
+    """A panel for each frame and a line for each of its columns."""
+    axes = grid(len(panels), ax, None, title, size=(4.0, 3.2) if len(panels) > 1 else (7.0, 3.4))
+    for panel, (name, frame) in zip(axes, panels.items(), strict=True):
+        for j, (label, line) in enumerate(frame.items()):
+            lap, colour = divmod(j, len(PALETTE))
+            panel.plot(
+                x_values(frame.index),
+                line.to_numpy(),
+                color=PALETTE[colour],
+                linestyle=("-", "--", ":")[lap % 3],
+                linewidth=1.3,
+                marker="o" if markers else None,
+                markersize=3,
+                label=literal(label),
+            )
+        if reference is not None:
+            panel.axhline(reference, color=GREY, linewidth=0.7)
+        if markers:
+            panel.locator_params(axis="x", integer=True)
+        date_axis(panel, frame.index)
+        panel.set_title(literal(name), fontsize=10)
+        panel.set_xlabel(x_label, fontsize=8)
+    legend(axes, ax is None, at_least=1)
+    return axes if ax is None else ax
