@@ -1,0 +1,17 @@
+"""Scoring, backtests and tests of forecast accuracy."""
+
+from .._common.inference import TestResult
+from ._accuracy import clark_west, diebold_mariano, model_confidence_set
+from ._backtest import backtest
+from ._result import BacktestResult
+from ._scorer import forecast_scorer
+
+__all__ = [
+    "BacktestResult",
+    "TestResult",
+    "backtest",
+    "clark_west",
+    "diebold_mariano",
+    "forecast_scorer",
+    "model_confidence_set",
+]

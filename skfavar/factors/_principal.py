@@ -1,0 +1,128 @@
+"""Principal components."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from .._common.arguments import check_integer, check_number, check_order
+from .._common.names import locate, per_series
+from .._core.arrays import Ints
+from .._core.components import MAX_ITER, TOLERANCE
+from .._core.extraction import Blocks, Fit, Principal, Recipe, SlowFast
+from .._core.factor_count import BAI_NG, choose_n_factors
+from ._base import Extractor, check_room, numbered
+from ._panel import TrainingPanel
+
+
+class PrincipalFactors(Extractor):
+    """Principal components of a standardised panel, with gaps and observed factors.
+
+    Gaps are handled by the EM algorithm of Stock and Watson (2002). The components have mean
+    square one, and the largest loading of each is positive.
+
+    Parameters
+    ----------
+    n_factors : int, str or dict, default="icp2"
+        The number of latent factors, or a criterion of Bai and Ng (2002): "icp1", "icp2",
+        "icp3", "pcp1", "pcp2" or "pcp3". With ``groups`` it applies to each group, and may be a
+        dict by group.
+    max_factors : int, default=8
+        The most that a criterion may choose.
+    observed : name or list of names, optional
+        Series that are factors themselves. They stay in the panel, and follow the latent factors
+        in the output, in their own units.
+    slow : list of names or boolean mask, optional
+        Series that do not react to the observed ones within the period. This turns on the
+        rotation of Bernanke, Boivin and Eliasz (2005), which removes the observed series from
+        the latent factors so that :class:`Recursive` is valid.
+    groups : dict or Series, optional
+        Take components of each group: a dict from group name to series, or a Series of group
+        names indexed by series. Factors are named after their groups.
+    max_iter : int, default=1000
+        The most EM iterations.
+    tol : float, default=1e-7
+        EM stops when no filled value moves by more than this, in standard deviations.
+
+    Attributes
+    ----------
+    n_factors_ : int
+        The number of latent factors.
+    loadings_ : DataFrame of shape (n_series, n_outputs)
+        Least squares of each standardised series on the latent factors and the standardised
+        observed ones.
+    r2_ : Series
+        The share of each series' variance that the output explains.
+    converged_ : bool
+    n_iter_ : int
+        EM iterations; one for a panel without gaps.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(random_state=0).X
+    >>> factors = sf.PrincipalFactors(3, observed=["FEDFUNDS"], slow=sf.fred_md_slow(X.columns))
+    >>> list(factors.fit_transform(X).columns)
+    ['F1', 'F2', 'F3', 'FEDFUNDS']
+    """
+
+    def __init__(
+        self,
+        n_factors: int | str | Mapping[Any, int | str] = "icp2",
+        *,
+        max_factors: int = 8,
+        observed: Any = None,
+        slow: Any = None,
+        groups: Mapping[Any, Any] | pd.Series | None = None,
+        max_iter: int = MAX_ITER,
+        tol: float = TOLERANCE,
+    ) -> None:
+        self.n_factors = n_factors
+        self.max_factors = max_factors
+        self.observed = observed
+        self.slow = slow
+        self.groups = groups
+        self.max_iter = max_iter
+        self.tol = tol
+
+    @property
+    def _settles_rotation(self) -> bool:
+        return self.slow is not None or self.groups is not None
+
+    def _record(self, fit: Fit) -> None:
+        self.n_iter_ = fit.n_iter
+
+    def _counts(self, panel: TrainingPanel, groups: dict[Any, Ints]) -> dict[Any, int]:
+        max_factors = check_integer("max_factors", self.max_factors)
+        rules = [self.n_factors] * len(groups)
+        if isinstance(self.n_factors, Mapping) and self.groups is not None:
+            by_group = {str(name): rule for name, rule in self.n_factors.items()}
+            locate(list(by_group), pd.Index(list(groups)), "n_factors", "groups")
+            rules = per_series(by_group, pd.Index(list(groups)), "n_factors")
+        counts = {}
+        for (name, members), given in zip(groups.items(), rules, strict=True):
+            rule, Z = check_order("n_factors", given, BAI_NG), panel.Z[:, members]
+            n_observed = len(panel.observed) if name is None else 0
+            if isinstance(rule, str):
+                rule = choose_n_factors(Z, rule, min(max_factors, len(members) - n_observed))
+            check_room(rule, Z, "X" if name is None else f"group {name!r}", n_observed)
+            counts[name] = rule
+        return counts
+
+    def _plan(self, panel: TrainingPanel) -> tuple[Recipe, list[str]]:
+        max_iter = check_integer("max_iter", self.max_iter)
+        tol = check_number("tol", self.tol, 0, strict=True)
+        groups = panel.groups(self.groups)
+        counts = self._counts(panel, groups)
+
+        def components(parts: dict[Any, Ints]) -> Recipe:
+            sizes = {name: min(counts[name], len(part)) for name, part in parts.items()}
+            return Blocks(tuple((parts[g], Principal(r, max_iter, tol)) for g, r in sizes.items()))
+
+        recipe = components(groups)
+        if self.slow is not None:
+            slow = panel.slow_parts(self.slow, groups)
+            if self.groups is None:
+                check_room(counts[None], panel.Z[:, slow[None]], "slow")
+            recipe = SlowFast(recipe, components(slow), panel.observed)
+        return recipe, [factor for name in groups for factor in numbered(name, counts[name])]

@@ -1,0 +1,203 @@
+"""Univariate benchmarks."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.arguments import check_choice, check_integer, check_optional_integer, check_order
+from .._common.names import listing
+from .._common.warn import warn
+from .._core.arma_filter import ExactARMA
+from .._core.arma_likelihood import ARMAFit, Likelihood
+from .._core.arma_search import fit_arma
+from .._core.arrays import Floats, Ints
+from .._core.predictors import Iterated, Predictor
+from .._core.regression import CRITERIA, Criterion, criterion_weight
+from .._core.varma import VARMA
+from .._core.varma_fit import OrderSearch
+from .._core.varma_forms import Orders
+from ..exceptions import ConvergenceWarning, SampleTooShortError
+from ._autoregression import NamedDirect, fit_autoregression, warn_if_explosive
+from ._base import Forecaster
+from ._sample import Sample
+from ._varma import fit_three_step, varma_table
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    predictor: Predictor
+    process: VARMA
+    mean: float
+    loglik: float = np.nan
+
+
+class ARMA(Forecaster):
+    """An ARMA model of each target from its own past; the other columns of X are not used.
+
+    ``y_t - mu = phi_1 (y_{t-1} - mu) + ... + e_t + theta_1 e_{t-1} + ...``
+
+    Parameters
+    ----------
+    ar, ma : int or {"aic", "bic", "hq"}, default=1
+        The orders, or a criterion that chooses them from zero upwards.
+    horizon : int, default=1
+        How far ahead ``predict`` forecasts.
+    method : {"iterated", "direct"}, default="iterated"
+        Run the model forward, or fit one least-squares autoregression for each step ahead, each
+        with its own order if ``ar`` is a criterion. "direct" needs ``ma=0``.
+    estimation : {"likelihood", "regression"}, default="likelihood"
+        The exact Gaussian likelihood, which uses every seen value and keeps the model
+        stationary; or the three regressions of Hannan and Rissanen (1982), which are least
+        squares when ``ma=0``.
+    max_ar : int, optional
+        The most that a criterion may choose. By default 12 if ``ma=0`` and 4 otherwise, or fewer
+        in a short sample.
+    max_ma : int, default=2
+
+    Attributes
+    ----------
+    order_ : tuple (p, q)
+    ar_coef_, ma_coef_ : ndarray
+    mean_, variance_ : float
+        The mean of the series, and the variance of its innovations.
+    loglik_ : float
+        The maximised log-likelihood; NaN for the regression estimators.
+
+    Each is a list, with an entry for each target, if y has two dimensions.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(random_state=0).X
+    >>> sf.ARMA(ar=2, ma=1).fit(X, X["INDPRO"]).order_
+    (2, 1)
+    """
+
+    def __init__(
+        self,
+        ar: int | Criterion = 1,
+        *,
+        ma: int | Criterion = 1,
+        horizon: int = 1,
+        method: Literal["iterated", "direct"] = "iterated",
+        estimation: Literal["likelihood", "regression"] = "likelihood",
+        max_ar: int | None = None,
+        max_ma: int = 2,
+    ) -> None:
+        self.ar = ar
+        self.ma = ma
+        self.horizon = horizon
+        self.method = method
+        self.estimation = estimation
+        self.max_ar = max_ar
+        self.max_ma = max_ma
+
+    def _fit(self, sample: Sample) -> None:
+        ar = check_order("ar", self.ar, CRITERIA, minimum=0)
+        ma = check_order("ma", self.ma, CRITERIA, minimum=0)
+        check_optional_integer("max_ar", self.max_ar, minimum=0)
+        check_integer("max_ma", self.max_ma, minimum=0)
+        direct = check_choice("method", self.method, ("iterated", "direct")) == "direct"
+        check_choice("estimation", self.estimation, ("likelihood", "regression"))
+        if isinstance(ar, str) and isinstance(ma, str) and ar != ma:
+            raise ValueError(f"One criterion chooses both orders; got ar={ar!r} and ma={ma!r}.")
+        if direct and ma != 0:
+            raise ValueError(f"method='direct' is for autoregressions: set ma=0; got ma={ma!r}.")
+        if direct or (self.estimation == "regression" and ma == 0):
+            fit = self._least_squares
+        else:
+            fit = self._three_step if self.estimation == "regression" else self._likelihood
+        self._models = [
+            fit(sample.values[:, [j]], sample.target_names[[i]])
+            for i, j in enumerate(sample.targets)
+        ]
+        each = sample.per_target
+        self.order_ = each([m.process.order for m in self._models])
+        self.ar_coef_ = each([m.process.ar.ravel() for m in self._models])
+        self.ma_coef_ = each([m.process.ma.ravel() for m in self._models])
+        self.mean_ = each([m.mean for m in self._models])
+        self.variance_ = each([m.process.covariance.item() for m in self._models])
+        self.loglik_ = each([m.loglik for m in self._models])
+
+    def _candidates(self, y: Floats) -> tuple[list[int], list[int], str]:
+        n = int((~np.isnan(y)).sum())
+        max_ar = min(12 if self.ma == 0 else 4, n // 5) if self.max_ar is None else self.max_ar
+        ar = list(range(max_ar + 1)) if isinstance(self.ar, str) else [int(self.ar)]
+        ma = list(range(self.max_ma + 1)) if isinstance(self.ma, str) else [int(self.ma)]
+        return ar, ma, next((o for o in (self.ar, self.ma) if isinstance(o, str)), "bic")
+
+    def _likelihood(self, y: Floats, name: pd.Index) -> _Fitted:
+        ar, ma, criterion = self._candidates(y)
+        likelihood = Likelihood(y[:, 0])
+        if likelihood.n_obs < ar[-1] + ma[-1] + 3:
+            raise SampleTooShortError(
+                f"An ARMA({ar[-1]}, {ma[-1]}) needs {ar[-1] + ma[-1] + 3} values, but "
+                f"{listing(name)} has {likelihood.n_obs}. The largest feasible sum of the orders "
+                f"is {max(likelihood.n_obs - 3, 0)}."
+            )
+        fit = fit_arma(likelihood, ar, ma, criterion)
+        if not fit.converged:
+            warn(
+                f"The ARMA likelihood of {listing(name)} did not converge, which is usual when AR "
+                "and MA roots nearly cancel. Use lower orders.",
+                ConvergenceWarning,
+            )
+        return _Fitted(ExactARMA(fit), _process(fit), fit.mean, fit.loglik)
+
+    def _least_squares(self, y: Floats, name: pd.Index) -> _Fitted:
+        model = fit_autoregression(y, name, "ar", self.ar, self.max_ar, min_lags=0)
+        warn_if_explosive(model, name)
+        predictor: Predictor = model
+        if self.method == "direct":
+            predictor = NamedDirect(model, y, self.ar, self.max_ar, 0, 0.0, name, "ar")
+            predictor.regression(self.horizon)
+        return _Fitted(predictor, model.process, model.mean.item())
+
+    def _three_step(self, y: Floats, name: pd.Index) -> _Fitted:
+        ar, ma, criterion = self._candidates(y)
+        search = OrderSearch("final_ma", [(p,) for p in ar], [(q,) for q in ma])
+        model = Iterated.of(
+            fit_three_step(y, name, search, partial(criterion_weight, criterion))[1], y
+        )
+        warn_if_explosive(model, name)
+        return _Fitted(model, model.process, model.mean.item())
+
+    def _pairs(self, values: Floats) -> list[tuple[_Fitted, Floats]]:
+        return [
+            (m, values[:, [j]]) for m, j in zip(self._models, self._sample.targets, strict=True)
+        ]
+
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
+        paths = [m.predictor.forecast(y, origins, steps) for m, y in self._pairs(values)]
+        return np.concatenate(paths, axis=2)
+
+    def _variance(self, steps: int) -> Floats:
+        pairs = self._pairs(self._sample.values)
+        return np.hstack([m.predictor.covariance(y, steps)[:, 0] for m, y in pairs])
+
+    def summary(self) -> pd.DataFrame:
+        """The intercept and coefficients of each target, with asymptotic standard errors."""
+        check_is_fitted(self)
+        tables = []
+        for i, (model, y) in enumerate(self._pairs(self._sample.values)):
+            p, q = model.process.order
+            names = self._sample.target_names[[i]]
+            tables.append(varma_table(y, names, Orders("final_ma", (p,), (q,)), model.process))
+        return pd.concat(tables)
+
+    def _specification(self) -> str:
+        return f"{self.method}, of order " + ", ".join(str(m.process.order) for m in self._models)
+
+
+def _process(fit: ARMAFit) -> VARMA:
+    intercept = np.array([fit.mean * (1 - fit.phi.sum())])
+    return VARMA(
+        intercept,
+        fit.phi.reshape(-1, 1, 1),
+        fit.theta.reshape(-1, 1, 1),
+        np.array([[fit.variance]]),
+    )

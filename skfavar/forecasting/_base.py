@@ -1,0 +1,211 @@
+"""The forecast contract, shared by every forecaster."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.metrics import r2_score
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.arguments import check_integer, check_level
+from .._common.calendar import is_default
+from .._common.estimate import Bands
+from .._common.fitting import all_or_nothing
+from .._common.names import listing
+from .._common.table import Data, Table, as_table, read_features
+from .._common.warn import warn
+from .._core.arrays import Floats, Ints
+from .._core.components import standardize
+from .._core.threads import one_thread
+from ..exceptions import (
+    HorizonWarning,
+    LookAheadWarning,
+    SampleTooShortError,
+    UnusableSeriesWarning,
+)
+from ._sample import Sample, Visible
+
+
+class Forecaster(RegressorMixin, BaseEstimator, ABC):
+    """Handles rows, dates and targets; a subclass supplies the model on a grid of periods."""
+
+    horizon: int
+    _needs_y = True
+
+    @abstractmethod
+    def _fit(self, sample: Sample) -> None:
+        """Check the arguments and estimate the model."""
+
+    @abstractmethod
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
+        """Forecasts (n_origins, n_steps, n_targets), each from the rows up to its origin."""
+
+    @abstractmethod
+    def _variance(self, steps: int) -> Floats:
+        """Error variances (steps, n_targets) of the forecasts from the end of the sample."""
+
+    @abstractmethod
+    def _specification(self) -> str:
+        """The fitted model in a few words."""
+
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """The estimated coefficients."""
+
+    @property
+    def _uses_target_history(self) -> bool:
+        return True
+
+    def fit(self, X: Data, y: Data = None) -> Self:
+        """Estimate the model.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_columns)
+            Factors or other predictors. NaN is a gap.
+        y : Series, DataFrame or array, optional
+            The targets in the same periods as X, never shifted. A target that is also a column
+            of X enters once. ``FAVAR`` and ``FAVARMA`` forecast every column without it.
+        """
+        with all_or_nothing(self):
+            check_integer("horizon", self.horizon)
+            table = read_features(self, X, reset=True)
+            if y is None and self._needs_y:
+                raise ValueError(
+                    f"{type(self).__name__} requires y to be passed, but the target y is None."
+                )
+            sample = Sample.of(table, None if y is None else as_table(y, "y", allow_flat=True))
+            if len(table) < 3:
+                raise SampleTooShortError(
+                    f"A forecaster needs at least 3 rows; X has {len(table)} sample(s)."
+                )
+            dead = ~standardize(sample.values[:, sample.targets])[1].usable
+            if dead.any():
+                raise ValueError(
+                    f"The target {listing(sample.target_names[dead])} is constant or wholly "
+                    "missing in the training sample. Choose another sample, or leave it out."
+                )
+            self._sample = sample
+            with one_thread(table.values.size):
+                self._fit(sample)
+        return self
+
+    def _visible(self, X: Data, y: Floats | None = None, index: pd.Index | None = None) -> Visible:
+        """``index`` restores the dates of rows whose transformers dropped them."""
+        check_is_fitted(self)
+        table = read_features(self, X, reset=False)
+        if index is not None and is_default(table.index) and len(index) == len(table):
+            table = replace(table, index=index)
+        return self._sample.visible(table, y)
+
+    def _target_values(self, y: Table) -> Floats:
+        """The columns of y in the order of the fitted targets."""
+        check_is_fitted(self)
+        names = self._sample.target_names
+        if len(y.columns) != len(names):
+            raise ValueError(f"y has {len(y.columns)} targets, but the model has {listing(names)}.")
+        if set(y.columns) == set(names):
+            return y.values[:, y.columns.get_indexer(names)]
+        return y.values
+
+    def _predict(self, visible: Visible) -> Floats:
+        horizon = check_integer("horizon", self.horizon)
+        with one_thread(visible.values.size):
+            return self._forecast(visible.values, visible.rows - horizon, np.array([horizon]))[:, 0]
+
+    def predict(self, X: Data) -> Data:
+        """Forecast the target at each row's date, from ``horizon`` periods earlier.
+
+        A forecast uses the training sample and the rows of X up to its origin, and nothing later.
+        Gaps are replaced by the model's own forecasts.
+
+        Returns
+        -------
+        One value for each row and target, labelled if X is.
+        """
+        visible = self._visible(X)
+        leaks = visible.leaks(self.horizon)
+        if leaks.any():
+            warn(
+                f"{leaks.sum()} of these rows are forecast from origins before the end of the "
+                "training sample, so the parameters have seen their future. To score, use "
+                "TimeSeriesSplit with scoring=forecast_scorer(), or backtest.",
+                LookAheadWarning,
+            )
+        unlinked = self._sample.unlinked
+        late = visible.rows.max() - self.horizon > visible.end
+        if late and len(unlinked) and self._uses_target_history:
+            warn(
+                f"The target {listing(unlinked)} is no column of X, so its values after the "
+                "training sample are not visible and the true horizon grows row by row. Keep it "
+                "in X (observed=[...] in the extractor), or use forecast_scorer() or backtest.",
+                HorizonWarning,
+            )
+        index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
+        return self._sample.label(self._predict(visible), index)
+
+    def _path(self, steps: int) -> Floats:
+        check_is_fitted(self)
+        ahead = np.arange(1, check_integer("steps", steps) + 1)
+        with one_thread():
+            return self._forecast(self._sample.values, np.array([self._sample.end]), ahead)[0]
+
+    def forecast(self, steps: int) -> Data:
+        """The path of the next ``steps`` periods after the training sample, dated if it was."""
+        path = self._path(steps)
+        return self._sample.label(path, self._sample.future(steps))
+
+    def forecast_interval(self, steps: int, level: float = 0.9) -> Bands:
+        """Lower and upper Gaussian bounds around ``forecast(steps)``.
+
+        They cover future shocks, not the estimation error of parameters or factors.
+        """
+        path = self._path(steps)
+        reach = ndtri(0.5 + check_level(level) / 2) * np.sqrt(self._variance(steps).clip(0))
+        index = self._sample.future(steps)
+        return Bands(*(self._sample.label(path + side * reach, index) for side in (-1, 1)))
+
+    def score(self, X: Data, y: Data, sample_weight: Any = None) -> float:
+        """R² of ``predict(X)`` on the rows where y is seen. To tune, use ``forecast_scorer``."""
+        actual = self._target_values(as_table(y, "y", allow_flat=True))
+        predicted = np.asarray(self.predict(X)).reshape(actual.shape)
+        seen = ~np.isnan(actual).any(axis=1)
+        weights = None if sample_weight is None else np.asarray(sample_weight)[seen]
+        return float(r2_score(actual[seen], predicted[seen], sample_weight=weights))
+
+    def __str__(self) -> str:
+        if not hasattr(self, "_sample"):
+            return repr(self)
+        sample = self._sample
+        return (
+            f"{type(self).__name__}: {self._specification()}; forecasts "
+            f"{listing(sample.target_names)}; fitted on {len(sample.rows)} rows"
+        )
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_sample")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.target_tags.required = self._needs_y
+        tags.target_tags.multi_output = True
+        tags.regressor_tags.poor_score = True  # a row is never used to predict itself
+        return tags
+
+
+def usable_predictors(sample: Sample) -> Ints:
+    """The variables that are no targets, less those that never vary, which get one warning."""
+    others = sample.others
+    usable = standardize(sample.values[:, others])[1].usable
+    if not usable.all():
+        warn(
+            f"{listing(sample.names[others[~usable]], 20)}: constant or wholly missing in the "
+            "training sample, so left out of the model.",
+            UnusableSeriesWarning,
+        )
+    return others[usable]

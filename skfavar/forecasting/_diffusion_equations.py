@@ -1,0 +1,112 @@
+"""The diffusion-index regressions of one target, one for each step ahead."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .._common.names import listing
+from .._core.arrays import Floats, Ints, complete_rows
+from .._core.diffusion import Specification, select_specification
+from .._core.errors import RankError, TooFewRowsError
+from .._core.predictors import Iterated
+from .._core.regression import least_squares
+from .._core.var import fit_var
+from ..exceptions import CollinearityError, SampleTooShortError
+from ._autoregression import lag_names
+
+
+@dataclass(frozen=True)
+class Equations:
+    sample: Floats  # (T, r + 1): the factors, then the target
+    names: pd.Index
+    candidates: tuple[Sequence[int], ...]
+    criterion: str
+    estimator: Any
+    _fitted: dict[int, tuple[Specification, Any]] = field(default_factory=dict)
+
+    def terms(self, specification: Specification) -> list[str]:
+        """The regressors' names; lag 0 is the origin."""
+        r, m, p = specification
+        return lag_names(self.names[:r], m, 0) + lag_names(self.names[-1:], p, 0)
+
+    def _regress(self, X: Floats, y: Floats) -> Any:
+        if self.estimator is None or X.shape[1] == 0:
+            return least_squares(X, y)
+        rows = complete_rows(X, y)
+        if rows.sum() < 3:
+            raise TooFewRowsError(int(rows.sum()), 3)
+        return clone(self.estimator).fit(X[rows], y[rows, 0])
+
+    def at(self, h: int) -> tuple[Specification, Any]:
+        """The regression for h steps ahead, fitted when it is first needed."""
+        if h not in self._fitted:
+            try:
+                chosen = select_specification(self.sample, h, self.candidates, self.criterion)
+                self._fitted[h] = chosen, self._regress(*chosen.design(self.sample, h))
+            except TooFewRowsError as error:
+                r, m, p = map(max, self.candidates)
+                raise SampleTooShortError(
+                    f"The sample is too short for {r} factors with {m} lags and {p} lags of "
+                    f"{listing(self.names[-1:])}, {h} steps ahead: it has {error}. Lower "
+                    "n_factors or the lags, or use a penalised estimator."
+                ) from None
+            except RankError as error:
+                raise CollinearityError(
+                    f"The regressor {self.terms(chosen)[error.column]} is an exact linear "
+                    "combination of the others. Remove the repeated series, or use a penalised "
+                    "estimator."
+                ) from None
+        return self._fitted[h]
+
+    def _filled(self, W: Floats, last: int, mean: Floats) -> Floats:
+        """Gaps take one-step forecasts: an AR(1) for a factor, this model for the target."""
+        W = W[: last + 1].copy()
+        for j in np.flatnonzero(np.isnan(W[:, :-1]).any(axis=0)):
+            own = self.sample[:, [j]]
+            try:
+                W[:, [j]] = Iterated.of(fit_var(own, 1), own).fill(W[:, [j]])
+            except (TooFewRowsError, RankError):  # too few values to show any dynamics
+                W[np.isnan(W[:, j]), j] = mean[j]
+        if max(self.candidates[2]):
+            for t in np.flatnonzero(np.isnan(W[:, -1])):
+                W[t, -1] = self._predict(W, np.array([t - 1]), 1, mean)[0]
+        return W
+
+    def _predict(self, W: Floats, origins: Ints, h: int, mean: Floats) -> Floats:
+        specification, model = self.at(h)
+        forecasts = np.ravel(model.predict(specification.regressors(W, origins, mean)))
+        return np.where(origins < 0, mean[-1], forecasts)
+
+    def forecast(self, W: Floats, origins: Ints, steps: Ints) -> Floats:
+        """Forecasts (n_origins, n_steps)."""
+        mean = np.nanmean(self.sample, axis=0)
+        widest = Specification(*map(max, self.candidates))
+        if np.isnan(widest.regressors(W, origins, mean)).any():
+            W = self._filled(W, int(origins.max()), mean)
+        return np.column_stack([self._predict(W, origins, int(h), mean) for h in steps])
+
+    def variance(self, h: int) -> float:
+        """Of the error: from the residuals of least squares, and otherwise out of sample.
+
+        A flexible regressor fits its training rows too well, so it is refitted on five expanding
+        windows that forecast the second half of the sample.
+        """
+        specification, model = self.at(h)
+        X, y = specification.design(self.sample, h)
+        if self.estimator is None or X.shape[1] == 0:
+            return float(model.covariance.item())
+        rows = np.flatnonzero(complete_rows(X, y))
+        if len(rows) < 2 * (h + 5):
+            raise SampleTooShortError(
+                f"Intervals {h} steps ahead from this estimator need {2 * (h + 5)} usable rows; "
+                f"there are {len(rows)}."
+            )
+        errors = []
+        for fold in np.array_split(rows[len(rows) // 2 :], 5):
+            past = rows[rows <= fold[0] - h]
+            errors.append(y[fold, 0] - np.ravel(self._regress(X[past], y[past]).predict(X[fold])))
+        return float(np.mean(np.concatenate(errors) ** 2))

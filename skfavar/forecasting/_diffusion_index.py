@@ -1,0 +1,156 @@
+"""The diffusion-index forecaster."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.arguments import check_integer, check_order
+from .._core.arrays import Floats, Ints
+from .._core.regression import CRITERIA, Criterion, Regression
+from ._autoregression import coefficient_table
+from ._base import Forecaster, usable_predictors
+from ._diffusion_equations import Equations
+from ._sample import Sample
+
+
+def _range(name: str, value: Any, least: int, most: int) -> Sequence[int]:
+    order = check_order(name, value, CRITERIA, minimum=0)
+    return range(min(least, most), most + 1) if isinstance(order, str) else [order]
+
+
+class DiffusionIndex(Forecaster):
+    """A direct regression of the target on earlier factors and its own past.
+
+    This is the forecaster of Stock and Watson (2002). In the terms of Dufour and Stevanović
+    (2013), ``target_lags=0`` is "DI", ``target_lags="bic"`` is "DI-AR", and adding
+    ``factor_lags="bic"`` is "unrestricted". Each step ahead has its own regression and its own
+    choice by criterion.
+
+    Parameters
+    ----------
+    n_factors : int or {"aic", "bic", "hq"}, optional
+        How many of the leading columns of X that are no targets to use. All by default.
+    factor_lags : int or {"aic", "bic", "hq"}, default=1
+        One uses the factors at the origin only.
+    target_lags : int or {"aic", "bic", "hq"}, default=1
+    estimator : scikit-learn regressor, optional
+        Least squares by default. A criterion is always evaluated with least squares.
+    horizon : int, default=1
+        How far ahead ``predict`` forecasts.
+    max_factor_lags, max_target_lags : int, default=3 and 6
+        The most that a criterion may choose.
+
+    Attributes
+    ----------
+    n_factors_, factor_lags_, target_lags_ : int
+        As chosen for ``horizon``.
+    estimator_ : regressor or None
+        The fitted clone of ``estimator`` for ``horizon``.
+
+    Each is a list, with an entry for each target, if y has two dimensions.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> from sklearn.linear_model import RidgeCV
+    >>> from sklearn.pipeline import make_pipeline
+    >>> X = sf.make_macro_panel(random_state=0).X
+    >>> factors = sf.PrincipalFactors(4, observed="INDPRO")
+    >>> model = make_pipeline(factors, sf.DiffusionIndex(estimator=RidgeCV(), horizon=6))
+    >>> model.fit(X, X["INDPRO"])[-1].n_factors_
+    4
+    """
+
+    def __init__(
+        self,
+        n_factors: int | Criterion | None = None,
+        *,
+        factor_lags: int | Criterion = 1,
+        target_lags: int | Criterion = 1,
+        estimator: Any = None,
+        horizon: int = 1,
+        max_factor_lags: int = 3,
+        max_target_lags: int = 6,
+    ) -> None:
+        self.n_factors = n_factors
+        self.factor_lags = factor_lags
+        self.target_lags = target_lags
+        self.estimator = estimator
+        self.horizon = horizon
+        self.max_factor_lags = max_factor_lags
+        self.max_target_lags = max_target_lags
+
+    def _fit(self, sample: Sample) -> None:
+        predictors = usable_predictors(sample)
+        n = len(predictors)
+        most_factor = check_integer("max_factor_lags", self.max_factor_lags)
+        most_target = check_integer("max_target_lags", self.max_target_lags, minimum=0)
+        candidates = (
+            _range("n_factors", n if self.n_factors is None else self.n_factors, 1, n),
+            _range("factor_lags", self.factor_lags, 1, most_factor),
+            _range("target_lags", self.target_lags, 0, most_target),
+        )
+        if max(candidates[0]) > n:
+            raise ValueError(
+                f"n_factors={self.n_factors}, but X has {n} usable columns that are no targets."
+            )
+        given = (self.n_factors, self.factor_lags, self.target_lags)
+        criteria = sorted({value for value in given if isinstance(value, str)}) or ["bic"]
+        if len(criteria) > 1:
+            raise ValueError(f"One criterion makes all the choices; got {criteria}.")
+        if self.estimator is not None and not hasattr(self.estimator, "predict"):
+            raise TypeError(f"estimator must be a scikit-learn regressor; got {self.estimator!r}.")
+
+        self._inputs = [np.append(predictors[: max(candidates[0])], j) for j in sample.targets]
+        self._equations = [
+            Equations(sample.values[:, c], sample.names[c], candidates, criteria[0], self.estimator)
+            for c in self._inputs
+        ]
+        chosen, models = zip(*(e.at(self.horizon) for e in self._equations), strict=True)
+        self.n_factors_, self.factor_lags_, self.target_lags_ = (
+            sample.per_target(values) for values in zip(*chosen, strict=True)
+        )
+        self.estimator_ = sample.per_target(
+            [None if isinstance(m, Regression) else m for m in models]
+        )
+
+    @property
+    def _uses_target_history(self) -> bool:
+        return any(e.at(self.horizon)[0].target_lags for e in self._equations)
+
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
+        pairs = zip(self._equations, self._inputs, strict=True)
+        return np.stack([e.forecast(values[:, c], origins, steps) for e, c in pairs], axis=2)
+
+    def _variance(self, steps: int) -> Floats:
+        return np.array([[e.variance(h + 1) for e in self._equations] for h in range(steps)])
+
+    def summary(self) -> pd.DataFrame:
+        """The regressors for ``horizon``; ``L0.F1`` is F1 at the origin.
+
+        Least squares comes with classical standard errors, which ignore the overlap of errors
+        beyond one step. Another estimator shows its ``coef_`` or ``feature_importances_``.
+        """
+        check_is_fitted(self)
+        tables = {}
+        for name, equations in zip(self._sample.target_names, self._equations, strict=True):
+            specification, model = equations.at(self.horizon)
+            terms = equations.terms(specification)
+            if isinstance(model, Regression):
+                coef, errors = np.append(model.intercept, model.coef), model.standard_errors[:, 0]
+                tables[name] = coefficient_table(pd.Index(["const", *terms]), coef, errors)
+            else:
+                shown = [a for a in ("coef_", "feature_importances_") if hasattr(model, a)]
+                tables[name] = pd.DataFrame(
+                    {a[:-1]: np.ravel(getattr(model, a)) for a in shown}, terms
+                )
+        return pd.concat(tables, names=["equation", "term"])
+
+    def _specification(self) -> str:
+        return (
+            f"{self.n_factors_} factors with {self.factor_lags_} lags, and {self.target_lags_} "
+            "lags of the target"
+        )

@@ -1,0 +1,99 @@
+"""What FAVAR and FAVARMA share: a model of the factors, and two ways to reach the target."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from .._common.arguments import check_choice, check_order
+from .._common.names import listing
+from .._core.arrays import Floats, Ints
+from .._core.loadings import fit_loadings
+from .._core.predictors import Iterated, Predictor
+from .._core.regression import CRITERIA
+from .._core.varma import VARMA
+from ..exceptions import SampleTooShortError
+from ._autoregression import fit_autoregression, warn_if_explosive
+from ._base import Forecaster, usable_predictors
+from ._sample import Sample
+
+
+class FactorForecaster(Forecaster):
+    target: str
+    idiosyncratic_lags: int | str
+    _needs_y = False
+
+    # Set by ``_fit_dynamics``
+    _one_step: Iterated
+    _predictor: Predictor
+    _refit_dynamics: Callable[[Floats], VARMA]  # on other data, with the chosen orders
+
+    @abstractmethod
+    def _fit_dynamics(self, Z: Floats, names: pd.Index) -> None:
+        """Estimate the model of the VAR variables."""
+
+    def _fit(self, sample: Sample) -> None:
+        by_loadings = check_choice("target", self.target, ("var", "loadings")) == "loadings"
+        lags = check_order("idiosyncratic_lags", self.idiosyncratic_lags, CRITERIA, minimum=0)
+        predictors = usable_predictors(sample)
+        # With no other column there is nothing to load on: the targets are the factors.
+        self._by_loadings = by_loadings and len(predictors) > 0
+        self._variables = (
+            predictors if self._by_loadings else np.union1d(predictors, sample.targets)
+        )
+        self.variables_ = sample.names[self._variables]
+        Z = sample.values[:, self._variables]
+        self._fit_dynamics(Z, self.variables_)
+        warn_if_explosive(self._one_step, self.variables_)
+        self.intercept_ = self._one_step.process.intercept
+        self.covariance_ = self._one_step.process.covariance
+        if self._by_loadings:
+            self._fit_idiosyncratic(sample, Z, lags)
+
+    def _fit_idiosyncratic(self, sample: Sample, Z: Floats, lags: int | str) -> None:
+        y = sample.values[:, sample.targets]
+        self._loadings = fit_loadings(y, Z)
+        short = np.isnan(self._loadings.r2)
+        if short.any():
+            raise SampleTooShortError(
+                f"{listing(sample.target_names[short])} has too few values beside the factors to "
+                f"estimate {Z.shape[1]} loadings. Use fewer factors."
+            )
+        residuals = y - self._loadings.common(Z)
+        self._idiosyncratic = [
+            fit_autoregression(
+                residuals[:, [j]],
+                sample.target_names[[j]],
+                "idiosyncratic_lags",
+                lags if self._loadings.variance[j] > 0 else 0,
+                min_lags=0,
+            )
+            for j in range(y.shape[1])
+        ]
+
+    @property
+    def _uses_target_history(self) -> bool:
+        return not self._by_loadings or any(m.process.order[0] for m in self._idiosyncratic)
+
+    def _residuals(self, values: Floats) -> Floats:
+        common = self._loadings.common(self._one_step.fill(values[:, self._variables]))
+        return values[:, self._sample.targets] - common
+
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
+        factors = self._predictor.forecast(values[:, self._variables], origins, steps)
+        if not self._by_loadings:
+            return factors[:, :, np.searchsorted(self._variables, self._sample.targets)]
+        U = self._residuals(values)
+        own = [m.forecast(U[:, [j]], origins, steps) for j, m in enumerate(self._idiosyncratic)]
+        return self._loadings.common(factors) + np.concatenate(own, axis=2)
+
+    def _variance(self, steps: int) -> Floats:
+        values = self._sample.values
+        covariance = self._predictor.covariance(values[:, self._variables], steps)
+        if not self._by_loadings:
+            targets = np.searchsorted(self._variables, self._sample.targets)
+            return covariance[:, targets, targets]
+        L, U = self._loadings.coef, self._residuals(values)
+        own = [m.covariance(U[:, [j]], steps)[:, 0] for j, m in enumerate(self._idiosyncratic)]
+        return np.einsum("ia,hab,ib->hi", L, covariance, L) + np.hstack(own)

@@ -1,0 +1,84 @@
+"""Recognising a target among the columns of X."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._common.names import listing
+from .._common.table import Table
+from .._core.arrays import Floats
+
+_MIN_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Link:
+    """Column ``column`` equals ``offset + slope * y``."""
+
+    column: int
+    offset: float = 0.0
+    slope: float = 1.0
+
+    def target(self, X: Floats) -> Floats:
+        return (X[:, self.column] - self.offset) / self.slope
+
+
+def _affine(X: Floats, column: int, y: Floats, min_rows: int) -> Link | None:
+    """The link, if the column is a rescaled y; a minority of rows may be imputed or clipped."""
+    both = ~np.isnan(X[:, column] + y)
+    order = np.argsort(y[both])
+    x, y = X[both, column][order], y[both][order]
+    n = len(y)
+    if n < max(min_rows, 1) or y[0] == y[-1]:
+        return None
+    if np.array_equal(x, y):
+        return Link(column)
+    shift = max(n // 5, 1)
+    dx, dy = x[shift:] - x[:-shift], y[shift:] - y[:-shift]
+    slope = np.median(dx[dy > 0] / dy[dy > 0])
+    if slope == 0:
+        return None
+    rest = x - slope * y
+    # Loose enough for single precision, far too tight for two different series.
+    agree = np.abs(rest - np.median(rest)) <= 1e-5 * x.std() + 3e-7 * np.abs(x)
+    if not agree.all() and (agree.mean() <= 0.5 or len(np.unique(y[agree])) < _MIN_ROWS):
+        return None
+    x, y = x[agree], y[agree]
+    if np.array_equal(x, y):
+        return Link(column)
+    slope = (x - x.mean()) @ (y - y.mean()) / np.sum((y - y.mean()) ** 2)
+    return Link(column, float(x.mean() - slope * y.mean()), float(slope))
+
+
+def copies_of(y: Floats, X: Floats) -> list[Link]:
+    """The columns that equal ``a + b y`` on ten or more varying rows."""
+    seen = ~np.isnan(y)
+    moves = np.sign(np.diff(X[seen], axis=0)) * np.sign(np.diff(y[seen]))[:, None]
+    together = np.abs(np.nansum(moves, axis=0)) >= 0.5 * np.nansum(np.abs(moves), axis=0)
+    links = (_affine(X, int(j), y, _MIN_ROWS) for j in np.flatnonzero(together))
+    return [link for link in links if link is not None]
+
+
+def link_target(y: Floats, name: Any, X: Table) -> Link | None:
+    """The column of X that is y: by name, or else by its values."""
+    if name is not None and X.index is not None and name in X.columns:
+        column = int(X.columns.get_loc(name))
+        differs = np.abs(X.values[:, column] - y) > 0
+        link = _affine(X.values, column, y, 2) if differs.any() else Link(column)
+        if link is not None:
+            return link
+        if isinstance(name, str):  # integer labels may coincide by default
+            row = int(differs.argmax())
+            raise ValueError(
+                f"y is named {name!r}, like a column of X, but holds other values: at "
+                f"{X.row_name(row)} it is {y[row]:g} and the column is {X.values[row, column]:g}. "
+                "Pass y unshifted and set horizon; if it is another series, rename it."
+            )
+    copies = copies_of(y, X.values)
+    if len(copies) > 1:
+        raise ValueError(
+            f"The columns {listing(X.columns[[link.column for link in copies]])} of X are all "
+            "copies of y. Keep one, or give y the name of the one that it is."
+        )
+    return copies[0] if copies else None

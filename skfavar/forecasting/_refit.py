@@ -1,0 +1,84 @@
+"""Re-estimating a whole pipeline on a simulated panel."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .._common.calendar import on_grid
+from .._common.table import Data
+from .._core.arrays import Floats, Ints
+from .._core.loadings import fit_loadings
+from .._core.system import FactorSystem
+from .._core.varma import VARMA
+
+StepRefit = Callable[[Floats, Floats | None, np.random.Generator], Floats]
+
+
+@dataclass(frozen=True)
+class _OwnStep:
+    """Our transformers refit on arrays, with their chosen number of factors."""
+
+    refit: Callable[[Floats], Floats]
+
+    def __call__(self, X: Floats, y: Floats | None, rng: np.random.Generator) -> Floats:
+        return self.refit(X)
+
+
+@dataclass(frozen=True)
+class _ForeignStep:
+    """Any other transformer is cloned and refitted, on input labelled as its own was."""
+
+    step: Any
+    labels: tuple[pd.Index, pd.Index] | None
+
+    def __call__(self, X: Floats, y: Floats | None, rng: np.random.Generator) -> Floats:
+        step = clone(self.step)
+        for name, value in step.get_params().items():
+            if name.split("__")[-1] == "random_state" and value is None:
+                step.set_params(**{name: int(rng.integers(2**31))})
+        data = X.copy() if self.labels is None else pd.DataFrame(X, *self.labels, copy=True)
+        return np.array(step.fit_transform(data, y), dtype=float)
+
+
+def step_refit(step: Any, data: Data) -> StepRefit:
+    """How to refit a fitted step whose input looks like ``data``."""
+    # A user's subclass may change what fit does.
+    if hasattr(step, "_array_refit") and type(step).__module__.startswith("skfavar."):
+        return _OwnStep(step._array_refit)
+    labels = (data.index, data.columns) if isinstance(data, pd.DataFrame) else None
+    return _ForeignStep(clone(step), labels)
+
+
+@dataclass(frozen=True)
+class TwoStepRefit:
+    steps: tuple[StepRefit, ...]
+    rows: Ints  # the periods that the user's panel has
+    n_columns: int  # its series; any after them are targets from outside it
+    n_outputs: int  # of the steps
+    variables: Ints  # the VAR variables, among the outputs of the steps and those targets
+    targets: Ints  # which VAR variables were given as y
+    dynamics: Callable[[Floats], VARMA]
+
+    def __call__(
+        self, panel: Floats, factors: Floats, rng: np.random.Generator
+    ) -> tuple[FactorSystem, Floats]:
+        in_order = len(self.rows) == len(panel) and (np.diff(self.rows) == 1).all()
+        rows = slice(None) if in_order else self.rows
+        y = factors[rows][:, self.targets]
+        given = y[:, 0] if y.shape[1] == 1 else y if y.shape[1] else None
+        data = panel[rows, : self.n_columns]
+        for step in self.steps:
+            data = step(data, given, rng)
+        if data.shape[1] != self.n_outputs:
+            raise ValueError(f"the transformers gave {data.shape[1]} columns, not {self.n_outputs}")
+        F = data[:, np.minimum(self.variables, data.shape[1] - 1)]
+        F[:, self.targets] = y
+        F = on_grid(F, self.rows, len(panel))
+        # A factor's sign is arbitrary: take the one that agrees with the simulated factor.
+        centred = factors - np.nanmean(factors, axis=0)
+        F *= np.where(np.nansum(F * centred, axis=0) < 0, -1.0, 1.0)
+        return FactorSystem(fit_loadings(panel, F), self.dynamics(F)), F

@@ -1,0 +1,209 @@
+"""The training sample, and what is visible when further rows are laid beside it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.calendar import Calendar, is_dated, is_default, on_grid, time_index
+from .._common.names import listing
+from .._common.table import Data, Table
+from .._core.arrays import Floats, Ints, Mask
+from ._links import Link, link_target
+
+_ROWS_COMPARED = 10
+
+
+def shared_index(X: Table, y: Table) -> pd.Index | None:
+    """The labels of rows that X and y have in common, from whichever carries them."""
+    if len(X) != len(y):
+        raise ValueError(
+            f"X has {len(X)} rows and y has {len(y)}: inconsistent numbers of samples. Pass the "
+            "same periods of both; y is never shifted."
+        )
+    of_x, of_y = time_index(X.index), time_index(y.index)
+    if of_x is None or of_y is None or is_default(of_x) or is_default(of_y):
+        return of_y if is_default(of_x) and of_y is not None else of_x
+    if not of_x.equals(of_y):
+        calendar, positions = Calendar.of(of_x, len(X))
+        differs = calendar.locate(of_y) != positions
+        if differs.any():
+            row = int(differs.argmax())
+            raise ValueError(
+                f"X and y must cover the same periods in the same order, but row {row} is "
+                f"{X.row_name(row)} in X and {y.row_name(row)} in y. Do not shift y: set horizon."
+            )
+    return of_x
+
+
+@dataclass(frozen=True)
+class Visible:
+    """The training sample and further rows, on one grid of periods."""
+
+    values: Floats  # (n_periods, n_variables)
+    rows: Ints  # where each further row lies
+    new: Mask  # whether it is no training row
+    end: int  # where the last training row lies
+
+    def leaks(self, horizon: int) -> Mask:
+        """The new rows whose origin lies before the end of training."""
+        return self.new & (self.rows - horizon < self.end)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """*Variables* are the columns of X, then the targets that are none of them."""
+
+    calendar: Calendar
+    rows: Ints  # the position of each training row
+    X: Floats  # (n_periods, n_columns), as given
+    values: Floats  # (n_periods, n_variables), with targets in their own units
+    names: pd.Index  # of the variables
+    targets: Ints  # which variables are forecast
+    target_names: pd.Index
+    links: tuple[Link | None, ...]
+    flat: bool  # y had one dimension
+    labelled: bool  # X or y was a pandas object
+    labels_from_x: bool  # X itself carried the row labels
+    supervised: bool  # y was given
+
+    @classmethod
+    def of(cls, X: Table, y: Table | None) -> "Sample":
+        n = len(X.columns)
+        links: list[Link | None]
+        if y is None:
+            y, links = X, [Link(j) for j in range(n)]
+        else:
+            shared_index(X, y)
+            named = y.columns if y.index is not None else [None] * len(y.columns)
+            links = [link_target(v, name, X) for v, name in zip(y.values.T, named, strict=True)]
+        index = shared_index(X, y)
+        calendar, rows = Calendar.of(index, len(X))
+
+        names: list[Any] = list(X.columns)
+        targets, target_names = [], []
+        for j, link in enumerate(links):
+            name = y.columns[j] if y.index is not None else None
+            if name is None and link is not None and X.index is not None:
+                name = names[link.column]
+            if name is None or (link is None and name in names):
+                name = "y" if y.flat else f"y{j + 1}"
+                while name in names:
+                    name += "_"
+            targets.append(len(names) if link is None else link.column)
+            target_names.append(name)
+            if link is None:
+                names.append(name)
+            elif X.index is None and y.index is not None and name not in names:
+                names[link.column] = name
+        twins = pd.Index(targets).duplicated(keep=False)
+        if twins.any():
+            raise ValueError(f"The targets {listing(y.columns[twins])} are copies of one series.")
+
+        sample = cls(
+            calendar,
+            rows,
+            on_grid(X.values, rows),
+            np.empty((0, len(names))),
+            pd.Index(names),
+            np.array(targets),
+            pd.Index(target_names),
+            tuple(links),
+            y.flat,
+            X.index is not None or y.index is not None,
+            is_default(index) or not is_default(X.index),
+            y is not X,
+        )
+        values = sample._variables(X.values)
+        values[:, targets] = np.where(np.isnan(y.values), values[:, targets], y.values)
+        return replace(sample, values=on_grid(values, rows))
+
+    @property
+    def end(self) -> int:
+        return len(self.values) - 1
+
+    @property
+    def others(self) -> Ints:
+        """The variables that are no targets."""
+        return np.setdiff1d(np.arange(len(self.names)), self.targets)
+
+    @property
+    def unlinked(self) -> pd.Index:
+        """The targets that are no columns of X."""
+        return self.target_names[[link is None for link in self.links]]
+
+    def _variables(self, X: Floats) -> Floats:
+        values = np.full((len(X), len(self.names)), np.nan)
+        values[:, : X.shape[1]] = X
+        for link in filter(None, self.links):
+            values[:, link.column] = link.target(X)
+        return values
+
+    def _same_as_training(self, X: Floats, positions: Ints) -> Mask:
+        """Cell by cell, allowing for the rounding between ``fit_transform`` and ``transform``."""
+        known = self.X[positions]
+        size = np.fmax.reduce(np.abs(self.X), axis=0)
+        return (np.abs(X - known) <= 1e-9 * size) | (np.isnan(X) & np.isnan(known))
+
+    def _repeats_training(self, X: Floats, positions: Ints) -> bool:
+        """Whether rows repeat the training rows at some positions; the first few decide."""
+        X, positions = X[:_ROWS_COMPARED], positions[:_ROWS_COMPARED]
+        unseen = np.isnan(X + self.X[positions])
+        if unseen.all():
+            return bool(self._same_as_training(X, positions).all())
+        return bool((self._same_as_training(X, positions) | unseen).all())
+
+    def _place(self, X: Table) -> Ints:
+        index = time_index(X.index)
+        if index is not None and is_dated(index) == self.calendar.dated:
+            if not is_default(index) and (self.labelled or index.min() == self.end + 1):
+                return self.calendar.locate(index)
+            if is_default(index) and self.labels_from_x and self.calendar.step == 1:
+                # Labels 0, 1, ... count if they lead up to the training labels or agree with them.
+                positions = self.calendar.locate(index)
+                shared = np.isin(positions, self.rows)
+                if positions[-1] >= -1 and self._repeats_training(
+                    X.values[shared], positions[shared]
+                ):
+                    return positions
+        relative = Calendar.of(index, len(X))[1]
+        n = min(len(X), len(self.rows))
+        # A shorter run of constant rows, such as a placeholder, is no evidence either way.
+        telling = n == len(self.rows) or bool((self.X[self.rows[0]] != self.X[self.rows]).any())
+        if not (telling and self._repeats_training(X.values[np.argsort(relative)], self.rows[:n])):
+            return self.end + 1 + relative
+        if not np.array_equal(relative, np.arange(len(X))):
+            return relative
+        return np.concatenate([self.rows[:n], self.end + 1 + np.arange(len(X) - n)])
+
+    def visible(self, X: Table, y: Floats | None = None) -> Visible:
+        """Lay rows beside the sample. ``y`` gives their targets, which win over X's copies."""
+        positions = self._place(X)
+        first = min(int(positions.min()), 0)
+        grid = np.full((max(int(positions.max()), self.end) + 1 - first, len(self.names)), np.nan)
+        grid[-first : self.end + 1 - first] = self.values
+        values, new = self._variables(X.values), ~np.isin(positions, self.rows)
+        # A training row overrides the sample only where it was revised.
+        repeated = np.zeros(values.shape, dtype=bool)
+        repeated[~new, : X.values.shape[1]] = self._same_as_training(
+            X.values[~new], positions[~new]
+        )
+        values[repeated] = np.nan
+        if y is not None:
+            values[:, self.targets] = np.where(np.isnan(y), values[:, self.targets], y)
+        rows = positions - first
+        grid[rows] = np.where(np.isnan(values), grid[rows], values)
+        return Visible(grid, rows, new, self.end - first)
+
+    def label(self, forecasts: Floats, index: pd.Index | None) -> Data:
+        """Forecasts (n, n_targets), shaped like y."""
+        return Table(forecasts, self.target_names, index, self.flat).to_user()
+
+    def per_target(self, values: Sequence[Any]) -> Any:
+        """A fitted attribute: one value if y had one dimension, and otherwise a list."""
+        return values[0] if self.flat else list(values)
+
+    def future(self, steps: int) -> pd.Index | None:
+        return self.calendar.labels(self.end + np.arange(1, steps + 1)) if self.labelled else None

@@ -1,0 +1,7 @@
+"""Transformation codes and outliers."""
+
+from ._fred import favar_tcodes, fred_md_slow
+from ._outliers import OutlierMasker
+from ._tcodes import stationarize, to_levels
+
+__all__ = ["OutlierMasker", "favar_tcodes", "fred_md_slow", "stationarize", "to_levels"]

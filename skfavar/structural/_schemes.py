@@ -1,0 +1,155 @@
+"""Identification by zero restrictions."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from .._common.names import listing, locate
+from .._common.warn import warn
+from .._core.arrays import Floats, Ints
+from .._core.errors import RankError
+from .._core.identification import triangular_impact
+from .._core.system import FactorSystem
+from ..exceptions import CollinearityError, IdentificationWarning
+from ..forecasting._reduction import Reduction
+
+
+class Rule(Protocol):
+    """A scheme with its names resolved against one model."""
+
+    @property
+    def shocks(self) -> pd.Index: ...
+
+    def impact(self, system: FactorSystem) -> Floats:
+        """The effect (k, n_shocks) of each one-standard-deviation shock on the VAR variables."""
+
+
+class Scheme(ABC):
+    @abstractmethod
+    def _bind(self, reduction: Reduction) -> Rule: ...
+
+
+def _triangular(system: FactorSystem, anchors: Floats, names: pd.Index) -> Floats:
+    try:
+        return triangular_impact(system.dynamics.covariance, anchors)
+    except RankError as error:
+        raise CollinearityError(
+            f"The anchors are collinear, or nearly: the model moves "
+            f"{listing(names[[error.column]])} only together with "
+            f"{listing(names[: error.column]) or 'nothing'}, so it cannot mark "
+            "a shock of its own. Choose series that are less alike, or add factors."
+        ) from None
+
+
+@dataclass(frozen=True)
+class _Cholesky:
+    shocks: pd.Index
+    order: Ints
+
+    def impact(self, system: FactorSystem) -> Floats:
+        return _triangular(system, np.eye(len(self.order))[self.order], self.shocks)
+
+
+@dataclass(frozen=True)
+class Recursive(Scheme):
+    """Cholesky identification: no VAR variable reacts on impact to the shocks after it.
+
+    Shocks are named after the VAR variables.
+
+    Parameters
+    ----------
+    order : list of names, optional
+        All VAR variables. By default as in the model: latent factors, then observed series.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(random_state=0).X[["FEDFUNDS", "INDPRO"]]
+    >>> svar = sf.identify(sf.FAVAR().fit(X), X, sf.Recursive(["INDPRO", "FEDFUNDS"]))
+    >>> list(svar.shock_names)
+    ['INDPRO', 'FEDFUNDS']
+    """
+
+    order: Any = None
+
+    def _bind(self, reduction: Reduction) -> Rule:
+        variables, latent = reduction.variables, reduction.observed < 0
+        if self.order is None:
+            order = np.argsort(~latent, kind="stable")
+        else:
+            order = locate(self.order, variables, "order", "VAR variables")
+        if len(order) < len(variables):
+            raise ValueError(
+                f"order must name every VAR variable; it lacks {listing(variables.delete(order))}."
+            )
+        # An observed series ordered before all latent factors is unaffected by their content.
+        exposed = order[~latent[order] & (latent[order].cumsum() > 0)]
+        if len(exposed) and not reduction.settled:
+            warn(
+                f"Nothing settles how much of {listing(variables[exposed])} the latent factors "
+                "contain, and recursive responses depend on it. Give the extractor slow=..., or "
+                "use IterativeFactors, or identify with Timing.",
+                IdentificationWarning,
+            )
+        return _Cholesky(variables[order], order)
+
+
+@dataclass(frozen=True)
+class _OnImpact:
+    shocks: pd.Index
+    series: Ints
+
+    def impact(self, system: FactorSystem) -> Floats:
+        return _triangular(system, system.loadings.coef[self.series], self.shocks)
+
+
+def anchor_series(series: Any, reduction: Reduction, scheme: str) -> Ints:
+    """The positions of the series that name a scheme's shocks."""
+    positions = locate(series, reduction.series, "series")
+    k = len(reduction.variables)
+    if not 1 <= len(positions) <= k:
+        raise ValueError(
+            f"{scheme} names {len(positions)} series, but the model has {k} shocks, one for each "
+            f"VAR variable. Name from 1 to {k} series, or add factors."
+        )
+    blind = ~(reduction.system.loadings.r2[positions] > 0)
+    if blind.any():
+        raise ValueError(
+            f"{scheme} names {listing(reduction.series[positions[blind]])}, which is constant or "
+            "missing in X. Choose another series."
+        )
+    return positions
+
+
+@dataclass(frozen=True)
+class Timing(Scheme):
+    """The impact on chosen panel series is lower triangular (Stock and Watson 2005).
+
+    No series reacts on impact to the shocks named after later ones. Every factor may, so the
+    result does not depend on how the factors are rotated.
+
+    Parameters
+    ----------
+    series : list of names
+        At most as many as there are VAR variables. With fewer, the other shocks stay unnamed and
+        move none of these series on impact.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> from sklearn.pipeline import make_pipeline
+    >>> X = sf.make_macro_panel(random_state=0).X
+    >>> model = make_pipeline(sf.PrincipalFactors(3), sf.FAVAR(lags=2)).fit(X)
+    >>> svar = sf.identify(model, X, sf.Timing(["INDPRO", "CPIAUCSL", "FEDFUNDS"]))
+    >>> round(abs(float(svar.irf("FEDFUNDS").point.loc[0, "INDPRO"])), 12)
+    0.0
+    """
+
+    series: Any
+
+    def _bind(self, reduction: Reduction) -> Rule:
+        positions = anchor_series(self.series, reduction, "Timing")
+        return _OnImpact(reduction.series[positions], positions)
