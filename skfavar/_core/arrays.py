@@ -1,6 +1,7 @@
 """Array types, and the small reshapings that several routines share."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -12,10 +13,10 @@ def lag_matrix(Z: Floats, p: int) -> Floats:
     """Rows ``[Z[t], Z[t-1], ..., Z[t-p+1]]`` for t = p - 1, ..., T - 1: (T - p + 1, p k)."""
     T, k = Z.shape
     n = max(T - p + 1, 0)
-    out = np.empty((n, p * k))
-    for lag in range(p):
-        out[:, lag * k : (lag + 1) * k] = Z[p - 1 - lag : p - 1 - lag + n]
-    return out
+    if n * p * k == 0:
+        return np.empty((n, p * k))
+    backwards = Z[::-1].ravel()
+    return sliding_window_view(backwards, p * k)[::k][::-1].copy()
 
 
 def recent_rows(Z: Floats, origins: Ints, p: int, before: Floats | float) -> Floats:
@@ -28,6 +29,11 @@ def recent_rows(Z: Floats, origins: Ints, p: int, before: Floats | float) -> Flo
 def complete_rows(*blocks: Floats) -> Mask:
     """Which rows have no gap in any of the blocks."""
     return ~np.logical_or.reduce([np.isnan(block).any(axis=1) for block in blocks])
+
+
+def column_means(X: Floats) -> Floats:
+    """``X.mean(axis=0)``, several times faster on tall matrices."""
+    return np.ones(len(X)) @ X / max(len(X), 1)
 
 
 def transposed(M: Floats) -> Floats:

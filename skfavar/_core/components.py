@@ -7,15 +7,13 @@ With gaps, the estimate minimises the sum of squared errors over the seen cells 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lapack
 
 from .acceleration import Anderson
-from .arrays import Floats, Mask, transposed
-from .errors import RankError
+from .arrays import Floats, Mask, column_means, transposed
+from .eigen import Eigen, top_eigen
 
 MAX_ITER = 1000
 TOLERANCE = 1e-7
-_RANK_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -25,13 +23,13 @@ class Scaling:
     usable: Mask  # (N,), false for a constant or empty series
 
     def apply(self, X: Floats) -> Floats:
-        return (X - self.mean) / self.scale
+        return (X - self.mean) * (1 / self.scale)
 
 
 def standardize(X: Floats) -> tuple[Floats, Scaling]:
     """Each series less its mean, over its standard deviation (ddof 0), skipping gaps."""
     T = len(X)
-    mean = np.ones(T) @ X / T
+    mean = column_means(X)
     gappy = np.flatnonzero(np.isnan(mean))
     count = (~np.isnan(X[:, gappy])).sum(axis=0)
     mean[gappy] = np.nansum(X[:, gappy], axis=0) / np.where(count, count, np.nan)
@@ -41,29 +39,17 @@ def standardize(X: Floats) -> tuple[Floats, Scaling]:
     scale = np.sqrt(variance)
     usable = scale > 1e-13 * np.abs(mean)
     scale[~usable] = 1.0
-    Z /= scale
+    Z *= 1 / scale
     return Z, Scaling(mean, scale, usable)
 
 
-def top_eigen(G: Floats, r: int) -> tuple[Floats, Floats]:
-    """The r largest eigenvalues of a symmetric matrix, largest first, and their vectors."""
-    n = len(G)
-    if r > n:
-        raise RankError(n)
-    values, vectors, found, _, info = lapack.dsyevr(G.T, range="I", il=n - r + 1, iu=n, lower=1)
-    if info or found != r:  # LAPACK's subset driver can lose count inside a cluster
-        values, vectors = np.linalg.eigh(G)
-        values, vectors = values[n - r :], vectors[:, n - r :]
-    values, vectors = values[:r][::-1], vectors[:, ::-1]
-    weak = ~(values > _RANK_TOLERANCE * values[0])
-    if weak.any():
-        raise RankError(int(weak.argmax()))
-    return values, vectors
+def _smaller_gram(Z: Floats) -> Floats:
+    return Z.T @ Z if Z.shape[1] <= len(Z) else Z @ Z.T
 
 
 def spectrum(Z: Floats) -> Floats:
     """All eigenvalues of ``Z'Z``, largest first, from the smaller Gram matrix."""
-    return np.linalg.eigvalsh(Z.T @ Z if Z.shape[1] <= len(Z) else Z @ Z.T)[::-1].clip(0)
+    return np.linalg.eigvalsh(_smaller_gram(Z))[::-1].clip(0)
 
 
 def fixed_signs(L: Floats) -> Floats:
@@ -95,19 +81,27 @@ def masked_least_squares(Z0: Floats, seen: Mask | Floats, L: Floats, floor: floa
 class Components:
     loadings: Floats  # (N, r), with orthogonal columns
     noise: float  # the mean squared error of the seen cells
+    eigen: Eigen
     converged: bool = True
     n_iter: int = 1
 
+    def project(self, Z: Floats) -> Floats:
+        """Least-squares factors of rows that have no gaps."""
+        return Z @ (self.loadings / (self.loadings**2).sum(axis=0))
+
+    def project_seen(self, Z0: Floats, seen: Mask | Floats) -> Floats:
+        """Least-squares factors from the seen cells of rows that are zero elsewhere."""
+        weakest = self.loadings[:, -1] @ self.loadings[:, -1]
+        floor = min(max(self.noise, 1e-8 * weakest), weakest)
+        return masked_least_squares(Z0, seen, self.loadings, floor)
+
     def scores(self, Z: Floats) -> Floats:
         """Factors (T, r) of each row from that row alone; NaN where it has no value."""
-        L = self.loadings
-        size = np.einsum("ij,ij->j", L, L)
-        F = Z @ (L / size)
+        F = self.project(Z)
         rows = np.flatnonzero(np.isnan(F[:, 0]))
         if len(rows):
             seen = ~np.isnan(Z[rows])
-            floor = float(np.clip(self.noise, 1e-8 * size[-1], size[-1]))
-            F[rows] = masked_least_squares(np.where(seen, Z[rows], 0.0), seen, L, floor)
+            F[rows] = self.project_seen(np.where(seen, Z[rows], 0.0), seen)
             F[rows[~seen.any(axis=1)]] = np.nan
         return F
 
@@ -116,16 +110,23 @@ class Components:
         return np.where(np.isnan(Z), self.scores(Z) @ self.loadings.T, Z)
 
 
-def _balanced(Z: Floats, r: int, n_cells: int) -> Components:
+def _balanced(Z: Floats, G: Floats, r: int, n_cells: int, near: Eigen | None) -> Components:
+    """G is ``Z'Z``, or ``Z Z'`` where that is smaller."""
     T, N = Z.shape
-    G = Z.T @ Z if N <= T else Z @ Z.T
-    values, vectors = top_eigen(G, r)
-    L = (vectors * np.sqrt(values) if N <= T else Z.T @ vectors) / np.sqrt(T)
-    return Components(L * fixed_signs(L), max(float(np.trace(G) - values.sum()), 0.0) / n_cells)
+    eigen = top_eigen(G, r, near)
+    values, vectors = eigen.values, eigen.vectors
+    L = (vectors * np.sqrt(values) if len(G) == N else Z.T @ vectors) / np.sqrt(T)
+    noise = max(float(G.trace() - values.sum()), 0.0) / n_cells
+    return Components(L * fixed_signs(L), noise, eigen)
 
 
 def principal_components(
-    Z: Floats, r: int, max_iter: int = MAX_ITER, tol: float = TOLERANCE
+    Z: Floats,
+    r: int,
+    max_iter: int = MAX_ITER,
+    tol: float = TOLERANCE,
+    gram: Floats | None = None,
+    near: Eigen | None = None,
 ) -> Components:
     """The first r components; with gaps, at the fixed point of Stock and Watson's EM.
 
@@ -133,8 +134,8 @@ def principal_components(
     have gaps are fitted on their seen cells alone, which keeps the fixed point and reaches it in
     a few steps even when most of a series is missing.
     """
-    if not np.isnan(Z.sum()):
-        return _balanced(Z, r, Z.size)
+    if gram is not None or not np.isnan(Z.sum()):
+        return _balanced(Z, _smaller_gram(Z) if gram is None else gram, r, Z.size, near)
     Z = Z[~np.isnan(Z).all(axis=1)]
     seen = ~np.isnan(Z)
     filled = np.where(seen, Z, 0.0)
@@ -145,9 +146,13 @@ def principal_components(
     floors = np.maximum(0.1 * seen.T[gappy].sum(axis=1, keepdims=True), 1.0)
     gappy_values, gappy_seen = filled.T[gappy] / floors, seen.T[gappy] / floors
     accelerator, converged = Anderson(), False
+    G, gap_rows = _smaller_gram(filled), np.unique(rows)
+    row_values, row_seen = filled[gap_rows], seen[gap_rows].astype(float)
     for iteration in range(max_iter):
-        fit = _balanced(filled, r, Z.size - len(rows))
-        F, L = fit.scores(Z), fit.loadings.copy()
+        fit = _balanced(filled, G, r, Z.size - len(rows), near)
+        near = fit.eigen
+        F, L = fit.project(filled), fit.loadings.copy()
+        F[gap_rows] = fit.project_seen(row_values, row_seen)
         L[gappy] = masked_least_squares(gappy_values, gappy_seen, F, floor=1.0)
         fills = np.einsum("ij,ij->i", F[rows], L[columns])
         previous = filled[rows, columns]
@@ -156,4 +161,9 @@ def principal_components(
             break
         # Extrapolate only once plain steps have found the basin.
         filled[rows, columns] = fills if iteration < 40 else accelerator.next(previous, fills)
-    return Components(fit.loadings, fit.noise, bool(converged), iteration + 1)
+        if len(G) == Z.shape[1] > 3 * len(gappy):
+            G[gappy] = filled.T[gappy] @ filled
+            G[:, gappy] = G[gappy].T
+        else:
+            G = _smaller_gram(filled)
+    return Components(fit.loadings, fit.noise, fit.eigen, bool(converged), iteration + 1)

@@ -4,14 +4,15 @@ A *recipe* holds settings and fits a standardised panel; its fit maps rows to la
 Estimators and bootstrap draws run the same recipes.
 """
 
-from dataclasses import dataclass
-from typing import Protocol
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
 from .arrays import Floats, Ints
-from .components import MAX_ITER, TOLERANCE, principal_components
-from .regression import Regression, least_squares
+from .components import MAX_ITER, TOLERANCE, Components, principal_components
+from .eigen import Eigen
+from .regression import least_squares
 
 
 class Fit(Protocol):
@@ -26,7 +27,11 @@ class Fit(Protocol):
 
 
 class Recipe(Protocol):
-    def fit(self, Z: Floats) -> Fit: ...
+    def fit(self, Z: Floats, gram: Floats | None = None) -> tuple[Fit, Floats]:
+        """The fit and the factors of Z. ``gram`` is ``Z'Z``, if Z has no gaps and it is at hand."""
+
+    def after(self, fit: Any) -> "Recipe":
+        """The same recipe, made faster for similar panels by one of its own fits."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +39,14 @@ class Principal:
     n_factors: int
     max_iter: int = MAX_ITER
     tol: float = TOLERANCE
+    near: Eigen | None = None
 
-    def fit(self, Z: Floats) -> Fit:
-        return principal_components(Z, self.n_factors, self.max_iter, self.tol)
+    def after(self, fit: Components) -> Recipe:
+        return replace(self, near=fit.eigen)
+
+    def fit(self, Z: Floats, gram: Floats | None = None) -> tuple[Fit, Floats]:
+        fit = principal_components(Z, self.n_factors, self.max_iter, self.tol, gram, self.near)
+        return fit, fit.scores(Z)
 
 
 @dataclass(frozen=True)
@@ -47,8 +57,11 @@ class Average:
     converged: bool = True
     n_iter: int = 1
 
-    def fit(self, Z: Floats) -> Fit:
+    def after(self, fit: Fit) -> Recipe:
         return self
+
+    def fit(self, Z: Floats, gram: Floats | None = None) -> tuple[Fit, Floats]:
+        return self, self.scores(Z)
 
     def scores(self, Z: Floats) -> Floats:
         seen = ~np.isnan(Z)
@@ -67,8 +80,17 @@ class Blocks:
 
     parts: tuple[tuple[Ints, Recipe], ...]
 
-    def fit(self, Z: Floats) -> Fit:
-        return _FittedBlocks(tuple((c, recipe.fit(_take(Z, c))) for c, recipe in self.parts))
+    def after(self, fit: "_FittedBlocks") -> Recipe:
+        pairs = zip(self.parts, fit.parts, strict=True)
+        return Blocks(tuple((c, recipe.after(part)) for (c, recipe), (_, part) in pairs))
+
+    def fit(self, Z: Floats, gram: Floats | None = None) -> tuple[Fit, Floats]:
+        fits, factors = [], []
+        for c, recipe in self.parts:
+            fit, F = recipe.fit(_take(Z, c), None if gram is None else _take(_take(gram, c).T, c))
+            fits.append((c, fit))
+            factors.append(F)
+        return _FittedBlocks(tuple(fits)), np.hstack(factors)
 
 
 @dataclass(frozen=True)
@@ -99,26 +121,42 @@ class SlowFast:
     slow: Recipe
     observed: Ints
 
-    def fit(self, Z: Floats) -> Fit:
-        whole, slow = self.whole.fit(Z), self.slow.fit(Z)
-        C, S, Y = whole.scores(Z), slow.scores(Z), Z[:, self.observed]
+    def after(self, fit: "_FittedSlowFast") -> Recipe:
+        return SlowFast(self.whole.after(fit.whole), self.slow.after(fit.slow), self.observed)
+
+    def fit(self, Z: Floats, gram: Floats | None = None) -> tuple[Fit, Floats]:
+        if gram is None and Z.shape[1] <= len(Z) and not np.isnan(Z[-1].sum()):
+            gram = Z.T @ Z  # one product serves both sets of components
+            gram = None if np.isnan(gram.trace()) else gram
+        (whole, C), (slow, S) = self.whole.fit(Z, gram), self.slow.fit(Z, gram)
+        Y = Z[:, self.observed]
         effect = least_squares(np.hstack([S, Y]), C).coef[S.shape[1] :]
-        converged = whole.converged and slow.converged
-        return _FittedSlowFast(whole, self.observed, effect, least_squares(C, Y), converged)
+        fit = _FittedSlowFast(whole, slow, self.observed, effect, C, Y)
+        return fit, fit.rotate(C, Y)
 
 
 @dataclass(frozen=True)
 class _FittedSlowFast:
     whole: Fit
+    slow: Fit
     observed: Ints
     effect: Floats  # (m, r)
-    stand_in: Regression  # Y on C, for the rows where Y has a gap
-    converged: bool
+    C: Floats  # of the training sample
+    Y: Floats
+
+    @property
+    def converged(self) -> bool:
+        return self.whole.converged and self.slow.converged
 
     @property
     def n_iter(self) -> int:
         return self.whole.n_iter
 
+    def rotate(self, C: Floats, Y: Floats) -> Floats:
+        """Where Y has a gap, its regression on C stands in."""
+        if np.isnan(Y).any():
+            Y = np.where(np.isnan(Y), least_squares(self.C, self.Y).predict(C), Y)
+        return C - Y @ self.effect
+
     def scores(self, Z: Floats) -> Floats:
-        C, Y = self.whole.scores(Z), Z[:, self.observed]
-        return C - np.where(np.isnan(Y), self.stand_in.predict(C), Y) @ self.effect
+        return self.rotate(self.whole.scores(Z), Z[:, self.observed])

@@ -1,6 +1,7 @@
 """Impact matrices that make some linear combinations of the innovations lower triangular."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .arrays import Floats
 from .errors import RankError
@@ -18,8 +19,9 @@ def triangular_impact(covariance: Floats, anchors: Floats) -> Floats:
     """
     P = cholesky(covariance)
     M = anchors @ P
-    Q, R = np.linalg.qr(M.T)
-    weak = ~(np.abs(R.diagonal()) > _INDEPENDENCE * np.linalg.norm(M, axis=1))
+    packed, reflectors = lapack.dgeqrf(M.T)[:2]
+    Q, diagonal = lapack.dorgqr(packed, reflectors)[0], packed.diagonal()
+    weak = ~(np.abs(diagonal) > _INDEPENDENCE * np.linalg.norm(M, axis=1))
     if weak.any():
         raise RankError(int(weak.argmax()))
-    return P @ (Q * np.sign(R.diagonal()))
+    return P @ (Q * np.sign(diagonal))

@@ -13,11 +13,13 @@ is neither warm-started nor extrapolated.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .arrays import Floats, Ints
-from .components import Components, fixed_signs, principal_components, spectrum, top_eigen
+from .components import Components, fixed_signs, principal_components, spectrum
+from .eigen import top_eigen
 from .regression import cholesky, cholesky_solve, least_squares
 
 
@@ -40,10 +42,13 @@ class Iterative:
     max_iter: int
     tol: float
 
-    def fit(self, Z: Floats) -> IterativeFit:
+    def after(self, fit: Any) -> "Iterative":
+        return self
+
+    def fit(self, Z: Floats, gram: Floats | None = None) -> tuple[IterativeFit, Floats]:
         """Gaps are first filled by EM, with a component for each latent or observed factor."""
         filler = principal_components(Z, self.n_factors + len(self.observed))
-        Z = filler.complete(Z[~np.isnan(Z).all(axis=1)])
+        given, Z = Z, filler.complete(Z[~np.isnan(Z).all(axis=1)])
         T, N = Z.shape
         Y = Z[:, self.observed]
         split = least_squares(Y, Z)
@@ -54,19 +59,20 @@ class Iterative:
         R, D = R @ basis, B @ basis
         S, YY = R.T @ R, Y.T @ Y
 
-        values, V = top_eigen(S + D.T @ YY @ D, self.n_factors)
+        eigen = top_eigen(S + D.T @ YY @ D, self.n_factors)
         n_iter, change = 0, np.inf
         while n_iter < self.max_iter and change >= self.tol:
-            SV = S @ V
+            V, SV = eigen.vectors, S @ eigen.vectors
             previous, D = D, D @ V @ cholesky_solve(cholesky(V.T @ SV), SV.T)
-            values, V = top_eigen(S + D.T @ YY @ D, self.n_factors)
+            eigen = top_eigen(S + np.dot(D.T, YY @ D), self.n_factors, eigen)
             n_iter, change = n_iter + 1, np.abs(D - previous).max(initial=0.0)
 
-        V = basis @ V
-        V *= fixed_signs(V) * np.sqrt(T / values)
+        V = basis @ eigen.vectors
+        V *= fixed_signs(V) * np.sqrt(T / eigen.values)
         V[self.observed] -= (B - D @ basis.T) @ V
         converged = filler.converged and change < self.tol
-        return IterativeFit(filler, Z.mean(axis=0), V, n_iter, converged)
+        fit = IterativeFit(filler, Z.mean(axis=0), V, n_iter, converged)
+        return fit, fit.scores(given)
 
 
 def unexplained_by_observed(Z: Floats, observed: Ints, max_factors: int) -> Floats:

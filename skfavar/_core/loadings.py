@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, complete_rows
-from .errors import TooFewRowsError
+from .arrays import Floats, column_means, complete_rows
+from .errors import RankError, TooFewRowsError
+from .regression import cholesky, cholesky_solve
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,8 @@ class Loadings:
 
     def common(self, F: Floats) -> Floats:
         """The common component (T, N) of factors (T, k)."""
-        return self.intercept + F @ self.coef.T
+        ones = np.ones((*F.shape[:-1], 1))
+        return np.concatenate([ones, F], axis=-1) @ np.vstack([self.intercept, self.coef.T])
 
 
 def fit_loadings(X: Floats, F: Floats) -> Loadings:
@@ -32,11 +34,13 @@ def fit_loadings(X: Floats, F: Floats) -> Loadings:
     (T, N), k = X.shape, F.shape[1]
     if T < 2:
         raise TooFewRowsError(T, 2)
-    f_mean, f_scale = F.mean(axis=0), F.std(axis=0)
+    f_mean = column_means(F)
+    F = F - f_mean
+    f_scale = np.sqrt(column_means(F**2))
     f_scale[f_scale == 0] = 1.0
-    D = np.column_stack([np.ones(T), (F - f_mean) / f_scale])
+    D = np.column_stack([np.ones(T), F / f_scale])
 
-    x_mean = np.ones(T) @ X / T
+    x_mean = column_means(X)
     gappy = np.flatnonzero(np.isnan(x_mean))
     count = np.full(N, T)
     if len(gappy):
@@ -47,7 +51,10 @@ def fit_loadings(X: Floats, F: Floats) -> Loadings:
     if len(gappy):
         X[:, gappy] = np.nan_to_num(X[:, gappy])
     DX = X.T @ D
-    B = DX @ np.linalg.pinv(D.T @ D, rcond=1e-13, hermitian=True)
+    try:
+        B = cholesky_solve(cholesky(D.T @ D), DX.T).T
+    except RankError:
+        B = DX @ np.linalg.pinv(D.T @ D, rcond=1e-13, hermitian=True)
     if len(gappy):
         grams = seen.T @ (D[:, :, None] * D[:, None, :]).reshape(T, -1)
         inverse = np.linalg.pinv(grams.reshape(-1, k + 1, k + 1), rcond=1e-13, hermitian=True)

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import lapack
 
-from .arrays import Floats, complete_rows
+from .arrays import Floats, column_means, complete_rows
 from .errors import RankError, TooFewRowsError
 
 Criterion = Literal["aic", "bic", "hq"]
@@ -61,14 +61,14 @@ def least_squares(X: Floats, Y: Floats, penalty: Floats | None = None) -> Regres
     ``penalty`` (m,) adds ``sum_j penalty[j] B[j]**2`` to each sum of squares; the degrees of
     freedom then count the trace of the hat matrix.
     """
-    if np.isnan(X.sum() + Y.sum()):
+    x_mean, y_mean = column_means(X), column_means(Y)
+    if np.isnan(x_mean.sum() + y_mean.sum()):
         rows = complete_rows(X, Y)
-        X, Y = X[rows], Y[rows]
+        return least_squares(X[rows], Y[rows], penalty)
     n, m = X.shape
     needed = m + 2 if penalty is None else 3
     if n < needed:
         raise TooFewRowsError(n, needed)
-    x_mean, y_mean = X.mean(axis=0), Y.mean(axis=0)
     X, Y = X - x_mean, Y - y_mean
     G = X.T @ X
     if penalty is None:
@@ -77,8 +77,9 @@ def least_squares(X: Floats, Y: Floats, penalty: Floats | None = None) -> Regres
             raise RankError(int(constant.argmax()))
         L = cholesky(G)
         B = cholesky_solve(L, X.T @ Y)
-        # One step of refinement recovers the digits that the normal equations lose.
-        B += cholesky_solve(L, X.T @ (Y - X @ B))
+        if (L.diagonal() ** 2 < 1e-3 * G.diagonal()).any():
+            # One step of refinement recovers the digits that the normal equations lose.
+            B += cholesky_solve(L, X.T @ (Y - X @ B))
         used = float(m)
     else:
         L = cholesky(G + np.diag(penalty))

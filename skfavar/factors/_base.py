@@ -33,7 +33,7 @@ class _Refit:
 
     def __call__(self, X: Floats) -> Floats:
         Z = standardize(X if self.usable.all() else X[:, self.usable])[0]
-        return np.hstack([self.recipe.fit(Z).scores(Z), X[:, self.observed]])
+        return np.hstack([self.recipe.fit(Z)[1], X[:, self.observed]])
 
 
 class Extractor(TransformerMixin, BaseEstimator, ABC):
@@ -67,7 +67,7 @@ class Extractor(TransformerMixin, BaseEstimator, ABC):
         observed = panel.names[panel.observed]
         try:
             recipe, self._latent = self._plan(panel)
-            self._fitted = recipe.fit(panel.Z)
+            self._fitted = recipe.fit(panel.Z)[0]
         except TooFewRowsError as error:
             raise SampleTooShortError(
                 f"Separating the factors from {listing(observed)} has {error}. Use fewer factors."
@@ -80,7 +80,7 @@ class Extractor(TransformerMixin, BaseEstimator, ABC):
             ) from None
         self._scaling = panel.scaling
         self._observed = np.flatnonzero(panel.scaling.usable)[panel.observed]
-        self._array_refit = _Refit(recipe, panel.scaling.usable, self._observed)
+        self._array_refit = _Refit(recipe.after(self._fitted), panel.scaling.usable, self._observed)
         self.n_factors_ = len(self._latent)
         self.converged_ = bool(self._fitted.converged)
         self._record(self._fitted)

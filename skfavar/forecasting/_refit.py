@@ -10,7 +10,7 @@ from sklearn.base import clone
 
 from .._common.calendar import on_grid
 from .._common.table import Data
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, column_means
 from .._core.loadings import fit_loadings
 from .._core.system import FactorSystem
 from .._core.varma import VARMA
@@ -79,6 +79,7 @@ class TwoStepRefit:
         F[:, self.targets] = y
         F = on_grid(F, self.rows, len(panel))
         # A factor's sign is arbitrary: take the one that agrees with the simulated factor.
-        centred = factors - np.nanmean(factors, axis=0)
-        F *= np.where(np.nansum(F * centred, axis=0) < 0, -1.0, 1.0)
+        both = ~np.isnan((F + factors) @ np.ones(F.shape[1]))
+        simulated = factors[both] - column_means(factors[both])
+        F *= np.where(column_means(F[both] * simulated) < 0, -1.0, 1.0)
         return FactorSystem(fit_loadings(panel, F), self.dynamics(F)), F
