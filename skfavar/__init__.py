@@ -12,6 +12,7 @@ from .evaluation import (
     model_confidence_set,
 )
 from .exceptions import (
+    AmbiguousDatesWarning,
     CollinearityError,
     ConvergenceWarning,
     ExplosiveRootWarning,
@@ -35,6 +36,7 @@ __all__ = [
     "ARMA",
     "FAVAR",
     "FAVARMA",
+    "AmbiguousDatesWarning",
     "BacktestResult",
     "Bands",
     "CollinearityError",

@@ -43,3 +43,7 @@ class IdentificationWarning(SkfavarWarning):
 
 class FailedFitWarning(SkfavarWarning):
     """Some of the refits in a backtest or a bootstrap failed."""
+
+
+class AmbiguousDatesWarning(SkfavarWarning):
+    """The dates of a file have a second, less likely reading."""

@@ -196,6 +196,8 @@ class Calendar:
             if self.unit == "business day":
                 offset = pd.offsets.BDay()
                 stamp = stamp.map(offset.rollback if last else offset.rollforward)
+            elif isinstance(self.index, pd.PeriodIndex):
+                stamp = stamp.to_period(self.index.freq)
             elif self.unit == "second":
                 whole, off = divmod(int(_ticks(stamp, self.unit)[0]) - self.origin, self.step)
                 return whole + (off > 0 and not last)

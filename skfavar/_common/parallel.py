@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import joblib
@@ -17,17 +16,16 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-@dataclass(frozen=True)
 class _Task:
     """A chunk and its data in one callable.
 
     The dask back end scatters large arguments, and what was scattered dies with its worker. A
-    task that carries its own data can be rerun anywhere.
+    task that carries its own data can be rerun anywhere. It is no dataclass, because joblib hashes
+    tasks and dask takes dataclasses apart.
     """
 
-    function: Callable[[Any], Any]
-    chunk: Any
-    config: dict[str, Any]
+    def __init__(self, function: Callable[[Any], Any], chunk: Any, config: dict[str, Any]) -> None:
+        self.function, self.chunk, self.config = function, chunk, config
 
     def __call__(self) -> Any:
         with one_thread(), sklearn.config_context(**self.config):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.optimize import leastsq
+from scipy.optimize import leastsq, minimize
 
 from .arrays import Floats, Ints
 
@@ -154,4 +154,8 @@ class Likelihood:
         x, *_, status = leastsq(
             residuals, start, full_output=True, ftol=1e-10, xtol=1e-9, factor=0.1
         )
-        return self.at(_stable(x[:p] - 10), -_stable(x[p:] - 10), converged=status != 5)
+        converged = status != 5
+        if not converged:  # Gauss-Newton steps crawl towards a maximum on the unit circle
+            finish = minimize(lambda x: self.n_obs * np.log(np.linalg.norm(residuals(x))), x)
+            x, converged = finish.x, np.abs(finish.jac).max() < 1e-2
+        return self.at(_stable(x[:p] - 10), -_stable(x[p:] - 10), bool(converged))

@@ -92,7 +92,7 @@ class Components:
     def project_seen(self, Z0: Floats, seen: Mask | Floats) -> Floats:
         """Least-squares factors from the seen cells of rows that are zero elsewhere."""
         weakest = self.loadings[:, -1] @ self.loadings[:, -1]
-        floor = min(max(self.noise, 1e-8 * weakest), weakest)
+        floor = float(np.clip(self.noise, 1e-8 * weakest, weakest))
         return masked_least_squares(Z0, seen, self.loadings, floor)
 
     def scores(self, Z: Floats) -> Floats:
@@ -145,7 +145,6 @@ def principal_components(
     # tenth of their usual variance. Without that, long gaps can leave the criterion no minimum.
     floors = np.maximum(0.1 * seen.T[gappy].sum(axis=1, keepdims=True), 1.0)
     gappy_values, gappy_seen = filled.T[gappy] / floors, seen.T[gappy] / floors
-    accelerator, converged = Anderson(), False
     G, gap_rows = _smaller_gram(filled), np.unique(rows)
     row_values, row_seen = filled[gap_rows], seen[gap_rows].astype(float)
     for iteration in range(max_iter):
@@ -156,11 +155,14 @@ def principal_components(
         L[gappy] = masked_least_squares(gappy_values, gappy_seen, F, floor=1.0)
         fills = np.einsum("ij,ij->i", F[rows], L[columns])
         previous = filled[rows, columns]
-        converged = np.abs(fills - previous).max(initial=0.0) < tol
+        change = np.abs(fills - previous).max(initial=0.0)
+        converged = change < tol
         if converged:
             break
-        # Extrapolate only once plain steps have found the basin.
-        filled[rows, columns] = fills if iteration < 40 else accelerator.next(previous, fills)
+        # Extrapolation can stall on a plateau, so it waits until plain steps have found the basin.
+        if iteration < 20 or change > 5e-3:
+            accelerator = Anderson()
+        filled[rows, columns] = accelerator.next(previous, fills)
         if len(G) == Z.shape[1] > 3 * len(gappy):
             G[gappy] = filled.T[gappy] @ filled
             G[:, gappy] = G[gappy].T

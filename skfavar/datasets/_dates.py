@@ -5,6 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from .._common.warn import warn
+from ..exceptions import AmbiguousDatesWarning
+
 _FORMATS = ("%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y/%m/%d", "%Y-%m")
 _MONTH_FIRST, _DAY_FIRST = "%m/%d/%Y", "%d/%m/%Y"
 
@@ -18,15 +21,14 @@ def _quarters(text: pd.Series) -> pd.DatetimeIndex:
     return _parse(parts[0] + "-" + parts[1].map({"1": "1", "2": "4", "3": "7", "4": "10"}), "%Y-%m")
 
 
-def _regularity(dates: pd.DatetimeIndex) -> float:
-    """One if the dates are evenly spaced in months or in days; else less."""
-    for ticks in (dates.year * 12 + dates.month, dates.to_numpy().astype("datetime64[D]")):
+def _regularity(dates: pd.DatetimeIndex) -> tuple[float, bool]:
+    """The share of even steps, in months or else in days; and whether they are months."""
+    months, days = dates.year * 12 + dates.month, dates.to_numpy().astype("datetime64[D]")
+    for ticks in (months, days):
         steps = np.diff(np.sort(np.asarray(ticks).astype(np.int64)))
         if steps.all():
-            if not len(steps):
-                return 1.0
-            return float(np.mean(steps == steps.min()))
-    return 0.0
+            return float(np.mean(steps == steps.min())) if len(steps) else 1.0, ticks is months
+    return 0.0, False
 
 
 def parse_dates(
@@ -54,5 +56,11 @@ def parse_dates(
                 f"Line {lines[row]}: {cells[row]!r} can be {best[row].date()} or "
                 f"{other[row].date()}, and the calendar does not say which. Pass dayfirst=True or "
                 "dayfirst=False."
+            )
+        if not other.equals(best) and (np.diff(other) == np.timedelta64(1, "D")).all():
+            warn(
+                f"The dates from {cells[0]!r} to {cells[-1]!r} are read as months, but could be "
+                "the days of one January. Pass dayfirst=True or dayfirst=False to settle it.",
+                AmbiguousDatesWarning,
             )
     return best

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.calendar import describe
+from .._common.warn import gather_warnings
 from .._core.arrays import Floats
 from ._dates import parse_dates
 
@@ -144,7 +145,12 @@ def read_panel(source: str | os.PathLike[str] | IO[Any], *, dayfirst: bool | Non
     if not body:
         raise ValueError("The file has a header but no dated rows.")
     lines = [line for line, _ in body]
-    dates = parse_dates([cells[0] for _, cells in body], lines, dayfirst).rename("date")
+    if dayfirst is None and rows[0][1][0].casefold() == "sasdate":
+        # FRED's own header: its periods are never days.
+        with gather_warnings():
+            dates = parse_dates([cells[0] for _, cells in body], lines, None).rename("date")
+    else:
+        dates = parse_dates([cells[0] for _, cells in body], lines, dayfirst).rename("date")
     if dates.has_duplicates:
         row = int(dates.duplicated().argmax())
         raise ValueError(

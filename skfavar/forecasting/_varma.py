@@ -1,14 +1,14 @@
 """The three-step VARMA estimator, with errors and tables in the user's terms."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.errors import TooFewRowsError
+from .._core.errors import RankError, TooFewRowsError
 from .._core.varma import VARMA
 from .._core.varma_fit import (
     OrderSearch,
@@ -53,8 +53,13 @@ def fit_three_step(
                 n = int((~np.isnan(Z).any(axis=1)).sum())
                 long = long_lags or default_long_lags(Z, p)
                 orders = select_orders(Z, search, long, weight(max(n, 3)))
-            long = long_lags or default_long_lags(Z, orders.largest[0])
-            estimator = ThreeStep(orders, long, third_step)
+            least = max(orders.largest[0], 1)
+            estimator = ThreeStep(orders, long_lags or default_long_lags(Z, least), third_step)
+            while long_lags is None and estimator.long_lags > least:
+                try:
+                    return estimator, estimator(Z)
+                except RankError:  # a periodic series, such as a dummy, repeats in a long VAR
+                    estimator = replace(estimator, long_lags=estimator.long_lags - 1)
             return estimator, estimator(Z)
         except TooFewRowsError as error:
             if q == 0 and long_lags is None:

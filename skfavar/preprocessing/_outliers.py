@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_number
 from .._common.fitting import all_or_nothing
-from .._common.table import Data, read_features
+from .._common.table import Data, Table, read_features
 from .._core.arrays import Floats
 
 
@@ -77,7 +78,8 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """X with NaN outside the limits."""
         check_is_fitted(self)
         table = read_features(self, X, reset=False)
-        return table.with_values(_mask(table.values, self.lower_, self.upper_)).to_user()
+        columns = table.columns if self._labelled else pd.Index(self.get_feature_names_out())
+        return Table(_mask(table.values, self.lower_, self.upper_), columns, table.index).to_user()
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -1,0 +1,173 @@
+"""The forecast contract, for every forecaster."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from sklearn.base import clone
+from sklearn.decomposition import PCA
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+import skfavar as sf
+
+FORECASTERS = [
+    sf.FAVAR(2),
+    sf.FAVAR("bic", method="direct"),
+    sf.FAVAR(2, target="loadings"),
+    sf.FAVARMA(),
+    sf.FAVARMA(form="final_ar", target="loadings"),
+    sf.ARMA(),
+    sf.ARMA(estimation="regression"),
+    sf.ARMA("bic", ma=0, method="direct"),
+    sf.DiffusionIndex(factor_lags=2, target_lags=2),
+    sf.DiffusionIndex(estimator=Ridge()),
+]
+each = pytest.mark.parametrize("model", FORECASTERS, ids=repr)
+
+
+def fitted(model, X, horizon=1, n=200):
+    return clone(model).set_params(horizon=horizon).fit(X[:n], X["INDPRO"][:n])
+
+
+@pytest.mark.filterwarnings("ignore::skfavar.SkfavarWarning")
+@each
+@settings(max_examples=8)
+@given(seed=st.integers(0, 999), horizon=st.integers(1, 6), origin=st.integers(199, 230))
+def test_no_look_ahead_through_the_pipeline(model, macro, seed, horizon, origin):
+    rng = np.random.default_rng(seed)
+    X = macro.X.iloc[:240, ::3]
+    X = X.mask(rng.random(X.shape) < 0.02)
+    kind = [sf.PrincipalFactors, sf.IterativeFactors][seed % 2]
+    extractor = kind(2, observed=["INDPRO"] if seed % 3 else None)
+    pipe = make_pipeline(sf.OutlierMasker(), extractor, clone(model).set_params(horizon=horizon))
+    pipe.fit(X[:200], X["INDPRO"][:200])
+    changed = X.copy()
+    changed.iloc[origin + 1 :] *= rng.choice([-1, 2, 1e3, np.nan], changed.iloc[origin + 1 :].shape)
+    for first in (0, 200):
+        before, after = pipe.predict(X[first:]), pipe.predict(changed[first:])
+        assert np.isfinite(after).all()
+        kept = origin + horizon + 1 - first
+        assert_allclose(after[:kept], before[:kept], rtol=1e-9, atol=1e-14)
+
+
+@each
+def test_a_forecast_uses_its_origin_row(model, small):
+    model, changed = fitted(model, small, horizon=3), small.copy()
+    changed.iloc[220] += 1
+    with pytest.warns(sf.LookAheadWarning, match="2 of these rows"):
+        differs = model.predict(changed[200:]) != model.predict(small[200:])
+    assert differs.idxmax() == small.index[223]
+
+
+@each
+def test_predict_agrees_with_forecast(model, small):
+    path = fitted(model, small).forecast(4)
+    assert path.index.equals(small.index[200:204])
+    assert path.name == "INDPRO"
+    assert fitted(model, small, 4).predict(small[203:210]).iloc[0] == pytest.approx(path.iloc[3])
+    lower, upper = fitted(model, small).forecast_interval(4, level=0.8)
+    assert_allclose((lower + upper) / 2, path)
+    assert (lower < upper).all()
+
+
+@each
+def test_rows_are_placed_alike_however_they_are_labelled(model, small):
+    expected = fitted(model, small).predict(small)
+    ends = small.set_axis(small.index + pd.offsets.MonthEnd())
+    for X in (small.to_period(), ends, small.reset_index(drop=True), small.set_axis(range(7, 306))):
+        assert_allclose(fitted(model, X).predict(X.iloc[200:]), expected[200:])
+        assert fitted(model, X).forecast(2).index.equals(X.index[200:202])
+    counted = small.reset_index(drop=True)
+    restarted = counted[200:].reset_index(drop=True)
+    assert_allclose(fitted(model, counted).predict(restarted), expected[200:])
+    assert_allclose(fitted(model, counted).predict(counted), expected)
+
+    values = small.to_numpy()
+    undated = clone(model).fit(values[:200], values[:200, 0])
+    for rows in (slice(None), slice(200, None), slice(50)):
+        assert_allclose(undated.predict(values[rows]), expected[rows])
+    shuffled = small.iloc[np.random.default_rng(0).permutation(200)]
+    mixed = clone(model).fit(shuffled, shuffled["INDPRO"]).predict(small[::-1])
+    assert_allclose(mixed[::-1], expected)
+
+
+@each
+def test_a_skipped_period_is_a_gap(model, small):
+    blank = small.copy()
+    blank.iloc[[50, 210]] = np.nan
+    skipped = blank.dropna()
+    expected = fitted(model, blank).predict(blank[200:]).drop(small.index[210])
+    assert_allclose(fitted(model, skipped, n=199).predict(skipped[199:]), expected)
+    with pytest.raises(ValueError, match="is repeated"):
+        fitted(model, pd.concat([small[:100], small[99:]]))
+
+
+@each
+def test_a_rescaled_copy_of_the_target_is_mapped_back(model, small):
+    expected = fitted(model, small).predict(small[200:])
+    rescaled = small.assign(INDPRO=3 - 2 * small["INDPRO"])
+    for X in (rescaled, rescaled.to_numpy(), rescaled.rename(columns={"INDPRO": "other"})):
+        actual = clone(model).fit(X[:200], small["INDPRO"][:200]).predict(X[200:])
+        assert_allclose(actual, expected, atol=1e-6)
+
+
+@each
+def test_the_target_wins_over_its_masked_copy(model, small):
+    masked = small.copy()
+    masked.iloc[[30, 199], 0] = np.nan
+    actual = clone(model).fit(masked[:200], small["INDPRO"][:200])
+    assert_allclose(actual.predict(masked), fitted(model, small).predict(small))
+
+
+@each
+def test_a_target_outside_x_warns_once_it_is_needed(model, small):
+    X = small.drop(columns="INDPRO")
+    model = clone(model).fit(X[:200], small["INDPRO"][:200])
+    assert np.isfinite(model.predict(X[:201])).all()
+    with pytest.warns(sf.HorizonWarning, match="observed="):
+        model.predict(X[200:202])
+
+
+@each
+def test_several_targets_and_dead_ones(model, small):
+    both = clone(model).fit(small, small[["FEDFUNDS", "INDPRO"]])
+    assert list(both.forecast(2)) == list(both.predict(small)) == ["FEDFUNDS", "INDPRO"]
+    assert len(both.summary()) > 2
+    assert "fitted on 299 rows" in str(both)
+    with pytest.raises(ValueError, match="target 'INDPRO' is constant"):
+        fitted(model, small.assign(INDPRO=2.0))
+
+
+def test_an_imputed_copy_is_recognised_without_its_name(small):
+    small.iloc[100, 0] = 50.0
+    steps = sf.OutlierMasker(), SimpleImputer(), StandardScaler(), sf.FAVAR(2)
+    pipe = make_pipeline(*steps).fit(small, small["INDPRO"])
+    expected = sf.FAVAR(2).fit(small, small["INDPRO"]).forecast(3)
+    pd.testing.assert_series_equal(pipe[-1].forecast(3), expected)
+
+
+def test_rows_stay_in_sample_after_a_transformer_that_rounds(X):
+    pipe = make_pipeline(PCA(3), sf.FAVAR()).fit(X, X["INDPRO"])
+    F = pd.DataFrame(pipe[0].transform(X), X.index)
+    assert_allclose(pipe.predict(X), sf.FAVAR().fit(F, X["INDPRO"]).predict(F), atol=1e-12)
+
+
+def test_a_shifted_target_is_refused(small):
+    with pytest.raises(ValueError, match="Pass y unshifted"):
+        sf.FAVAR().fit(small, small["INDPRO"].shift(-1))
+    with pytest.raises(ValueError, match="Do not shift y"):
+        sf.FAVAR().fit(small[:-1], small["INDPRO"][1:])
+
+
+def test_rows_inside_or_before_the_training_sample_warn(small):
+    for X in (small, small.reset_index(drop=True)):
+        train = X.drop(X.index[[*range(20), 100]])
+        model = sf.FAVAR().fit(train, train["INDPRO"])
+        for rows in ([100], range(20)):
+            with pytest.warns(sf.LookAheadWarning, match="TimeSeriesSplit"):
+                model.predict(X.iloc[rows])
