@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .. import plotting
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, quantiles
 from .arguments import check_level
 from .names import as_list, locate
 
-_BLOCK_CELLS = 2_000_000
+_BLOCK_CELLS = 250_000
 _MOST_PANELS = 36
 
 
@@ -37,7 +37,7 @@ class Draws(ABC):
     def quantiles(self, q: list[float], columns: Ints, n_rows: int) -> Floats:
         width = max(_BLOCK_CELLS // (len(self) * n_rows), 1)
         blocks = (columns[i : i + width] for i in range(0, len(columns), width))
-        return np.concatenate([np.quantile(self.block(slice(None), b), q, 0) for b in blocks], -1)
+        return np.concatenate([quantiles(self.block(slice(None), b), q) for b in blocks], -1)
 
 
 @dataclass(frozen=True)

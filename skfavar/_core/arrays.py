@@ -1,7 +1,6 @@
 """Array types, and the small reshapings that several routines share."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -15,8 +14,9 @@ def lag_matrix(Z: Floats, p: int) -> Floats:
     n = max(T - p + 1, 0)
     if n * p * k == 0:
         return np.empty((n, p * k))
-    backwards = Z[::-1].ravel()
-    return sliding_window_view(backwards, p * k)[::k][::-1].copy()
+    backwards = np.ascontiguousarray(Z[::-1])
+    size = backwards.itemsize
+    return np.ndarray((n, p * k), Z.dtype, backwards, 0, (k * size, size))[::-1].copy()
 
 
 def recent_rows(Z: Floats, origins: Ints, p: int, before: Floats | float) -> Floats:
@@ -39,3 +39,13 @@ def column_means(X: Floats) -> Floats:
 def transposed(M: Floats) -> Floats:
     """The transpose of each matrix in a stack."""
     return np.swapaxes(M, -1, -2)
+
+
+def quantiles(draws: Floats, q: list[float]) -> Floats:
+    """``np.quantile(draws, q, axis=0)``, several times faster: a full sort is vectorised."""
+    ordered = np.moveaxis(draws, 0, -1).copy()
+    ordered.sort()
+    ranks = np.asarray(q) * (len(draws) - 1)
+    below, above = (ordered[..., side(ranks).astype(int)] for side in (np.floor, np.ceil))
+    values = np.where(np.isnan(ordered[..., -1:]), np.nan, below + (above - below) * (ranks % 1))
+    return np.moveaxis(values, -1, 0)

@@ -22,6 +22,11 @@ class Eigen:
     all_values: Floats
     all_vectors: Floats
     r: int
+    trace: float  # of the matrix
+
+    def with_trace(self, trace: float) -> "Eigen":
+        """The solution for a multiple of the matrix."""
+        return Eigen(self.all_values * (trace / self.trace), self.all_vectors, self.r, trace)
 
     @property
     def values(self) -> Floats:
@@ -39,7 +44,7 @@ def _dense(G: Floats, r: int) -> Eigen:
     if info or found != b:  # LAPACK's subset driver can lose count inside a cluster
         values, vectors = np.linalg.eigh(G)
         values, vectors = values[n - b :], vectors[:, n - b :]
-    return Eigen(values[:b][::-1], vectors[:, ::-1], r)
+    return Eigen(values[:b][::-1], vectors[:, ::-1], r, float(G.trace()))
 
 
 def _refine(G: Floats, near: Eigen) -> Eigen | None:
@@ -67,7 +72,7 @@ def _refine(G: Floats, near: Eigen) -> Eigen | None:
         V = Q @ rotation
         error = np.abs(GQ @ rotation[:, :r] - V[:, :r] * values[:r]).max() / values[r - 1]
         if error < _RESIDUAL:
-            return Eigen(values, V, r)
+            return Eigen(values, V, r, float(G.trace()))
     return None
 
 

@@ -10,9 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from .arrays import Floats, Ints
-from .components import MAX_ITER, TOLERANCE, Components, principal_components
-from .eigen import Eigen
-from .regression import least_squares
+from .components import MAX_ITER, TOLERANCE, Components, fixed_signs, principal_components
+from .eigen import Eigen, top_eigen
+from .regression import cholesky, cholesky_solve, least_squares
 
 
 class Fit(Protocol):
@@ -33,6 +33,9 @@ class Recipe(Protocol):
     def after(self, fit: Any) -> "Recipe":
         """The same recipe, made faster for similar panels by one of its own fits."""
 
+    def linear(self, C: Floats) -> Floats:
+        """W (N, r) such that ``Z W`` are the factors, from the correlations of a complete panel."""
+
 
 @dataclass(frozen=True)
 class Principal:
@@ -48,6 +51,10 @@ class Principal:
         fit = principal_components(Z, self.n_factors, self.max_iter, self.tol, gram, self.near)
         return fit, fit.scores(Z)
 
+    def linear(self, C: Floats) -> Floats:
+        eigen = top_eigen(C, self.n_factors, self.near and self.near.with_trace(len(C)))
+        return eigen.vectors * (fixed_signs(eigen.vectors) / np.sqrt(eigen.values))
+
 
 @dataclass(frozen=True)
 class Average:
@@ -62,6 +69,9 @@ class Average:
 
     def fit(self, Z: Floats, gram: Floats | None = None) -> tuple[Fit, Floats]:
         return self, self.scores(Z)
+
+    def linear(self, C: Floats) -> Floats:
+        return (self.weights / np.abs(self.weights).sum())[:, None]
 
     def scores(self, Z: Floats) -> Floats:
         seen = ~np.isnan(Z)
@@ -91,6 +101,14 @@ class Blocks:
             fits.append((c, fit))
             factors.append(F)
         return _FittedBlocks(tuple(fits)), np.hstack(factors)
+
+    def linear(self, C: Floats) -> Floats:
+        blocks = []
+        for c, recipe in self.parts:
+            own = recipe.linear(C if len(c) == len(C) else C.take(c, 0).take(c, 1))
+            blocks.append(np.zeros((len(C), own.shape[1])))
+            blocks[-1][c] = own
+        return np.concatenate(blocks, axis=1)
 
 
 @dataclass(frozen=True)
@@ -133,6 +151,14 @@ class SlowFast:
         effect = least_squares(np.hstack([S, Y]), C).coef[S.shape[1] :]
         fit = _FittedSlowFast(whole, slow, self.observed, effect, C, Y)
         return fit, fit.rotate(C, Y)
+
+    def linear(self, C: Floats) -> Floats:
+        W, S, m = self.whole.linear(C), self.slow.linear(C), len(self.observed)
+        D = np.concatenate([S, np.zeros((len(C), m))], axis=1)
+        D[self.observed, np.arange(-m, 0)] = 1.0
+        DC = D.T @ C
+        W[self.observed] -= cholesky_solve(cholesky(DC @ D), DC @ W)[-m:]
+        return W
 
 
 @dataclass(frozen=True)

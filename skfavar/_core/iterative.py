@@ -49,30 +49,41 @@ class Iterative:
         """Gaps are first filled by EM, with a component for each latent or observed factor."""
         filler = principal_components(Z, self.n_factors + len(self.observed))
         given, Z = Z, filler.complete(Z[~np.isnan(Z).all(axis=1)])
+        centre = Z.mean(axis=0)
+        Z = Z - centre
         T, N = Z.shape
-        Y = Z[:, self.observed]
-        split = least_squares(Y, Z)
-        B, R = split.coef, split.residuals
-        Y = Y - Y.mean(axis=0)
         # With more series than periods, work in the span of the rows.
-        basis = np.linalg.qr((Z - Z.mean(axis=0)).T)[0] if N > T else np.eye(N)
-        R, D = R @ basis, B @ basis
-        S, YY = R.T @ R, Y.T @ Y
+        basis = np.linalg.qr(Z.T)[0] if N > T else np.eye(N)
+        Y, rotated = Z[:, self.observed], Z @ basis
+        V, removed, n_iter, converged = self._iterate(
+            rotated.T @ rotated / T, Y.T @ rotated / T, Y.T @ Y / T
+        )
+        weights = self._weights(basis @ V, removed)
+        fit = IterativeFit(filler, centre, weights, n_iter, converged and filler.converged)
+        return fit, fit.scores(given)
 
-        eigen = top_eigen(S + D.T @ YY @ D, self.n_factors)
+    def linear(self, C: Floats) -> Floats:
+        YZ = C[self.observed]
+        return self._weights(*self._iterate(C, YZ, YZ[:, self.observed])[:2])
+
+    def _weights(self, V: Floats, removed: Floats) -> Floats:
+        signs = fixed_signs(V)
+        V[self.observed] -= removed
+        return V * signs
+
+    def _iterate(self, ZZ: Floats, YZ: Floats, YY: Floats) -> tuple[Floats, Floats, int, bool]:
+        """From covariances, the weights of the rest and the part of the factors due to Y."""
+        B = D = cholesky_solve(cholesky(YY), YZ)
+        S = ZZ - YZ.T @ B
+        eigen = top_eigen(ZZ, self.n_factors)
         n_iter, change = 0, np.inf
         while n_iter < self.max_iter and change >= self.tol:
             V, SV = eigen.vectors, S @ eigen.vectors
             previous, D = D, D @ V @ cholesky_solve(cholesky(V.T @ SV), SV.T)
             eigen = top_eigen(S + np.dot(D.T, YY @ D), self.n_factors, eigen)
             n_iter, change = n_iter + 1, np.abs(D - previous).max(initial=0.0)
-
-        V = basis @ eigen.vectors
-        V *= fixed_signs(V) * np.sqrt(T / eigen.values)
-        V[self.observed] -= (B - D @ basis.T) @ V
-        converged = filler.converged and change < self.tol
-        fit = IterativeFit(filler, Z.mean(axis=0), V, n_iter, converged)
-        return fit, fit.scores(given)
+        V = eigen.vectors / np.sqrt(eigen.values)
+        return V, (B - D) @ V, n_iter, bool(change < self.tol)
 
 
 def unexplained_by_observed(Z: Floats, observed: Ints, max_factors: int) -> Floats:

@@ -69,3 +69,15 @@ def fit_loadings(X: Floats, F: Floats) -> Loadings:
     coef = B[:, 1:] / f_scale
     variance = np.where(constant, 0.0, total) * (1 - r2) / np.maximum(count - k - 1, 1)
     return Loadings(x_mean + B[:, 0] - coef @ f_mean, coef, variance, r2)
+
+
+def loadings_of_combinations(
+    covariance: Floats, mean: Floats, W: Floats, f_mean: Floats, T: int
+) -> Loadings:
+    """``fit_loadings`` on the factors ``f_mean + (X - mean) W``, from the moments of X."""
+    cross, variance = covariance @ W, covariance.diagonal()
+    coef = cholesky_solve(cholesky(W.T @ cross), cross.T).T
+    r2 = np.einsum("ij,ij->i", coef, cross) / variance
+    r2[r2 > 1 - 1e-12] = 1.0
+    rest = variance * (1 - r2) * (T / max(T - W.shape[1] - 1, 1))
+    return Loadings(mean - coef @ f_mean, coef, rest, r2)

@@ -35,6 +35,13 @@ class _Refit:
         Z = standardize(X if self.usable.all() else X[:, self.usable])[0]
         return np.hstack([self.recipe.fit(Z)[1], X[:, self.observed]])
 
+    def linear(self, covariance: Floats) -> Floats:
+        """Weights that turn a complete, centred panel into the centred output."""
+        inverse = 1 / np.sqrt(covariance.diagonal())
+        latent = self.recipe.linear(covariance * inverse * inverse[:, None]) * inverse[:, None]
+        observed = np.arange(len(covariance))[:, None] == self.observed
+        return np.concatenate([latent, observed], axis=1)
+
 
 class Extractor(TransformerMixin, BaseEstimator, ABC):
     """Standardise, run a recipe, and label the factors."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from sklearn.base import clone
 from .._common.calendar import on_grid
 from .._common.table import Data
 from .._core.arrays import Floats, Ints, column_means
-from .._core.loadings import fit_loadings
+from .._core.loadings import fit_loadings, loadings_of_combinations
 from .._core.system import FactorSystem
 from .._core.varma import VARMA
 
@@ -63,11 +64,45 @@ class TwoStepRefit:
     targets: Ints  # which VAR variables were given as y
     dynamics: Callable[[Floats], VARMA]
 
+    @cached_property
+    def _in_order(self) -> bool:
+        return bool((np.diff(self.rows) == 1).all())
+
+    @cached_property
+    def _extractor(self) -> Any:
+        """The refit of the only step, if its output is linear in the panel and is the whole VAR."""
+        if len(self.steps) != 1 or len(self.variables) != self.n_outputs:
+            return None
+        refit: Any = getattr(self.steps[0], "refit", None)
+        if not hasattr(refit, "linear") or self.variables.max() >= self.n_outputs:
+            return None
+        n_latent = self.n_outputs - len(refit.observed)
+        return refit if refit.usable.all() and (self.targets >= n_latent).all() else None
+
+    def _from_moments(
+        self, extractor: Any, panel: Floats, mean: Floats, factors: Floats
+    ) -> tuple[FactorSystem, Floats]:
+        """One Gram matrix gives the factors' weights and every loading."""
+        panel -= mean
+        covariance = panel.T @ panel / len(panel)
+        W = extractor.linear(covariance)
+        F = panel @ W
+        signs = np.where(np.einsum("ti,ti->i", F, factors) < 0, -1.0, 1.0)
+        f_mean = np.zeros(len(signs))
+        f_mean[len(signs) - len(extractor.observed) :] = mean[extractor.observed]
+        loadings = loadings_of_combinations(covariance, mean, W * signs, f_mean, len(panel))
+        F = F * signs + f_mean
+        return FactorSystem(loadings, self.dynamics(F)), F
+
     def __call__(
         self, panel: Floats, factors: Floats, rng: np.random.Generator
     ) -> tuple[FactorSystem, Floats]:
-        in_order = len(self.rows) == len(panel) and (np.diff(self.rows) == 1).all()
-        rows = slice(None) if in_order else self.rows
+        """The system and the factors. The panel may be overwritten."""
+        if self._extractor is not None and len(panel) >= panel.shape[1]:
+            mean = column_means(panel)
+            if not np.isnan(mean.sum()):
+                return self._from_moments(self._extractor, panel, mean, factors)
+        rows = slice(None) if self._in_order and len(self.rows) == len(panel) else self.rows
         y = factors[rows][:, self.targets]
         given = y[:, 0] if y.shape[1] == 1 else y if y.shape[1] else None
         data = panel[rows, : self.n_columns]

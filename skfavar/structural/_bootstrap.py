@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import blas
 
 from .._common.warn import gather_warnings
 from .._core.arrays import Floats, complete_rows
@@ -44,7 +45,8 @@ class Bootstrap:
 
         E = (reduction.panel - self.system.loadings.common(F))[complete_rows(F)]
         E[:, self.system.loadings.variance == 0] = 0.0
-        self.idiosyncratic = E
+        self.idiosyncratic, loadings = E, self.system.loadings
+        self.weights = np.asfortranarray(np.column_stack([loadings.coef, loadings.intercept]))
         gaps = np.isnan(E)
         self.holes = [
             (j, E[~gaps[:, j], j]) for j in np.flatnonzero(gaps.any(axis=0) & ~gaps.all(axis=0))
@@ -64,7 +66,8 @@ class Bootstrap:
         for j, own in self.holes:
             missing = np.flatnonzero(np.isnan(X[:, j]))
             X[missing, j] = own[rng.integers(len(own), size=len(missing))]
-        X += self.system.loadings.common(F)
+        ones = np.column_stack([F, np.ones(len(F))])
+        blas.dgemm(1.0, self.weights, ones.T, 1.0, X.T, overwrite_c=1)  # adds the common part
         X[self.panel_gaps] = np.nan
         return X
 

@@ -1,6 +1,7 @@
 """Outputs of many draws, computed from the small systems when they are asked for."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,8 +22,20 @@ class ResponseDraws(Draws):
         return len(self.factors)
 
     def block(self, draws: slice, columns: Ints) -> Floats:
-        responses = series_responses(self.factors[draws], self.loadings[draws].take(columns, 1))
-        return responses if self.codes is None else level_responses(responses, self.codes[columns])
+        loadings = self.loadings[draws].take(columns, 1)
+        if self.codes is None:
+            return series_responses(self.factors[draws], loadings)
+        out = np.empty((len(loadings), self.factors.shape[1], len(columns)))
+        for code in np.unique(self.codes[columns]):
+            chosen = self.codes[columns] == code
+            out[..., chosen] = series_responses(self._levels[code][draws], loadings[:, chosen])
+        return out
+
+    @cached_property
+    def _levels(self) -> dict[int, Floats]:
+        """Cumulating the few factors is cheaper than cumulating the many series."""
+        k, codes = self.factors.shape[-1], np.unique(() if self.codes is None else self.codes)
+        return {code: level_responses(self.factors, np.full(k, code)) for code in codes}
 
 
 def share_draws(

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from skfavar._core.arrays import quantiles
 from skfavar._core.eigen import top_eigen
 from skfavar._core.errors import RankError
 from skfavar._core.loadings import fit_loadings
@@ -95,3 +96,10 @@ def test_loadings_with_gaps_are_least_squares_on_the_seen_rows(seed):
         assert_allclose([fit.intercept[i], *fit.coef[i] * [1e-6, 1e6]], b, rtol=1e-7)
         residuals = (x - fit.common(F)[:, i])[rows]
         assert_allclose(fit.variance[i], residuals @ residuals / (rows.sum() - 3))
+
+
+@given(st.integers(1, 30), st.integers(0, 99))
+def test_quantiles_equal_numpy(n, seed):
+    draws = np.random.default_rng(seed).normal(size=(n, 3, 2))
+    draws[0, 1, 1] = np.nan
+    assert_allclose(quantiles(draws, [0.05, 0.5, 1.0]), np.quantile(draws, [0.05, 0.5, 1.0], 0))

@@ -1,0 +1,52 @@
+"""The command line and the data that the studies share."""
+
+import argparse
+from pathlib import Path
+
+import pandas as pd
+
+import skfavar as sf
+
+
+class Study:
+    def __init__(self, doc: str) -> None:
+        parser = argparse.ArgumentParser(description=doc)
+        parser.add_argument("data", type=Path, help="the data folder, or the study's main file")
+        parser.add_argument("--quick", action="store_true", help="fewer draws and dates")
+        parser.add_argument("--figures", type=Path, default=Path(), help="where to save figures")
+        args = parser.parse_args()
+        self.data, self.quick, self.figures = args.data, args.quick, args.figures
+        self.folder = self.data if self.data.is_dir() else self.data.parent
+        pd.set_option("display.width", 160, "display.max_columns", 20, "display.max_rows", 120)
+
+    def main_file(self, pattern: str) -> Path:
+        """The file that was named, or the folder's last one that matches."""
+        return self.other_file(pattern) if self.data.is_dir() else self.data
+
+    def other_file(self, pattern: str) -> Path:
+        found = sorted(self.folder.glob(pattern))
+        if not found:
+            raise SystemExit(f"{self.folder} has no file {pattern}; see docs/replications.md.")
+        return found[-1]
+
+    def fred_md(self, main: bool = True) -> tuple[pd.DataFrame, pd.Series]:
+        """FRED-MD made stationary by the conventions of the literature, and the codes."""
+        find = self.main_file if main else self.other_file
+        panel = sf.read_panel(find("fred_md_2*.csv"))
+        tcodes = sf.favar_tcodes(panel.tcodes)
+        return sf.stationarize(panel.data, tcodes), tcodes
+
+    def bbe(self, main: bool = True) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The panel of Bernanke, Boivin and Eliasz (2005), and the table of its series."""
+        find = self.main_file if main else self.other_file
+        series = pd.read_csv(self.other_file("bbe2005_series.csv"), index_col="name")
+        return sf.read_panel(find("bbe2005.csv")).data, series
+
+    def show(self, title: str, table: object, digits: int = 3) -> None:
+        pandas = isinstance(table, pd.DataFrame | pd.Series)
+        print(f"\n{title}\n{table.round(digits).to_string() if pandas else table}")
+
+    def save(self, axes: object, name: str) -> None:
+        figure = (axes.flat[0] if hasattr(axes, "flat") else axes).figure
+        figure.savefig(self.figures / f"{name}.png", dpi=110)
+        print(f"Saved {self.figures / name}.png")

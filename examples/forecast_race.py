@@ -1,0 +1,39 @@
+"""The forecast race of Dufour and Stevanović (2013), on FRED-MD."""
+
+from _study import Study
+from sklearn.pipeline import make_pipeline
+
+import skfavar as sf
+
+study = Study(__doc__)
+X = study.fred_md()[0].loc["1959-03":"2008"].dropna(axis=1)
+targets = X[["INDPRO", "CE16OV", "CPIAUCSL"]]
+
+
+def on_factors(forecaster):
+    return make_pipeline(sf.PrincipalFactors(4), forecaster)
+
+
+# The target is its loadings times the forecast factors, plus an autoregression of the rest.
+projected = {"target": "loadings", "idiosyncratic_lags": "bic"}
+models = {
+    "AR": sf.ARMA("bic", ma=0, method="direct", max_ar=6),
+    "Unrestricted": on_factors(sf.DiffusionIndex(factor_lags="bic", target_lags="bic")),
+    "DI": on_factors(sf.DiffusionIndex(target_lags=0)),
+    "DI-AR": on_factors(sf.DiffusionIndex(target_lags="bic")),
+    "Direct": on_factors(sf.FAVAR("bic", method="direct", max_lags=6, **projected)),
+    "Sequential": on_factors(sf.FAVAR("bic", max_lags=6, **projected)),
+    **{
+        form: on_factors(sf.FAVARMA("auto", ma="auto", form=form, max_ar=2, **projected))
+        for form in ("diagonal_ma", "diagonal_ar", "final_ma", "final_ar")
+    },
+    "ARMA": sf.ARMA(1, ma=1),
+}
+horizons = [1, 12] if study.quick else [1, 2, 4, 6, 12, 18, 24, 36, 48]
+start = "2007-01" if study.quick else "1988-01"
+race = sf.backtest(models, X, targets, horizons, start, n_jobs=-1, progress=True)
+
+study.show("MSE relative to the direct autoregression", race.relative_mse("AR").drop(columns="AR"))
+study.show("One month ahead, against the AR", race.diebold_mariano("AR").xs(1, level="horizon"))
+study.save(race.plot_relative_mse("AR"), "race_relative_mse")
+study.save(race.plot_cumulative_errors("AR", 1), "race_cumulative_errors")
