@@ -47,3 +47,15 @@ class FailedFitWarning(SkfavarWarning):
 
 class AmbiguousDatesWarning(SkfavarWarning):
     """The dates of a file have a second, less likely reading."""
+
+
+class VarianceFloorWarning(SkfavarWarning):
+    """The factors fit a series exactly, so its idiosyncratic variance stopped at the floor."""
+
+
+class WeakInstrumentWarning(SkfavarWarning):
+    """An external instrument says little about its shock."""
+
+
+class UnitsWarning(SkfavarWarning):
+    """Data look as if they were in other units than those expected."""

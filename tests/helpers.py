@@ -1,6 +1,7 @@
 """Slow, plain computations that the library's are compared with."""
 
 import numpy as np
+import pandas as pd
 from sklearn.pipeline import make_pipeline
 
 import skfavar as sf
@@ -42,3 +43,28 @@ def simulate_varma(ar, ma, T, seed, covariance=None, intercept=0.0):
 def policy_model(macro, last=None):
     factors = sf.PrincipalFactors(3, observed=["FEDFUNDS"], slow=macro.slow)
     return make_pipeline(factors, last or sf.FAVAR(2))
+
+
+def mixed_panel(T=180, seed=0):
+    """Eight monthly series and three quarterly ones; the monthly truth; and ``quarterly``."""
+    rng = np.random.default_rng(seed)
+    F = simulate_varma([np.array([[0.7, 0.1], [0.0, 0.4]])], [], T, seed + 1)
+    Y = 2 + F @ rng.standard_normal((2, 11)) + 0.5 * rng.standard_normal((T, 11))
+    Y[:, -1] = 0.2 + F[:, 0] + 0.4 * rng.standard_normal(T)
+    names = [*(f"x{i}" for i in range(8)), "stock", "jobs", "gdp"]
+    monthly = pd.DataFrame(Y, pd.date_range("1990-01", periods=T, freq="MS"), names)
+    X = monthly.assign(
+        jobs=monthly["jobs"].rolling(3).mean(),
+        gdp=monthly["gdp"].rolling(5).apply(lambda y: y @ [1, 2, 3, 2, 1] / 3),
+    )
+    X.loc[X.index.month % 3 != 0, names[-3:]] = np.nan
+    return X, monthly, {"stock": "last", "jobs": "mean", "gdp": "growth"}
+
+
+def geweke_scores(chain, independent, n_batches=40):
+    """z statistics of equal means, with the chain's errors from batch means."""
+    batches = np.array([batch.mean(axis=0) for batch in np.array_split(np.array(chain), n_batches)])
+    variance = batches.var(axis=0, ddof=1) / n_batches + np.var(independent, axis=0) / len(
+        independent
+    )
+    return (batches.mean(axis=0) - np.mean(independent, axis=0)) / np.sqrt(variance)

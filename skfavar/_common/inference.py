@@ -1,7 +1,12 @@
-"""The outcome of a statistical test."""
+"""The outcome of a statistical test, and the tests that several models share."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.special import chdtrc
+
+from .._core.arrays import Floats, transposed
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,3 +40,65 @@ class TestResult:
             f"{self.name}: statistic {self.statistic:.3f}, p-value {self.p_value:.4f} from "
             f"{self.distribution}\n  null: {self.null}"
         )
+
+
+def chi_squared_test(name: str, null: str, statistic: float, df: int) -> TestResult:
+    return TestResult(name, null, float(statistic), float(chdtrc(df, statistic)), f"chi2({df})")
+
+
+def portmanteau_test(autocovariances: Floats, n_rows: int, n_coefficients: int) -> TestResult:
+    """``Q = T sum_i tr(C_i' C_0^-1 C_i C_0^-1)``, from residual autocovariances (h + 1, k, k)."""
+    h, k = len(autocovariances) - 1, autocovariances.shape[1]
+    if h * k * k <= n_coefficients:
+        raise ValueError(
+            f"The test needs more autocorrelations than the model has coefficients: lags must be "
+            f"at least {n_coefficients // (k * k) + 1}; got {h}."
+        )
+    root = np.linalg.cholesky(autocovariances[0])
+    white = np.linalg.solve(root, transposed(np.linalg.solve(root, autocovariances[1:])))
+    null = f"the innovations are uncorrelated up to lag {h}"
+    df = h * k * k - n_coefficients
+    return chi_squared_test("Portmanteau", null, n_rows * (white**2).sum(), df)
+
+
+def likelihood_ratio(restricted: Any, unrestricted: Any) -> TestResult:
+    """Test a model against a wider one that nests it, both fitted on the same data.
+
+    It takes two fitted ``DynamicFactors``, ``AffineTermStructure`` or Factor-TVP models. Between
+    different numbers of factors the chi-squared distribution is only a guide, since the loadings
+    of the extra factors are not identified under the null.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(200, random_state=0).X.iloc[:, :20]
+    >>> likelihood_ratio(*(sf.DynamicFactors(1, lags=p).fit(X) for p in (1, 3))).distribution
+    'chi2(2)'
+    """
+    for model in (restricted, unrestricted):
+        if not hasattr(model, "_likelihood_of"):
+            raise TypeError(f"{type(model).__name__} is not a fitted model with a likelihood.")
+    if restricted._likelihood_of != unrestricted._likelihood_of:
+        raise ValueError(
+            "The two likelihoods are not of the same observations. Fit models of one kind on the "
+            "same rows and series."
+        )
+    df = unrestricted.n_params_ - restricted.n_params_
+    if df <= 0:
+        raise ValueError(
+            f"The restricted model has {restricted.n_params_} free parameters and the other "
+            f"{unrestricted.n_params_}, so it restricts nothing. Pass the smaller model first."
+        )
+    gain = unrestricted.loglik_ - restricted.loglik_
+    if gain < -0.05:
+        raise ValueError(
+            f"The restricted model fits better, by {-gain:.2f} log points. Either the models are "
+            "not nested, or the wider one stopped at a local maximum: raise its n_starts."
+        )
+    return chi_squared_test("Likelihood ratio", "the restrictions hold", max(2 * gain, 0.0), df)
+
+
+def fingerprint(kind: str, *data: Floats) -> tuple[Any, ...]:
+    """What tells the observations behind one likelihood from those behind another."""
+    summaries = [(np.isfinite(X).sum(), f"{np.nansum(np.abs(X)):.9e}") for X in data]
+    return kind, *summaries

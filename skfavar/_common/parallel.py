@@ -33,7 +33,7 @@ class _Task:
 
 
 @contextmanager
-def _progress_bar(total: int, label: str, progress: bool | None) -> Iterator[Callable[[int], Any]]:
+def progress_bar(total: int, label: str, progress: bool | None) -> Iterator[Callable[[int], Any]]:
     interactive = "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
     if progress or (progress is None and interactive):
         try:
@@ -66,7 +66,7 @@ def map_chunks(
     tasks = (joblib.delayed(_Task(function, chunk, sklearn.get_config()))() for chunk in chunks)
     results = []
     # The outer limit makes the inner ones safe to undo in any order under a threading back end.
-    with one_thread(), _progress_bar(len(items), label, progress) as advance:
+    with one_thread(), progress_bar(len(items), label, progress) as advance:
         outputs = joblib.Parallel(n_jobs, batch_size=1, return_as=_return_as(progress))(tasks)
         for chunk, result in zip(chunks, outputs, strict=True):
             results.append(result)

@@ -34,7 +34,8 @@ class ExactARMA:
         A, b = self._matrices()
         T, r = len(y), len(b)
         Q = np.outer(b, b)
-        P, power = Q, A
+        P: Floats = Q
+        power = A
         for _ in range(64):  # the stationary covariance, by doubling
             P, power = P + power @ P @ power.T, power @ power
             if np.abs(power).max() < 1e-10:

@@ -22,3 +22,8 @@ class TooFewRowsError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.rows} complete rows where {self.needed} are needed"
+
+
+class NonStationaryError(ValueError):
+    def __str__(self) -> str:
+        return "the VAR has a root on or outside the unit circle"

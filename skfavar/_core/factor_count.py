@@ -13,7 +13,7 @@ def residual_variances(Z: Floats, max_factors: int) -> Floats:
 
     The list stops short of a perfect fit that the panel's size alone would force.
     """
-    Z = Z[~np.isnan(Z).all(axis=1)]
+    Z = Z[np.ix_(~np.isnan(Z).all(axis=1), ~np.isnan(Z).all(axis=0))]
     T, N = Z.shape
     values = spectrum(np.nan_to_num(Z))
     rank = int((values > 1e-11 * values[0]).sum())
@@ -25,19 +25,23 @@ def residual_variances(Z: Floats, max_factors: int) -> Floats:
     return V.clip(1e-12)
 
 
-def bai_ng(V: Floats, T: int, N: int, criterion: str) -> Floats:
-    """The criterion at r = 1, ..., len(V)."""
+def bai_ng_penalty(T: int, N: int, criterion: str) -> float:
+    """What one factor costs."""
     C = min(T, N)
-    g = {
+    return {
         "1": (N + T) / (N * T) * np.log(N * T / (N + T)),
         "2": (N + T) / (N * T) * np.log(C),
         "3": np.log(C) / C,
     }[criterion[-1]]
-    r = np.arange(1, len(V) + 1)
+
+
+def bai_ng(V: Floats, T: int, N: int, criterion: str) -> Floats:
+    """The criterion at r = 1, ..., len(V)."""
+    r, g = np.arange(1, len(V) + 1), bai_ng_penalty(T, N, criterion)
     return np.log(V) + r * g if criterion.startswith("ic") else V + r * V[-1] * g
 
 
 def choose_n_factors(Z: Floats, criterion: str, max_factors: int) -> int:
     """The number of factors, at least one, that minimises a criterion."""
-    T = int((~np.isnan(Z).all(axis=1)).sum())
-    return 1 + int(np.argmin(bai_ng(residual_variances(Z, max_factors), T, Z.shape[1], criterion)))
+    T, N = (int((~np.isnan(Z).all(axis=axis)).sum()) for axis in (1, 0))
+    return 1 + int(np.argmin(bai_ng(residual_variances(Z, max_factors), T, N, criterion)))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .aggregation import WEIGHTS, Aggregation, moving_sum
 from .arrays import Floats, column_means, complete_rows
 from .errors import RankError, TooFewRowsError
 from .regression import cholesky, cholesky_solve
@@ -69,6 +70,20 @@ def fit_loadings(X: Floats, F: Floats) -> Loadings:
     coef = B[:, 1:] / f_scale
     variance = np.where(constant, 0.0, total) * (1 - r2) / np.maximum(count - k - 1, 1)
     return Loadings(x_mean + B[:, 0] - coef @ f_mean, coef, variance, r2)
+
+
+def fit_mixed_loadings(X: Floats, F: Floats, aggregation: Aggregation) -> Loadings:
+    """``fit_loadings``, on aggregated factors for a quarterly series.
+
+    Its intercept and variance are then those of the monthly series behind it.
+    """
+    fit = fit_loadings(X, F)
+    for kind, columns in aggregation.by_kind().items():
+        part, w = fit_loadings(X[:, columns], moving_sum(F, kind)), np.array(WEIGHTS[kind])
+        fit.coef[columns], fit.r2[columns] = part.coef, part.r2
+        fit.intercept[columns] = part.intercept / w.sum()
+        fit.variance[columns] = part.variance / (w @ w)
+    return fit
 
 
 def loadings_of_combinations(

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Mask
 from .regression import cholesky, cholesky_solve
 from .varma import VARMA
 
@@ -24,9 +24,19 @@ def idiosyncratic_ar1(e: Floats, variance: float) -> VARMA:
     return VARMA(np.zeros(1), np.full((1, 1, 1), rho), np.zeros((0, 1, 1)), covariance)
 
 
+def unexplained_part(A: Floats, seen: Mask, covariance: Floats) -> Floats:
+    """For ``x = A e``, the map from e to what the seen rows of x leave unknown of it."""
+    if not (seen.any() and covariance.any()):
+        return A
+    cross = A[seen] @ covariance @ A.T
+    return A - cholesky_solve(cholesky(cross[:, seen]), cross).T @ A[seen]
+
+
 def _root(covariance: Floats) -> Floats:
     """R with ``R R'`` the covariance, which may be singular and in mixed units."""
-    scale = np.sqrt(covariance.diagonal())
+    scale = np.sqrt(covariance.diagonal().clip(0))
+    if np.count_nonzero(covariance) == np.count_nonzero(scale):
+        return np.diag(scale)
     scale = np.where(scale > 0, scale, 1.0)
     values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
     return scale[:, None] * vectors * np.sqrt(values.clip(0))
@@ -35,10 +45,10 @@ def _root(covariance: Floats) -> Floats:
 @dataclass(frozen=True)
 class PanelForecast:
     prior_mean: Floats  # (W, N)
-    maps: Floats  # (N, W, W)
+    maps: Floats  # (N, W, V), where V >= W periods have errors that matter
     loadings: Floats  # (N, k)
-    factor_covariance: Floats  # (W, k, W, k)
-    own_covariance: Floats  # (N, W, W)
+    factor_covariance: Floats  # (V, k, V, k)
+    own_covariance: Floats  # (N, V, V)
     conditions: Floats  # (W, N), NaN where nothing is assumed
 
     @cached_property
@@ -68,7 +78,9 @@ class PanelForecast:
         for i in range(N):
             common, own = self._weights(i)
             variance[:, i] = (common**2).sum(axis=1) + (own**2).sum(axis=1)
-            draws[:, :, i] = shocks @ common.T + rng.standard_normal((n_draws, W)) @ own.T
+            draws[:, :, i] = (
+                shocks @ common.T + rng.standard_normal((n_draws, own.shape[1])) @ own.T
+            )
             cross[:, i] = common @ C.T
             cross[:, i, series == i] += own @ own[rows[series == i]].T
         mean = self.prior_mean

@@ -113,3 +113,11 @@ def nested_log_determinants(X: Floats, Y: Floats, widths: list[int]) -> Floats:
 def criterion_weight(criterion: str, n: int) -> float:
     """What one parameter adds to ``-2 log L`` under an information criterion."""
     return {"aic": 2.0, "bic": np.log(n), "hq": 2 * np.log(np.log(n))}[criterion]
+
+
+def nested_fits(X: Floats, y: Floats) -> Floats:
+    """What each column of X adds to the R² of y, after a constant and the columns before it."""
+    rows = complete_rows(X, y[:, None])
+    X, y = X[rows] - X[rows].mean(axis=0), y[rows] - y[rows].mean()
+    gains = (y @ np.linalg.qr(X)[0]) ** 2 / (y @ y)
+    return np.pad(gains, (0, X.shape[1] - len(gains)))

@@ -17,7 +17,7 @@ def variance_shares(
 ) -> Floats:
     """Shares (..., N, m) of the ``steps``-ahead error variance due to each shock.
 
-    With ``idiosyncratic`` that term, taken as white noise, enters the variance and gets a last
+    With ``idiosyncratic`` that term enters the variance and gets a last
     column. With ``codes`` the errors are those of the levels.
     """
     loadings, dynamics = structure.system.loadings, structure.system.dynamics
@@ -34,8 +34,8 @@ def variance_shares(
         parts[..., codes == code, :] = np.swapaxes(((rows @ grams) * rows).sum(axis=-1), -1, -2)
     parts, total = parts[..., :m].clip(0), parts[..., m:].sum(axis=-1, keepdims=True)
     if idiosyncratic:
-        impulse = np.zeros((steps, len(codes)))
-        impulse[0] = 1.0
-        own = (loadings.variance * (cumulate(impulse, codes) ** 2).sum(axis=0))[..., None]
+        rho = structure.system.persistence
+        impulse = cumulate(rho[..., None, :] ** np.arange(steps)[:, None], codes)
+        own = (loadings.variance * (1 - rho**2) * (impulse**2).sum(axis=-2))[..., None]
         parts, total = np.concatenate([parts, own], axis=-1), total + own
     return parts / np.where(total > 0, total, np.nan)

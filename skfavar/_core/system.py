@@ -23,6 +23,11 @@ Tree = TypeVar("Tree")
 class FactorSystem:
     loadings: Loadings
     dynamics: VARMA
+    persistence: Floats  # (..., N), the autocorrelation of e
+
+    @classmethod
+    def white(cls, loadings: Loadings, dynamics: VARMA) -> "FactorSystem":
+        return cls(loadings, dynamics, np.zeros(len(loadings.r2)))
 
 
 @dataclass(frozen=True)
@@ -56,3 +61,18 @@ def concatenate(trees: Sequence[Tree]) -> Tree:
 def take(tree: Tree, draws: Any) -> Tree:
     """Some of the draws of a stack."""
     return map_arrays(lambda array: array[draws], tree)
+
+
+def spread_over(tree: Tree, most: int) -> list[Tree]:
+    """At most so many single draws, evenly spaced through a stack."""
+    n = len(_first_array(tree))
+    return [take(tree, i) for i in np.linspace(0, n - 1, min(most, n)).round().astype(int)]
+
+
+def repeat(tree: Tree, n: int) -> Tree:
+    """A stack of n views of one system."""
+    return map_arrays(lambda array: np.broadcast_to(array, (n, *array.shape)), tree)
+
+
+def _first_array(tree: Any) -> Floats:
+    return _first_array(getattr(tree, fields(tree)[0].name)) if is_dataclass(tree) else tree

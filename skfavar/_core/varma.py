@@ -108,7 +108,9 @@ class VARMA:
         unseen = np.isnan(Z)
         known = np.where(unseen, 0.0, Z)
         padded = np.vstack([np.broadcast_to(before, (p, k)), known])
-        errors = known - self.intercept - lag_matrix(padded, p)[:T] @ side_by_side(self.ar).T
+        errors: Floats = (
+            known - self.intercept - lag_matrix(padded, p)[:T] @ side_by_side(self.ar).T
+        )
         if q or unseen.any():
             errors = solve_band(self._gap_band(unseen), errors.reshape(1, -1)).reshape(T, k)
         return np.where(unseen, -errors, Z), np.where(unseen, 0.0, errors)

@@ -1,6 +1,6 @@
 """Scoring, backtests and tests of forecast accuracy."""
 
-from .._common.inference import TestResult
+from .._common.inference import TestResult, likelihood_ratio
 from ._accuracy import clark_west, diebold_mariano, model_confidence_set
 from ._backtest import backtest
 from ._result import BacktestResult
@@ -13,5 +13,6 @@ __all__ = [
     "clark_west",
     "diebold_mariano",
     "forecast_scorer",
+    "likelihood_ratio",
     "model_confidence_set",
 ]

@@ -1,104 +1,31 @@
-"""What the two-step extractors share."""
+"""What every extractor shares."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, Self
+from abc import ABC
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.fitting import all_or_nothing
 from .._common.names import listing
-from .._common.table import Data, Table, as_table, read_features
-from .._common.warn import warn
-from .._core.arrays import Floats, Ints, Mask
-from .._core.components import standardize
-from .._core.errors import RankError, TooFewRowsError
-from .._core.extraction import Fit, Recipe
-from .._core.loadings import fit_loadings
-from .._core.threads import one_thread
-from ..exceptions import CollinearityError, ConvergenceWarning, SampleTooShortError
-from ._panel import TrainingPanel
+from .._common.table import Data, Table, as_table
+from .._core.aggregation import Aggregation
+from .._core.arrays import Floats, Ints
+from .._core.components import Scaling
+from .._core.loadings import Loadings
+from ..exceptions import SampleTooShortError
 
 
-@dataclass(frozen=True)
-class _Refit:
-    """``fit_transform`` on arrays, with the choices of the first fit kept."""
+class FactorTransformer(TransformerMixin, BaseEstimator, ABC):
+    # Set by ``fit``
+    _latent: list[str]
+    _observed: Ints
+    _scaling: Scaling
+    _aggregation: Aggregation
 
-    recipe: Recipe
-    usable: Mask
-    observed: Ints
-
-    def __call__(self, X: Floats) -> Floats:
-        Z = standardize(X if self.usable.all() else X[:, self.usable])[0]
-        return np.hstack([self.recipe.fit(Z)[1], X[:, self.observed]])
-
-    def linear(self, covariance: Floats) -> Floats:
-        """Weights that turn a complete, centred panel into the centred output."""
-        inverse = 1 / np.sqrt(covariance.diagonal())
-        latent = self.recipe.linear(covariance * inverse * inverse[:, None]) * inverse[:, None]
-        observed = np.arange(len(covariance))[:, None] == self.observed
-        return np.concatenate([latent, observed], axis=1)
-
-
-class Extractor(TransformerMixin, BaseEstimator, ABC):
-    """Standardise, run a recipe, and label the factors."""
-
-    observed: Any
-
-    @abstractmethod
-    def _plan(self, panel: TrainingPanel) -> tuple[Recipe, list[str]]:
-        """Check the arguments; return the recipe and the names of its factors."""
-
-    @property
-    @abstractmethod
-    def _settles_rotation(self) -> bool:
-        """Whether an assumption fixes how much of the observed series the factors contain."""
-
-    def _record(self, fit: Fit) -> None:
-        """Keep what is particular to one method."""
-
-    def fit(self, X: Data, y: Any = None) -> Self:
-        """Learn the factors of X, of shape (n_periods, n_series). ``y`` is ignored."""
-        with all_or_nothing(self):
-            table = read_features(self, X, reset=True)
-            with one_thread(table.values.size):
-                panel = TrainingPanel.of(table, self.observed)
-                self._fit(panel)
-                self._describe(table)
-        return self
-
-    def _fit(self, panel: TrainingPanel) -> None:
-        observed = panel.names[panel.observed]
-        try:
-            recipe, self._latent = self._plan(panel)
-            self._fitted = recipe.fit(panel.Z)[0]
-        except TooFewRowsError as error:
-            raise SampleTooShortError(
-                f"Separating the factors from {listing(observed)} has {error}. Use fewer factors."
-            ) from None
-        except RankError:
-            besides = f" besides {listing(observed)}" if len(observed) else ""
-            raise CollinearityError(
-                f"The series do not span the factors asked for{besides}: some are linear "
-                "combinations of others. Lower n_factors, or remove the repeated series."
-            ) from None
-        self._scaling = panel.scaling
-        self._observed = np.flatnonzero(panel.scaling.usable)[panel.observed]
-        self._array_refit = _Refit(recipe.after(self._fitted), panel.scaling.usable, self._observed)
-        self.n_factors_ = len(self._latent)
-        self.converged_ = bool(self._fitted.converged)
-        self._record(self._fitted)
-        if not self.converged_:
-            warn(
-                f"{type(self).__name__} did not converge. Raise max_iter, or use fewer factors or "
-                "series with shorter gaps.",
-                ConvergenceWarning,
-            )
-
-    def _describe(self, table: Table) -> None:
+    def _describe(self, loadings: Loadings) -> None:
+        """Publish loadings that are in the units of the data."""
         names = pd.Index(self.get_feature_names_out())
         if names.has_duplicates:
             raise ValueError(
@@ -106,25 +33,11 @@ class Extractor(TransformerMixin, BaseEstimator, ABC):
                 "the series or the group."
             )
         usable, scale = self._scaling.usable, self._scaling.scale
-        self._loadings = fit = fit_loadings(table.values, self._factors(table.values))
-        units = np.concatenate([np.ones(self.n_factors_), scale[self._observed]])
-        loadings = np.where(usable[:, None], fit.coef * units / scale[:, None], 0.0)
-        self.loadings_ = pd.DataFrame(loadings, table.columns, names)
-        self.r2_ = pd.Series(np.where(usable, fit.r2, 0.0), table.columns, name="r2")
-
-    def _factors(self, X: Floats) -> Floats:
-        Z = self._scaling.apply(X)[:, self._scaling.usable]
-        return np.hstack([self._fitted.scores(Z), X[:, self._observed]])
-
-    def transform(self, X: Data) -> Data:
-        """The latent factors, then the observed series, each row from that row of X alone.
-
-        A factor is NaN in a row where none of its series has a value.
-        """
-        check_is_fitted(self)
-        table = read_features(self, X, reset=False)
-        with one_thread(table.values.size):
-            return Table(self._factors(table.values), self.loadings_.columns, table.index).to_user()
+        units = np.concatenate([np.ones(len(self._latent)), scale[self._observed]])
+        standardized = np.where(usable[:, None], loadings.coef * units / scale[:, None], 0.0)
+        self._loadings, self.n_factors_ = loadings, len(self._latent)
+        self.loadings_ = pd.DataFrame(standardized, self._columns, names)
+        self.r2_ = pd.Series(np.where(usable, loadings.r2, 0.0), self._columns, name="r2")
 
     def inverse_transform(self, X: Data) -> Data:
         """The common component of every series, in its own units, given the factors X."""
@@ -136,7 +49,8 @@ class Extractor(TransformerMixin, BaseEstimator, ABC):
                 f"X must have the columns {listing(names)}; it has {listing(table.columns)}."
             )
         F = table.values[:, table.columns.get_indexer(names)] if named else table.values
-        return Table(self._loadings.common(F), self._columns, table.index).to_user()
+        common = self._aggregation.apply(self._loadings.common(F))
+        return Table(common, self._columns, table.index).to_user()
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """The names of the output columns."""

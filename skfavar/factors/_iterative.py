@@ -1,13 +1,15 @@
 """Iterative principal components."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from .._common.arguments import check_integer, check_number, check_order
 from .._core.extraction import Fit, Recipe
 from .._core.factor_count import BAI_NG, choose_n_factors
 from .._core.iterative import Iterative, unexplained_by_observed
-from ._base import Extractor, check_room, numbered
+from ._base import check_room, numbered
 from ._panel import TrainingPanel
+from ._two_step import Extractor
 
 
 class IterativeFactors(Extractor):
@@ -27,6 +29,8 @@ class IterativeFactors(Extractor):
         The most that a criterion may choose.
     observed : name or list of names, optional
         Series that are factors themselves. Without any, this is :class:`PrincipalFactors`.
+    quarterly : dict, optional
+        As in :class:`PrincipalFactors`.
     max_iter : int, default=5000
         The most iterations. Stevanović (2011) stops at 15.
     tol : float, default=1e-8
@@ -54,12 +58,14 @@ class IterativeFactors(Extractor):
         *,
         max_factors: int = 8,
         observed: Any = None,
+        quarterly: Mapping[Any, str] | None = None,
         max_iter: int = 5000,
         tol: float = 1e-8,
     ) -> None:
         self.n_factors = n_factors
         self.max_factors = max_factors
         self.observed = observed
+        self.quarterly = quarterly
         self.max_iter = max_iter
         self.tol = tol
 
@@ -73,7 +79,7 @@ class IterativeFactors(Extractor):
         tol = check_number("tol", self.tol, 0, strict=True)
         if isinstance(count, str):
             check_room(1, panel.Z, "X", len(panel.observed))
-            rest = unexplained_by_observed(panel.Z, panel.observed, max_factors)
+            rest = unexplained_by_observed(panel.monthly, panel.observed, max_factors)
             count = choose_n_factors(rest, count, max_factors)
         check_room(count, panel.Z, "X", len(panel.observed))
         return Iterative(count, panel.observed, max_iter, tol), numbered(None, count)

@@ -10,9 +10,11 @@ import pandas as pd
 from .._common.names import listing, locate
 from .._common.table import Table
 from .._common.warn import warn
+from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
 from .._core.components import Scaling, standardize
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
+from ._quarterly import read_quarterly
 
 
 @dataclass(frozen=True)
@@ -23,10 +25,12 @@ class TrainingPanel:
     scaling: Scaling
     Z: Floats  # (T, n_usable)
     observed: Ints
+    aggregation: Aggregation  # by position among all series
 
     @classmethod
-    def of(cls, table: Table, observed: Any) -> "TrainingPanel":
+    def of(cls, table: Table, observed: Any, quarterly: Any = None) -> "TrainingPanel":
         positions = locate(observed, table.columns, "observed")
+        aggregation = read_quarterly(quarterly, table, positions)
         if len(table) < 3:
             raise SampleTooShortError(
                 f"Factors need at least 3 rows; X has {len(table)} sample(s)."
@@ -47,7 +51,17 @@ class TrainingPanel:
                 "training sample, so given no weight in the factors.",
                 UnusableSeriesWarning,
             )
-        return cls(table.columns, scaling, Z[:, usable], usable.cumsum()[positions] - 1)
+        return cls(
+            table.columns, scaling, Z[:, usable], usable.cumsum()[positions] - 1, aggregation
+        )
+
+    @property
+    def monthly(self) -> Floats:
+        """Z without the values that aggregate several months."""
+        Z = self.Z.copy() if self.aggregation else self.Z
+        for columns in self.aggregation.among(self.scaling.usable).by_kind().values():
+            Z[:, columns] = np.nan
+        return Z
 
     @property
     def names(self) -> pd.Index:

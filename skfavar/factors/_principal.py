@@ -11,8 +11,9 @@ from .._core.arrays import Ints
 from .._core.components import MAX_ITER, TOLERANCE
 from .._core.extraction import Blocks, Fit, Principal, Recipe, SlowFast
 from .._core.factor_count import BAI_NG, choose_n_factors
-from ._base import Extractor, check_room, numbered
+from ._base import check_room, numbered
 from ._panel import TrainingPanel
+from ._two_step import Extractor
 
 
 class PrincipalFactors(Extractor):
@@ -39,6 +40,11 @@ class PrincipalFactors(Extractor):
     groups : dict or Series, optional
         Take components of each group: a dict from group name to series, or a Series of group
         names indexed by series. Factors are named after their groups.
+    quarterly : dict, optional
+        For each quarterly series, how it aggregates its months: "last", "mean", "sum" or "growth"
+        (weights 1, 2, 3, 2, 1 over 3). Its values stand in the quarter's last month; see
+        :func:`join_frequencies`. They shape the loadings and ``impute``, while ``transform``, which
+        never looks ahead, reads each month from the monthly series.
     max_iter : int, default=1000
         The most EM iterations.
     tol : float, default=1e-7
@@ -74,6 +80,7 @@ class PrincipalFactors(Extractor):
         observed: Any = None,
         slow: Any = None,
         groups: Mapping[Any, Any] | pd.Series | None = None,
+        quarterly: Mapping[Any, str] | None = None,
         max_iter: int = MAX_ITER,
         tol: float = TOLERANCE,
     ) -> None:
@@ -82,6 +89,7 @@ class PrincipalFactors(Extractor):
         self.observed = observed
         self.slow = slow
         self.groups = groups
+        self.quarterly = quarterly
         self.max_iter = max_iter
         self.tol = tol
 
@@ -101,7 +109,7 @@ class PrincipalFactors(Extractor):
             rules = per_series(by_group, pd.Index(list(groups)), "n_factors")
         counts = {}
         for (name, members), given in zip(groups.items(), rules, strict=True):
-            rule, Z = check_order("n_factors", given, BAI_NG), panel.Z[:, members]
+            rule, Z = check_order("n_factors", given, BAI_NG), panel.monthly[:, members]
             n_observed = len(panel.observed) if name is None else 0
             if isinstance(rule, str):
                 rule = choose_n_factors(Z, rule, min(max_factors, len(members) - n_observed))

@@ -5,13 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import check_choice, check_order
+from .._common.arguments import check_choice, check_integer, check_order
+from .._common.inference import TestResult, portmanteau_test
 from .._common.names import listing
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, complete_rows
 from .._core.loadings import fit_loadings
 from .._core.predictors import Iterated, Predictor
 from .._core.regression import CRITERIA
+from .._core.var import lagged_design
 from .._core.varma import VARMA
 from ..exceptions import SampleTooShortError
 from ._autoregression import fit_autoregression, warn_if_explosive
@@ -71,6 +74,22 @@ class FactorForecaster(Forecaster):
             )
             for j in range(y.shape[1])
         ]
+
+    def _n_lag_coefficients(self) -> int:
+        return self._one_step.process.ar.size
+
+    def portmanteau(self, lags: int = 12) -> TestResult:
+        """Test that the innovations of the VAR variables are white noise (Lütkepohl 2005)."""
+        check_is_fitted(self)
+        Z, process = self._sample.values[:, self._variables], self._one_step.process
+        p = process.order[0]
+        rows = complete_rows(*lagged_design(Z, p))
+        U, n = process.filter(Z, self._one_step.mean)[1][p:], int(rows.sum())
+        if check_integer("lags", lags) >= n:
+            raise SampleTooShortError(f"lags must be below the {n} residuals; got {lags}.")
+        U = (U - U[rows].mean(axis=0)) * rows[:, None]
+        C = np.array([U[i:].T @ U[: len(U) - i] for i in range(lags + 1)]) / n
+        return portmanteau_test(C, n, self._n_lag_coefficients())
 
     @property
     def _uses_target_history(self) -> bool:

@@ -21,7 +21,7 @@ from .._core.regression import Criterion
 from .._core.varma_fit import OrderSearch
 from .._core.varma_forms import FORMS, Form
 from ._factor_model import FactorForecaster
-from ._varma import fit_three_step, varma_table
+from ._varma import ThreeStep, fit_three_step, varma_table
 
 Order = int | Sequence[int] | Literal["auto"]
 
@@ -72,6 +72,8 @@ class FAVARMA(FactorForecaster):
     >>> model.ma_coef_[0].diagonal().round(1)
     array([-0.5, -0.3])
     """
+
+    _refit_dynamics: ThreeStep
 
     def __init__(
         self,
@@ -135,6 +137,11 @@ class FAVARMA(FactorForecaster):
         self._predictor = self._one_step = Iterated.of(process, Z)
         self.ar_orders_, self.ma_orders_ = self._orders.ar, self._orders.ma
         self.ar_coef_, self.ma_coef_ = process.ar, process.ma
+
+    def _n_lag_coefficients(self) -> int:
+        return len(np.unique(self._refit_dynamics.orders.pattern().parameter)) - len(
+            self.variables_
+        )
 
     def summary(self) -> pd.DataFrame:
         """The free coefficients by equation, with the third step's asymptotic standard errors.

@@ -10,16 +10,21 @@ from scipy.special import ndtri
 from .._common.arguments import RandomState, check_choice, check_integer, seed_sequence
 from .._common.calendar import Calendar, describe, is_default, time_index
 from .._common.estimate import Estimate, StoredDraws
+from .._common.limits import check_memory
 from .._common.names import listing, locate
 from .._common.table import Data, as_table
 from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
-from .._core.panel_forecast import PanelForecast, idiosyncratic_ar1
+from .._core.system import spread_over
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError
 from ..preprocessing._tcodes import check_domain
+from ._panel_distribution import distribution, window, with_parameters
 from ._panel_levels import Levels
-from ._reduction import Reduction, reduce_model
+from ._reduced import Reduction
+from ._reduction import reduce_model
+
+_MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast
 
 
 @dataclass(frozen=True)
@@ -78,37 +83,24 @@ def _assumed(conditions: Data, reduction: Reduction, levels: Levels, steps: int)
     return levels.to_linear(grid)
 
 
-def _distribution(
-    reduction: Reduction, levels: Levels, assumed: Floats, persistent: bool
-) -> PanelForecast:
-    loadings, dynamics = reduction.system.loadings, reduction.system.dynamics
-    steps, N = assumed.shape
-    W = levels.n_past + steps
-    lead = max(W - steps - len(reduction.panel), 0)
-    F, X = (
-        np.pad(values, ((lead, steps), (0, 0)), constant_values=np.nan)
-        for values in (reduction.factors, reduction.panel)
-    )
-    common = loadings.common(dynamics.filter(F, reduction.before)[0])
-    E, residuals = X - common, X - loadings.common(F)
-    mean, maps, own = np.full((W, N), np.nan), np.zeros((N, W, W)), np.zeros((N, W, W))
-    for i in np.flatnonzero(~np.isnan(loadings.r2)).tolist():
-        process = idiosyncratic_ar1(residuals[:, i] * persistent, loadings.variance[i])
-        unseen = np.isnan(E[:, [i]])
-        x = common[-W:, i] + process.filter(E[:, [i]], np.zeros(1))[0][-W:, 0]
-        mean[:, i], matrix = levels.linear(i, x)
-        maps[i], own[i] = matrix * unseen[-W:, 0], process.fill_covariance(unseen, W)[:, 0, :, 0]
-    known = np.where(np.isnan(X[-W:-steps]) & ~np.isnan(mean[:-steps]), levels.known(), np.nan)
-    conditions = np.vstack([known, assumed])
-    blind = (np.isnan(mean) & ~np.isnan(conditions)).any(axis=0)
-    if blind.any():
-        raise ValueError(
-            f"conditions names {listing(reduction.series[blind])}, which has no forecast."
-        )
-    factor_covariance = dynamics.fill_covariance(np.isnan(F), W)
-    return PanelForecast(
-        mean, maps, np.nan_to_num(loadings.coef), factor_covariance, own, conditions
-    )
+def _solve(
+    reduction: Reduction,
+    levels: Levels,
+    assumed: Floats,
+    persistent: bool,
+    n_draws: int,
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats, Floats]:
+    joint = distribution(reduction, levels, assumed, persistent)
+    try:
+        return joint.solve(n_draws, rng)
+    except RankError as error:
+        i, row = np.argwhere(~np.isnan(joint.conditions.T))[error.column]
+        date = reduction.calendar.labels(np.array([len(reduction.panel) + row - levels.n_past]))[0]
+        raise CollinearityError(
+            f"The value of {listing(reduction.series[[i]])} at {describe(date)} is already fixed "
+            "by the data or by the other conditions. Remove it from conditions."
+        ) from None
 
 
 def forecast_panel(
@@ -126,7 +118,9 @@ def forecast_panel(
     """Forecast every series of a panel from its last row, optionally given assumed paths.
 
     A series is its loadings times the forecast of the VAR variables, plus an idiosyncratic term.
-    Bands are Gaussian and cover future shocks of both kinds, not estimation error.
+    Bands are Gaussian and cover future shocks of both kinds, not estimation error. For
+    ``BayesianFactors`` they mix 100 posterior draws, and cover that too. A quarterly series has in
+    each row the aggregate of the months up to it; in levels, that of the last finished quarter.
 
     Parameters
     ----------
@@ -145,7 +139,8 @@ def forecast_panel(
     history : DataFrame, optional
         The levels that X was made from; needed with ``tcodes``.
     idiosyncratic : {"ar1", "white"}, default="ar1"
-        Whether each series' latest idiosyncratic term fades out or is dropped at once.
+        Whether each series' latest idiosyncratic term fades out or is dropped at once. One-step
+        models use their own.
     n_draws : int, default=1000
         Simulated paths, which ``apply`` uses.
     random_state : int or Generator, optional
@@ -168,25 +163,31 @@ def forecast_panel(
     reduction = reduce_model(model, X)
     levels = Levels.of(reduction, tcodes, history)
     T, series, calendar = len(reduction.panel), reduction.series, reduction.calendar
+    W, k, state = window(reduction, levels, steps), len(reduction.variables), reduction.state_space
+    cells = 3 * len(series) * W * (W + n_draws) + 4 * (W * k) ** 2
+    check_memory(cells, f"steps={steps} with n_draws={n_draws} for {len(series)} series")
+    uncertainty: StoredDraws
     with one_thread():
         assumed = _assumed(conditions, reduction, levels, steps)
-        distribution = _distribution(reduction, levels, assumed, persistent)
-        try:
-            mean, spread, draws = distribution.solve(n_draws, rng)
-        except RankError as error:
-            i, row = np.argwhere(~np.isnan(distribution.conditions.T))[error.column]
-            date = describe(calendar.labels(np.array([T + row - levels.n_past]))[0])
-            raise CollinearityError(
-                f"The value of {listing(series[[i]])} at {date} is already fixed by the data or "
-                "by the other conditions. Remove it from conditions."
-            ) from None
+        if state is None or state.draws is None:
+            mean, spread, draws = _solve(reduction, levels, assumed, persistent, n_draws, rng)
+            uncertainty = _GaussianDraws(levels.finish(draws), mean, spread, levels)
+        else:
+            systems = spread_over(state.draws, min(n_draws, _MOST_SYSTEMS))
+            counts = map(len, np.array_split(np.arange(n_draws), len(systems)))
+            solved = [
+                _solve(with_parameters(reduction, state, params), levels, assumed, True, n, rng)
+                for params, n in zip(systems, counts, strict=True)
+            ]
+            mean = np.mean([one[0] for one in solved], axis=0)
+            uncertainty = StoredDraws(levels.finish(np.concatenate([one[2] for one in solved])))
 
     past = levels.recent
     dates = calendar.labels(np.arange(T - len(past), T + steps))
     dates = dates.rename(dates.name or "date")
     return Estimate(
         pd.DataFrame(levels.finish(mean.copy()), dates[-steps:], series),
-        _GaussianDraws(levels.finish(draws), mean, spread, levels),
+        uncertainty,
         "forecast",
         "Forecast" if conditions is None else "Conditional forecast",
         {},

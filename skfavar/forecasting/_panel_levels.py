@@ -13,7 +13,7 @@ from .._core import codes as core
 from .._core.arrays import Floats, Ints
 from ..exceptions import UnusableSeriesWarning
 from ..preprocessing._tcodes import check_domain, history_columns, read_codes
-from ._reduction import Reduction
+from ._reduced import Reduction
 
 _MAX_DELAY = 60  # periods between a series' last level and the end of the panel
 
@@ -45,6 +45,7 @@ class Levels:
     recent: Floats  # (n, N), the levels up to the end of the sample
     n_past: int
     starts: Ints  # (N,): where in the window each series' last known levels end
+    quarters: dict[int, int]  # for each differenced quarterly series, where its first one ends
 
     @classmethod
     def of(cls, reduction: Reduction, tcodes: Any, history: Data) -> "Levels":
@@ -55,11 +56,17 @@ class Levels:
         order = core.order(codes)
         if not order.any():
             recent = core.integrate(reduction.panel, np.ones((2, len(series))), codes)
-            return cls(codes, recent, 0, np.zeros(len(series), dtype=int))
+            return cls(codes, recent, 0, np.zeros(len(series), dtype=int), {})
         if history is None:
             raise ValueError(
                 f"Levels of differenced series such as {listing(series[order > 0][:1])} need their "
                 "last values: pass history=panel.data."
+            )
+        quarterly = [i for i in reduction.aggregation.kinds if order[i]]
+        if (order[quarterly] > 1).any():
+            raise ValueError(
+                f"{listing(series[quarterly][order[quarterly] > 1])} is quarterly and differenced "
+                "twice. Give it code 1 here, and pass its forecasts to to_levels."
             )
         levels = _recent_levels(history, reduction)
         cls._check_against(levels, codes, reduction)
@@ -72,7 +79,8 @@ class Levels:
                 UnusableSeriesWarning,
             )
         delays = anchors[::-1].argmax(axis=0)
-        return cls(codes, levels, int(delays.max()), delays.max() - delays)
+        starts = delays.max() - delays
+        return cls(codes, levels, int(delays.max()), starts, {i: starts[i] + 2 for i in quarterly})
 
     @staticmethod
     def _check_against(levels: Floats, codes: Ints, reduction: Reduction) -> None:
@@ -111,10 +119,13 @@ class Levels:
         start, code = self.starts[i], self.linear_codes[[i]]
         code = code - 3 * core.logged(code)
         last = self.to_linear(self.levels[start : start + 2])[:, [i]]
-        path, matrix = np.zeros(len(x)), np.zeros((len(x), len(x)))
+        counted = np.ones(len(x))
+        if i in self.quarters:  # the level stays put until the next quarter ends
+            counted[(np.arange(len(x)) - self.quarters[i]) % 3 != 0] = 0.0
+        x, path, matrix = x * counted, np.zeros(len(x)), np.zeros((len(x), len(x)))
         path[start:] = core.integrate(x[start:, None], last, code)[:, 0]
         matrix[start:, start:] = core.cumulate(np.eye(len(x) - start), code.repeat(len(x) - start))
-        return path, matrix
+        return path, matrix * counted
 
     def known(self) -> Floats:
         """Levels (n_past, N) that were published after a gap, on the linear scale."""

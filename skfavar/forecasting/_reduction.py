@@ -1,7 +1,5 @@
 """Reducing a fitted model and its panel to the factor system."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,49 +7,34 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.calendar import Calendar, on_grid
-from .._common.names import listing
+from .._common.names import listing, locate
 from .._common.pipelines import flatten
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
+from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
-from .._core.loadings import fit_loadings
+from .._core.loadings import fit_mixed_loadings
 from .._core.system import FactorSystem
 from .._core.threads import one_thread
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
+from ..factors._one_step import OneStepExtractor
 from ._factor_model import FactorForecaster
 from ._links import copies_of
+from ._one_step import reduce_one_step
+from ._reduced import Reduction
 from ._refit import TwoStepRefit, step_refit
 
-# From a simulated panel, its factors and a generator, to the re-estimated system and factors.
-Refit = Callable[[Floats, Floats, np.random.Generator], tuple[FactorSystem, Floats]]
 
-
-@dataclass(frozen=True)
-class Reduction:
-    """A factor system with its labels and its sample, on a grid of periods."""
-
-    system: FactorSystem
-    series: pd.Index  # (N,)
-    variables: pd.Index  # (k,)
-    observed: Ints  # (k,), the series that a VAR variable is; -1 for a latent one
-    settled: bool  # whether something fixes how much of the observed the latent contain
-    calendar: Calendar
-    labelled: bool  # whether the panel was a DataFrame
-    panel: Floats  # (T, N)
-    factors: Floats  # (T, k)
-    before: Floats  # (k,), the factors before the first row
-    refit: Refit
-
-
-def _split(model: Any) -> tuple[list[Any], FactorForecaster]:
-    *steps, final = flatten(model)
-    if not isinstance(final, FactorForecaster):
-        raise TypeError(
-            "model must be a FAVAR or a FAVARMA, or a pipeline that ends in one; its last step "
-            f"is {type(final).__name__}."
-        )
-    check_is_fitted(final)
-    return steps, final
+def _aggregation(steps: list[Any], panel: Table) -> Aggregation:
+    """The quarterly series of the panel, as its extractor was told them."""
+    for step in steps:
+        kinds = getattr(step, "_aggregation", Aggregation()).kinds
+        if kinds and len(step._columns) == len(panel.columns) and not step._labelled:
+            return Aggregation(kinds)
+        if kinds:
+            positions = locate(step._columns[list(kinds)], panel.columns, "quarterly")
+            return Aggregation(dict(zip(positions.tolist(), kinds.values(), strict=True)))
+    return Aggregation()
 
 
 def _name_variables(
@@ -82,8 +65,20 @@ def _name_variables(
 
 
 def reduce_model(model: Any, X: Data) -> Reduction:
+    *steps, final = flatten(model)
+    if not isinstance(final, FactorForecaster | OneStepExtractor):
+        raise TypeError(
+            "model must be a FAVAR, FAVARMA, DynamicFactors or BayesianFactors, or a pipeline that "
+            f"ends in one; its last step is {type(final).__name__}."
+        )
+    check_is_fitted(final)
+    if isinstance(final, OneStepExtractor):
+        return reduce_one_step(steps, final, X)
+    return _reduce_two_step(steps, final, X)
+
+
+def _reduce_two_step(steps: list[Any], final: FactorForecaster, X: Data) -> Reduction:
     """The model's VAR, with least-squares loadings of each series of X on its variables."""
-    steps, final = _split(model)
     panel, sample = as_table(X), final._sample
     calendar, rows = Calendar.of(panel.index, len(panel))
     data, refits = X, []
@@ -112,8 +107,9 @@ def reduce_model(model: Any, X: Data) -> Reduction:
             f"Loadings on {listing(names)} need {F.shape[1] + 2} rows in which all of them are "
             f"known, and X gives {n_complete}. Pass the panel that the model was fitted on."
         )
+    aggregation = _aggregation(steps, panel)
     with one_thread(values.size):
-        loadings = fit_loadings(values, F)
+        loadings = fit_mixed_loadings(values, F, aggregation)
     unknown = np.isnan(loadings.r2)
     if unknown.any():
         warn(
@@ -129,9 +125,10 @@ def reduce_model(model: Any, X: Data) -> Reduction:
         final._variables,
         np.flatnonzero(is_y),
         final._refit_dynamics,
+        aggregation,
     )
     return Reduction(
-        FactorSystem(loadings, final._one_step.process),
+        FactorSystem.white(loadings, final._one_step.process),
         pd.Index(series, name="series"),
         pd.Index(names),
         observed,
@@ -141,5 +138,7 @@ def reduce_model(model: Any, X: Data) -> Reduction:
         values,
         F,
         final._one_step.mean,
+        aggregation,
         refit,
+        final._refit_dynamics,
     )

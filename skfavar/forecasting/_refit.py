@@ -11,8 +11,9 @@ from sklearn.base import clone
 
 from .._common.calendar import on_grid
 from .._common.table import Data
+from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, column_means
-from .._core.loadings import fit_loadings, loadings_of_combinations
+from .._core.loadings import fit_mixed_loadings, loadings_of_combinations
 from .._core.system import FactorSystem
 from .._core.varma import VARMA
 
@@ -63,6 +64,7 @@ class TwoStepRefit:
     variables: Ints  # the VAR variables, among the outputs of the steps and those targets
     targets: Ints  # which VAR variables were given as y
     dynamics: Callable[[Floats], VARMA]
+    aggregation: Aggregation
 
     @cached_property
     def _in_order(self) -> bool:
@@ -92,7 +94,7 @@ class TwoStepRefit:
         f_mean[len(signs) - len(extractor.observed) :] = mean[extractor.observed]
         loadings = loadings_of_combinations(covariance, mean, W * signs, f_mean, len(panel))
         F = F * signs + f_mean
-        return FactorSystem(loadings, self.dynamics(F)), F
+        return FactorSystem.white(loadings, self.dynamics(F)), F
 
     def __call__(
         self, panel: Floats, factors: Floats, rng: np.random.Generator
@@ -117,4 +119,6 @@ class TwoStepRefit:
         both = ~np.isnan((F + factors) @ np.ones(F.shape[1]))
         simulated = factors[both] - column_means(factors[both])
         F *= np.where(column_means(F[both] * simulated) < 0, -1.0, 1.0)
-        return FactorSystem(fit_loadings(panel, F), self.dynamics(F)), F
+        return FactorSystem.white(
+            fit_mixed_loadings(panel, F, self.aggregation), self.dynamics(F)
+        ), F

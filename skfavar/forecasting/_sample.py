@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.calendar import Calendar, is_dated, is_default, on_grid, time_index
+from .._common.calendar import Calendar, is_default, on_grid, time_index
 from .._common.names import listing
+from .._common.placement import TrainingRows
 from .._common.table import Data, Table
 from .._core.arrays import Floats, Ints, Mask
 from ._links import Link, link_target
-
-_ROWS_COMPARED = 10
 
 
 def shared_index(X: Table, y: Table) -> pd.Index | None:
@@ -53,20 +52,15 @@ class Visible:
 
 
 @dataclass(frozen=True)
-class Sample:
+class Sample(TrainingRows):
     """*Variables* are the columns of X, then the targets that are none of them."""
 
-    calendar: Calendar
-    rows: Ints  # the position of each training row
-    X: Floats  # (n_periods, n_columns), as given
     values: Floats  # (n_periods, n_variables), with targets in their own units
     names: pd.Index  # of the variables
     targets: Ints  # which variables are forecast
     target_names: pd.Index
     links: tuple[Link | None, ...]
     flat: bool  # y had one dimension
-    labelled: bool  # X or y was a pandas object
-    labels_from_x: bool  # X itself carried the row labels
     supervised: bool  # y was given
 
     @classmethod
@@ -106,23 +100,19 @@ class Sample:
             calendar,
             rows,
             on_grid(X.values, rows),
+            X.index is not None or y.index is not None,
+            is_default(index) or not is_default(X.index),
             np.empty((0, len(names))),
             pd.Index(names),
             np.array(targets),
             pd.Index(target_names),
             tuple(links),
             y.flat,
-            X.index is not None or y.index is not None,
-            is_default(index) or not is_default(X.index),
             y is not X,
         )
         values = sample._variables(X.values)
         values[:, targets] = np.where(np.isnan(y.values), values[:, targets], y.values)
         return replace(sample, values=on_grid(values, rows))
-
-    @property
-    def end(self) -> int:
-        return len(self.values) - 1
 
     @property
     def others(self) -> Ints:
@@ -141,55 +131,16 @@ class Sample:
             values[:, link.column] = link.target(X)
         return values
 
-    def _same_as_training(self, X: Floats, positions: Ints) -> Mask:
-        """Cell by cell, allowing for the rounding between ``fit_transform`` and ``transform``."""
-        known = self.X[positions]
-        size = np.fmax.reduce(np.abs(self.X), axis=0)
-        return (np.abs(X - known) <= 1e-9 * size) | (np.isnan(X) & np.isnan(known))
-
-    def _repeats_training(self, X: Floats, positions: Ints) -> bool:
-        """Whether rows repeat the training rows at some positions; the first few decide."""
-        X, positions = X[:_ROWS_COMPARED], positions[:_ROWS_COMPARED]
-        unseen = np.isnan(X + self.X[positions])
-        if unseen.all():
-            return bool(self._same_as_training(X, positions).all())
-        return bool((self._same_as_training(X, positions) | unseen).all())
-
-    def _place(self, X: Table) -> Ints:
-        index = time_index(X.index)
-        if index is not None and is_dated(index) == self.calendar.dated:
-            if not is_default(index) and (self.labelled or index.min() == self.end + 1):
-                return self.calendar.locate(index)
-            if is_default(index) and self.labels_from_x and self.calendar.step == 1:
-                # Labels 0, 1, ... count if they lead up to the training labels or agree with them.
-                positions = self.calendar.locate(index)
-                shared = np.isin(positions, self.rows)
-                if positions[-1] >= -1 and self._repeats_training(
-                    X.values[shared], positions[shared]
-                ):
-                    return positions
-        relative = Calendar.of(index, len(X))[1]
-        n = min(len(X), len(self.rows))
-        # A shorter run of constant rows, such as a placeholder, is no evidence either way.
-        telling = n == len(self.rows) or bool((self.X[self.rows[0]] != self.X[self.rows]).any())
-        if not (telling and self._repeats_training(X.values[np.argsort(relative)], self.rows[:n])):
-            return self.end + 1 + relative
-        if not np.array_equal(relative, np.arange(len(X))):
-            return relative
-        return np.concatenate([self.rows[:n], self.end + 1 + np.arange(len(X) - n)])
-
     def visible(self, X: Table, y: Floats | None = None) -> Visible:
         """Lay rows beside the sample. ``y`` gives their targets, which win over X's copies."""
-        positions = self._place(X)
+        positions = self.place(X)
         first = min(int(positions.min()), 0)
         grid = np.full((max(int(positions.max()), self.end) + 1 - first, len(self.names)), np.nan)
         grid[-first : self.end + 1 - first] = self.values
         values, new = self._variables(X.values), ~np.isin(positions, self.rows)
         # A training row overrides the sample only where it was revised.
         repeated = np.zeros(values.shape, dtype=bool)
-        repeated[~new, : X.values.shape[1]] = self._same_as_training(
-            X.values[~new], positions[~new]
-        )
+        repeated[~new, : X.values.shape[1]] = self.same_as_training(X.values[~new], positions[~new])
         values[repeated] = np.nan
         if y is not None:
             values[:, self.targets] = np.where(np.isnan(y), values[:, self.targets], y)

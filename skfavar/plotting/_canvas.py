@@ -25,6 +25,8 @@ def grid(
     n: int, ax: Any, n_columns: int | None, title: str, size: tuple[float, float] = (3.2, 2.5)
 ) -> np.ndarray:
     """n axes as a flat array: the caller's, or those of a new titled figure."""
+    if n < 1:
+        raise ValueError("There is nothing to plot. Name at least one series.")
     if ax is not None:
         axes = np.ravel(np.asarray(ax, dtype=object))
         if len(axes) < n:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._canvas import GREY, INK, SHADE, date_axis, grid, legend, literal, x_values
+from ._canvas import GREY, INK, PALETTE, SHADE, date_axis, grid, legend, literal, x_values
 
 BandsByLevel = Mapping[float, tuple[pd.DataFrame, pd.DataFrame]]  # widest first
 
@@ -29,6 +29,14 @@ def _path(panel: Any, point: pd.Series, bands: BandsByLevel, label: str) -> None
     panel.margins(x=0)
 
 
+def _response_axes(panel: Any, unit: str, whole_steps: bool) -> None:
+    panel.axhline(0, color=GREY, linewidth=0.7)
+    panel.set_xlabel("Periods after the shock", fontsize=8)
+    panel.set_ylabel(unit, fontsize=8)
+    if whole_steps:
+        panel.locator_params(axis="x", integer=True, nbins=5, steps=[1, 1.2, 2, 4, 6, 10])
+
+
 def plot_responses(
     point: pd.DataFrame,
     bands: BandsByLevel,
@@ -41,11 +49,7 @@ def plot_responses(
     axes = grid(point.shape[1], ax, n_columns, title)
     for panel, (name, path) in zip(axes, point.items(), strict=True):
         _path(panel, path, bands, "Estimate")
-        panel.axhline(0, color=GREY, linewidth=0.7)
-        panel.set_xlabel("Periods after the shock", fontsize=8)
-        panel.set_ylabel(units.get(name, ""), fontsize=8)
-        if pd.api.types.is_integer_dtype(point.index):
-            panel.locator_params(axis="x", integer=True, nbins=5, steps=[1, 1.2, 2, 4, 6, 10])
+        _response_axes(panel, units.get(name, ""), pd.api.types.is_integer_dtype(point.index))
     legend(axes, ax is None)
     return axes if ax is None else ax
 
@@ -90,4 +94,36 @@ def plot_shares(
         panel.set_title(literal(name), fontsize=10)
         panel.set_xlabel("Share of variance", fontsize=8)
     legend(axes, ax is None)
+    return axes if ax is None else ax
+
+
+def plot_overlay(
+    curves: Mapping[str, tuple[pd.DataFrame, tuple[pd.DataFrame, pd.DataFrame] | None]],
+    names: pd.Index,
+    units: Mapping[Any, str],
+    ax: Any,
+    n_columns: int | None,
+) -> Any:
+    """A panel for each series, with a line and perhaps a band for each model that has it."""
+    axes = grid(len(names), ax, n_columns, "Responses")
+    many, colours = len(curves) > len(PALETTE), list(PALETTE)
+    if many:  # they are a sequence, such as expanding samples
+        from matplotlib import colormaps
+
+        colours = list(colormaps["viridis_r"](np.linspace(0.1, 1, len(curves))))
+    every = -(-len(curves) // 10)
+    for panel, name in zip(axes, names, strict=True):
+        for j, (label, (point, band)) in enumerate(curves.items()):
+            shown = literal(label) if (len(curves) - 1 - j) % every == 0 else None
+            x, y = (point.index, point[name].to_numpy()) if name in point else ([], [])
+            style = "-" if many else ("-", "--", "-.", ":")[j % 4]
+            panel.plot(x, y, color=colours[j], ls=style, lw=1.5, label=shown, zorder=3)
+            if band is not None and name in point:
+                panel.fill_between(
+                    x, band[0][name], band[1][name], color=colours[j], alpha=0.13, lw=0
+                )
+        panel.set_title(literal(name), fontsize=10)
+        panel.margins(x=0)
+        _response_axes(panel, units.get(name, ""), True)
+    legend(axes, ax is None, at_least=1)
     return axes if ax is None else ax

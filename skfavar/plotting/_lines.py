@@ -15,6 +15,7 @@ def plot_lines(
     reference: float | None,
     ax: Any,
     markers: bool = False,
+    width: float = 1.3,
 ) -> Any:
     """A panel for each frame and a line for each of its columns."""
     axes = grid(len(panels), ax, None, title, size=(4.0, 3.2) if len(panels) > 1 else (7.0, 3.4))
@@ -26,7 +27,7 @@ def plot_lines(
                 line.to_numpy(),
                 color=PALETTE[colour],
                 linestyle=("-", "--", ":")[lap % 3],
-                linewidth=1.3,
+                linewidth=width,
                 marker="o" if markers else None,
                 markersize=3,
                 label=literal(label),
@@ -38,5 +39,7 @@ def plot_lines(
         date_axis(panel, frame.index)
         panel.set_title(literal(name), fontsize=10)
         panel.set_xlabel(x_label, fontsize=8)
-    legend(axes, ax is None, at_least=1)
+    first, frame = next(iter(panels.items()))
+    if list(frame.columns) != [first]:  # else the titles say it all
+        legend(axes, ax is None, at_least=1)
     return axes if ax is None else ax

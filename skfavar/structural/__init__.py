@@ -1,7 +1,20 @@
 """Structural analysis of a fitted model: identification, responses, decompositions, bands."""
 
+from ._comparison import expanding_responses, plot_responses
 from ._identify import identify
 from ._model import StructuralModel
-from ._schemes import Recursive, Timing
+from ._proxy import Proxy
+from ._schemes import LongRun, Recursive, Timing
+from ._signs import Signs
 
-__all__ = ["Recursive", "StructuralModel", "Timing", "identify"]
+__all__ = [
+    "LongRun",
+    "Proxy",
+    "Recursive",
+    "Signs",
+    "StructuralModel",
+    "Timing",
+    "expanding_responses",
+    "identify",
+    "plot_responses",
+]

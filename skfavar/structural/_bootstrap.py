@@ -4,19 +4,26 @@ Each draw simulates the factors from resampled innovations, adds resampled idios
 rebuild the panel with its own gaps, and estimates factors, loadings and dynamics again.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-from scipy.linalg import blas
 
-from .._common.warn import gather_warnings
-from .._core.arrays import Floats, complete_rows
-from .._core.system import StructuralSystem, stack
-from .._core.var import lagged_design
-from ..exceptions import SampleTooShortError
-from ..forecasting._reduction import Reduction
-from ._schemes import Rule
+from .._common.warn import gather_warnings, warn
+from .._core.aggregation import Aggregation
+from .._core.arrays import Floats, Ints
+from .._core.bias import change_of_basis, without_bias
+from .._core.loadings import fit_mixed_loadings
+from .._core.system import FactorSystem, StructuralSystem, concatenate, stack
+from .._core.varma import VARMA
+from ..exceptions import FailedFitWarning
+from ..forecasting._reduced import Refit, innovations
+from ._resampling import Simulator
+from ._rule import Evidence, Rule
+
+Seeds = Sequence[np.random.SeedSequence]
+FAILURES = (ValueError, ArithmeticError)
 
 
 @dataclass(frozen=True)
@@ -25,61 +32,95 @@ class Replications:
     failures: list[str]
 
 
+def gather(chunks: list[Replications], kind: str) -> tuple[StructuralSystem, tuple[str, ...]]:
+    """The draws that succeeded and the errors of the others, which get one warning."""
+    failures = tuple(failure for chunk in chunks for failure in chunk.failures)
+    kept = [chunk.draws for chunk in chunks if chunk.draws is not None]
+    if not kept:
+        raise ValueError(f"Every {kind} draw failed; the first with {failures[0]}")
+    draws = concatenate(kept)
+    if failures:
+        warn(
+            f"{len(failures)} of {len(failures) + len(draws.impact)} {kind} draws failed and are "
+            f"left out of the bands; see .failures. The first: {failures[0]}",
+            FailedFitWarning,
+        )
+    return draws, failures
+
+
+def describe_failure(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+@dataclass(frozen=True)
+class KnownFactors:
+    """The refit that takes the simulated factors for data."""
+
+    dynamics: Callable[[Floats], VARMA]
+    aggregation: Aggregation
+
+    def __call__(
+        self, panel: Floats, factors: Floats, rng: np.random.Generator
+    ) -> tuple[FactorSystem, Floats]:
+        loadings = fit_mixed_loadings(panel, factors, self.aggregation)
+        return FactorSystem.white(loadings, self.dynamics(factors)), factors
+
+
 class Bootstrap:
-    """Called with a seed for each draw; small enough to send to a worker."""
+    """Its methods take a seed for each draw; it is small enough to send to a worker."""
 
-    def __init__(self, reduction: Reduction, rule: Rule) -> None:
-        self.system, self.refit, self.rule = reduction.system, reduction.refit, rule
-        dynamics, F = self.system.dynamics, reduction.factors
-        p = dynamics.order[0]
-        filled, U = dynamics.filter(F, reduction.before)
-        self.start = filled[:p]
-        U = U[p:][complete_rows(*lagged_design(F, p))]
-        if len(U) <= F.shape[1]:
-            raise SampleTooShortError(
-                f"X leaves {len(U)} innovations to resample. Pass the whole training panel."
-            )
-        U = U - U.mean(axis=0)
-        # Residuals are smaller than innovations, by the degrees of freedom that the fit used.
-        self.innovations = U * np.sqrt(np.mean(dynamics.covariance.diagonal() / U.var(axis=0)))
+    def __init__(self, simulator: Simulator, dynamics: VARMA, refit: Refit, rule: Rule) -> None:
+        self.simulator, self.dynamics, self.refit, self.rule = simulator, dynamics, refit, rule
+        self.bias: Floats | None = None
 
-        E = (reduction.panel - self.system.loadings.common(F))[complete_rows(F)]
-        E[:, self.system.loadings.variance == 0] = 0.0
-        self.idiosyncratic, loadings = E, self.system.loadings
-        self.weights = np.asfortranarray(np.column_stack([loadings.coef, loadings.intercept]))
-        gaps = np.isnan(E)
-        self.holes = [
-            (j, E[~gaps[:, j], j]) for j in np.flatnonzero(gaps.any(axis=0) & ~gaps.all(axis=0))
-        ]
-        self.panel_gaps = np.nonzero(np.isnan(reduction.panel))
-        self.factor_gaps = np.isnan(F)
-
-    def simulate_factors(self, rngs: Sequence[np.random.Generator]) -> Floats:
-        n = len(self.factor_gaps) - len(self.start)
-        U = self.innovations[[rng.integers(len(self.innovations), size=n) for rng in rngs]]
-        start = np.broadcast_to(self.start, (len(rngs), *self.start.shape))
-        return np.concatenate([start, self.system.dynamics.simulate(self.start, U)], axis=1)
-
-    def simulate_panel(self, F: Floats, rng: np.random.Generator) -> Floats:
-        """Whole rows of residuals are drawn, which keeps their cross-correlation."""
-        X = self.idiosyncratic.take(rng.integers(len(self.idiosyncratic), size=len(F)), axis=0)
-        for j, own in self.holes:
-            missing = np.flatnonzero(np.isnan(X[:, j]))
-            X[missing, j] = own[rng.integers(len(own), size=len(missing))]
-        ones = np.column_stack([F, np.ones(len(F))])
-        blas.dgemm(1.0, self.weights, ones.T, 1.0, X.T, overwrite_c=1)  # adds the common part
-        X[self.panel_gaps] = np.nan
-        return X
-
-    def __call__(self, seeds: Sequence[np.random.SeedSequence]) -> Replications:
+    def _samples(self, seeds: Seeds) -> Iterator[tuple[Floats, Ints, np.random.Generator]]:
         rngs = [np.random.default_rng(seed) for seed in seeds]
+        return zip(*self.simulator.factors(self.dynamics, rngs), rngs, strict=True)
+
+    def _estimate(self, F: Floats, rng: np.random.Generator) -> tuple[FactorSystem, Floats]:
+        panel = self.simulator.panel(F, rng, blurred=not isinstance(self.refit, KnownFactors))
+        return self.refit(panel, np.where(self.simulator.factor_gaps, np.nan, F), rng)
+
+    @gather_warnings()  # the point estimate has given them already
+    def coefficients(self, seeds: Seeds) -> list[Floats | str]:
+        """Each draw's autoregression in the coordinates of the model's factors, or its error."""
+        out: list[Floats | str] = []
+        for F, _, rng in self._samples(seeds):
+            try:
+                system, estimated = self._estimate(F, rng)
+                G = change_of_basis(estimated, F)
+                out.append(G @ system.dynamics.ar @ np.linalg.inv(G))
+            except FAILURES as error:
+                out.append(describe_failure(error))
+        return out
+
+    def correct(self, coefficients: list[Floats | str]) -> list[str]:
+        """Take the bias from a first round of draws; later ones come from the corrected model."""
+        failures = [draw for draw in coefficients if isinstance(draw, str)]
+        if len(failures) == len(coefficients):
+            raise ValueError(f"Every bootstrap draw failed; the first with {failures[0]}")
+        kept = [draw for draw in coefficients if not isinstance(draw, str)]
+        self.bias = np.mean(kept, axis=0) - self.dynamics.ar
+        self.dynamics = without_bias(self.dynamics, self.bias)
+        return failures
+
+    @gather_warnings()
+    def __call__(self, seeds: Seeds) -> Replications:
         draws, failures = [], []
-        with gather_warnings():  # the point estimate has given them already
-            for F, rng in zip(self.simulate_factors(rngs), rngs, strict=True):
-                try:
-                    X = self.simulate_panel(F, rng)
-                    system, _ = self.refit(X, np.where(self.factor_gaps, np.nan, F), rng)
-                    draws.append(StructuralSystem(system, self.rule.impact(system)))
-                except (ValueError, ArithmeticError) as error:
-                    failures.append(f"{type(error).__name__}: {error}")
+        for F, source, rng in self._samples(seeds):
+            try:
+                system, estimated = self._estimate(F, rng)
+                residuals = partial(_innovations, system.dynamics, estimated)
+                if self.bias is not None:
+                    G = change_of_basis(estimated, F)
+                    dynamics = without_bias(system.dynamics, np.linalg.solve(G, self.bias @ G))
+                    system = replace(system, dynamics=dynamics)
+                impact = self.rule.impact(system, Evidence(residuals, rng, source))
+                draws.append(StructuralSystem(system, impact))
+            except FAILURES as error:
+                failures.append(describe_failure(error))
         return Replications(stack(draws) if draws else None, failures)
+
+
+def _innovations(dynamics: VARMA, F: Floats) -> Floats:
+    return innovations(dynamics, F, np.nanmean(F, axis=0))

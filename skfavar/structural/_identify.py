@@ -1,17 +1,25 @@
 """From a fitted model to its structural form."""
 
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
+import numpy as np
+
+from .._common.arguments import seed_sequence
 from .._common.names import listing
 from .._common.table import Data
 from .._core.errors import RankError
 from .._core.regression import cholesky
-from .._core.system import StructuralSystem
+from .._core.system import StructuralSystem, repeat
+from .._core.threads import one_thread
 from ..exceptions import CollinearityError
+from ..forecasting._reduced import innovations
 from ..forecasting._reduction import reduce_model
 from ..preprocessing._tcodes import read_codes
+from ._bootstrap import gather
 from ._model import StructuralModel
-from ._schemes import Scheme
+from ._posterior import posterior_draws
+from ._rule import Evidence, Scheme
 
 
 def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> StructuralModel:
@@ -20,11 +28,13 @@ def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> Structu
     Parameters
     ----------
     model : fitted estimator
-        A ``FAVAR`` or ``FAVARMA``, or a pipeline that ends in one.
+        A ``FAVAR``, ``FAVARMA``, ``DynamicFactors`` or ``BayesianFactors``, or a
+        pipeline that ends in one.
     X : DataFrame or array
-        The panel that the model was fitted on. Each series' loadings are its least squares on a
-        constant and the VAR variables.
-    scheme : Recursive or Timing
+        The panel that the model was fitted on. In a two-step model, each series' loadings are
+        its least squares on a constant and the VAR variables. The responses of a quarterly series
+        are those of the monthly series behind it.
+    scheme : Recursive, Timing, LongRun, Signs or Proxy
     tcodes : Series or dict, optional
         The codes that made X stationary. With them, responses are those of the levels, in percent
         for logged series.
@@ -52,6 +62,16 @@ def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> Structu
             "combination of the others, so there are fewer shocks than VAR variables. Use fewer "
             "factors or lags, or a longer sample."
         ) from None
-    rule = scheme._bind(reduction)
-    point = StructuralSystem(reduction.system, rule.impact(reduction.system))
-    return StructuralModel(scheme, reduction, rule, codes, point)
+    rule, system, state = scheme._bind(reduction, codes), reduction.system, reduction.state_space
+    rng = np.random.default_rng(seed_sequence(getattr(scheme, "random_state", 0)))
+    residuals = partial(innovations, system.dynamics, reduction.factors, reduction.before)
+    with one_thread():
+        found = rule.identify(system, Evidence(residuals, rng))
+        draws, failures = None, cast(tuple[str, ...], ())
+        if state is not None and state.draws is not None:
+            chunk = posterior_draws(reduction, state, state.draws, rule, rng)
+            draws, failures = gather([chunk], "posterior")
+        elif found.alternatives is not None:
+            draws = StructuralSystem(repeat(system, len(found.alternatives)), found.alternatives)
+    point = StructuralSystem(system, found.impact)
+    return StructuralModel(scheme, reduction, rule, codes, point, draws, failures, found.statistics)

@@ -1,31 +1,37 @@
 """The result of ``identify``."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from .._common.arguments import RandomState, check_integer, check_number
+from .._common.arguments import (
+    RandomState,
+    check_choice,
+    check_integer,
+    check_number,
+    check_optional_integer,
+)
 from .._common.estimate import Estimate, StoredDraws
+from .._common.limits import check_memory
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks, seeds
-from .._common.warn import warn
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats
 from .._core.responses import variance_shares
-from .._core.system import StructuralSystem, concatenate, stack
-from ..exceptions import FailedFitWarning
-from ..forecasting._reduction import Reduction
-from ._bootstrap import Bootstrap
+from .._core.system import StructuralSystem, stack
+from ._bootstrap import Bootstrap, KnownFactors, Replications, gather
+from ._history import History
 from ._outputs import ResponseDraws, share_draws
-from ._schemes import Rule, Scheme
+from ._resampling import METHODS, Resampler, Simulator
+from ._sign_rule import SignRule
 
 _CHUNK = 50
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class StructuralModel:
-    """An identified model, with draws of it once it has been bootstrapped.
+class StructuralModel(History):
+    """An identified model, with draws of it: bootstrap, posterior or accepted rotations.
 
     Each output is computed draw by draw, and quantiles come last. :func:`identify` makes it.
 
@@ -34,7 +40,9 @@ class StructuralModel:
     scheme
         The identification scheme.
     failures : tuple of str
-        The error of each bootstrap draw that failed.
+        The error of each draw that failed.
+    statistics : dict
+        What the scheme reports, such as ``acceptance_rate``, ``first_stage_f`` and ``robust_f``.
 
     Examples
     --------
@@ -45,63 +53,98 @@ class StructuralModel:
     [1.0, 1.0, 1.0]
     """
 
-    scheme: Scheme
-    _reduction: Reduction
-    _rule: Rule
-    _codes: Ints | None
-    _point: StructuralSystem
     _draws: StructuralSystem | None = None
     failures: tuple[str, ...] = ()
-
-    @property
-    def shock_names(self) -> pd.Index:
-        return self._rule.shocks.rename("shock")
+    statistics: dict[str, float] = field(default_factory=dict)
 
     @property
     def n_draws(self) -> int:
         return 0 if self._draws is None else len(self._draws.impact)
 
+    def _statistic(self, name: str, scheme: str) -> float:
+        if name not in self.statistics:
+            raise AttributeError(f"{name} belongs to {scheme}, not {type(self.scheme).__name__}.")
+        return self.statistics[name]
+
     @property
-    def r2(self) -> pd.Series:
-        """The share of each series' variance that the VAR variables explain."""
-        return pd.Series(self._point.system.loadings.r2.copy(), self._reduction.series, name="r2")
+    def acceptance_rate(self) -> float:
+        """Under ``Signs``, the share of random rotations that pass as drawn."""
+        return self._statistic("acceptance_rate", "Signs")
+
+    @property
+    def first_stage_f(self) -> float:
+        """Under ``Proxy``, the F statistic of the series' innovation on the instrument."""
+        return self._statistic("first_stage_f", "Proxy")
 
     def bootstrap(
         self,
         n_draws: int = 1000,
         *,
+        method: Literal["iid", "block", "wild"] | None = None,
+        block_length: int | None = None,
+        bias_correction: bool = False,
+        refit_factors: bool = True,
         random_state: RandomState = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> "StructuralModel":
-        """A new result with bootstrap draws, from which every output gets bands.
+        """A new result with the same point and bootstrap draws, from which outputs get bands.
 
-        Each draw rebuilds the panel and estimates factors, loadings and dynamics again. Numbers of
-        factors and lags that a criterion chose stay as chosen.
+        Each draw rebuilds the panel with its gaps, and estimates factors, loadings and dynamics
+        again. Numbers of factors and lags that a criterion chose stay as chosen.
 
         Parameters
         ----------
         n_draws : int, default=1000
+        method : {"iid", "block", "wild"}, optional
+            Resample single periods (the default), blocks of them (the default under ``Proxy``),
+            or keep each in place with a random sign, which allows for changing volatility.
+            Idiosyncratic terms always go in blocks, which keeps their serial correlation.
+        block_length : int, optional
+            By default ``5.03 * n_periods**0.25`` (Jentsch and Lunsford 2019).
+        bias_correction : bool, default=False
+            Kilian's (1998) bootstrap after bootstrap: a first round of up to 1000 draws measures
+            the bias of the autoregression. Use it for persistent data.
+        refit_factors : bool, default=True
+            False treats the factors as data, and so ignores their estimation error.
         random_state : int or Generator, optional
             The same seed gives the same draws for any ``n_jobs`` or joblib back end.
         n_jobs : int, optional
         progress : bool, optional
             By default, a bar is shown in a terminal or notebook.
         """
-        streams = seeds(random_state, check_integer("n_draws", n_draws))
-        engine = Bootstrap(self._reduction, self._rule)
-        chunks = map_chunks(engine, streams, _CHUNK, n_jobs, progress, "bootstrap")
-        failures = tuple(failure for chunk in chunks for failure in chunk.failures)
-        if len(failures) == n_draws:
-            raise ValueError(f"Every bootstrap draw failed; the first with {failures[0]}")
-        if failures:
-            warn(
-                f"{len(failures)} of {n_draws} bootstrap draws failed and are left out of the "
-                f"bands; see .failures. The first: {failures[0]}",
-                FailedFitWarning,
-            )
-        draws = concatenate([chunk.draws for chunk in chunks if chunk.draws is not None])
+        reduction, T = self._reduction, len(self._reduction.panel)
+        if reduction.refit is None:
+            raise ValueError("A Bayesian model has its posterior draws, and needs no bootstrap.")
+        system = reduction.system
+        cells = system.loadings.coef.size + 4 * len(system.persistence) + system.dynamics.ar.size
+        check_memory(2 * check_integer("n_draws", n_draws) * (cells + 100), f"n_draws={n_draws}")
+        how = self._rule.resampling(method and check_choice("method", method, METHODS))
+        length = check_optional_integer("block_length", block_length)
+        if length is not None and length > T // 2:
+            raise ValueError(f"block_length must be at most half of the {T} periods; got {length}.")
+        resampler = Resampler(how, length or max(min(round(5.03 * T**0.25), T // 4), 1))
+        known = KnownFactors(reduction.refit_dynamics, reduction.aggregation)
+        engine = Bootstrap(
+            Simulator(reduction, resampler, self._rule.kept_rows),
+            system.dynamics,
+            reduction.refit if refit_factors else known,
+            self._rule,
+        )
+        streams = seeds(random_state, n_draws + bias_correction * min(n_draws, 1000))
+        first_round: list[str] = []
+        if bias_correction:
+            rest = streams[n_draws:]
+            found = map_chunks(engine.coefficients, rest, _CHUNK, n_jobs, progress, "bias")
+            first_round = engine.correct([draw for chunk in found for draw in chunk])
+        chunks = map_chunks(engine, streams[:n_draws], _CHUNK, n_jobs, progress, "bootstrap")
+        draws, failures = gather([Replications(None, first_round), *chunks], "bootstrap")
         return replace(self, _draws=draws, failures=failures)
+
+    def _check_steps(self, steps: int, minimum: int) -> None:
+        (N, k), p = self._point.system.loadings.coef.shape, self._point.system.dynamics.order[0]
+        width = 4 * max(self.n_draws, k) * k + 4 * N
+        check_memory((check_integer("steps", steps, minimum) + p) * width, f"steps={steps}")
 
     def _unit_impact(self, draws: StructuralSystem, shock: int, on: Any) -> Floats:
         """Each draw's impact of a shock on a series or a VAR variable, in the reported units."""
@@ -142,9 +185,16 @@ class StructuralModel:
             In the units of X; with ``tcodes``, of the levels, and in percent for logged series.
         """
         j = locate_one(shock, self.shock_names, "shock", "shocks")
-        check_integer("steps", steps, minimum=0)
+        self._check_steps(steps, 0)
         if size is None and on is not None:
             raise ValueError("on says which series moves by size, so it needs size=... too.")
+        if (
+            size is not None
+            and on is None
+            and isinstance(self._rule, SignRule)
+            and shock not in self._reduction.series
+        ):
+            raise ValueError(f"Say which series moves by size={size!r}: pass on=...")
         on = shock if on is None else on
 
         def responses(draws: StructuralSystem) -> ResponseDraws:
@@ -180,7 +230,7 @@ class StructuralModel:
         levels : bool, default=False
             Decompose the error of the level; this needs ``tcodes``.
         """
-        check_integer("steps", steps)
+        self._check_steps(steps, 1)
         if levels and self._codes is None:
             raise ValueError("levels=True needs the codes: pass tcodes to identify.")
         options = (steps, idiosyncratic, self._codes if levels else None)
@@ -206,4 +256,5 @@ class StructuralModel:
             f"  shocks: {listing(self.shock_names)}\n"
             f"  series: {len(self.r2)}, mean R2 {self.r2.mean():.3f}\n"
             f"  draws:  {self.n_draws}{failed}"
+            + "".join(f"\n  {name}: {value:.6g}" for name, value in self.statistics.items())
         )

@@ -22,7 +22,7 @@ class ResponseDraws(Draws):
         return len(self.factors)
 
     def block(self, draws: slice, columns: Ints) -> Floats:
-        loadings = self.loadings[draws].take(columns, 1)
+        loadings = self.loadings[draws][:, columns]
         if self.codes is None:
             return series_responses(self.factors[draws], loadings)
         out = np.empty((len(loadings), self.factors.shape[1], len(columns)))

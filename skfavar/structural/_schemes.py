@@ -1,8 +1,7 @@
 """Identification by zero restrictions."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,23 +12,10 @@ from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
 from .._core.identification import triangular_impact
 from .._core.system import FactorSystem
+from .._core.varma import spectral_radius
 from ..exceptions import CollinearityError, IdentificationWarning
-from ..forecasting._reduction import Reduction
-
-
-class Rule(Protocol):
-    """A scheme with its names resolved against one model."""
-
-    @property
-    def shocks(self) -> pd.Index: ...
-
-    def impact(self, system: FactorSystem) -> Floats:
-        """The effect (k, n_shocks) of each one-standard-deviation shock on the VAR variables."""
-
-
-class Scheme(ABC):
-    @abstractmethod
-    def _bind(self, reduction: Reduction) -> Rule: ...
+from ..forecasting._reduced import Reduction
+from ._rule import Evidence, Identified, Rule, Scheme, informative
 
 
 def _triangular(system: FactorSystem, anchors: Floats, names: pd.Index) -> Floats:
@@ -45,11 +31,11 @@ def _triangular(system: FactorSystem, anchors: Floats, names: pd.Index) -> Float
 
 
 @dataclass(frozen=True)
-class _Cholesky:
+class _Cholesky(Rule):
     shocks: pd.Index
     order: Ints
 
-    def impact(self, system: FactorSystem) -> Floats:
+    def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         return _triangular(system, np.eye(len(self.order))[self.order], self.shocks)
 
 
@@ -75,7 +61,7 @@ class Recursive(Scheme):
 
     order: Any = None
 
-    def _bind(self, reduction: Reduction) -> Rule:
+    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
         variables, latent = reduction.variables, reduction.observed < 0
         if self.order is None:
             order = np.argsort(~latent, kind="stable")
@@ -90,36 +76,30 @@ class Recursive(Scheme):
         if len(exposed) and not reduction.settled:
             warn(
                 f"Nothing settles how much of {listing(variables[exposed])} the latent factors "
-                "contain, and recursive responses depend on it. Give the extractor slow=..., or "
-                "use IterativeFactors, or identify with Timing.",
+                "contain, and recursive responses depend on it. Give the extractor slow=... or "
+                "anchors, use IterativeFactors, or identify with Timing.",
                 IdentificationWarning,
             )
         return _Cholesky(variables[order], order)
 
 
 @dataclass(frozen=True)
-class _OnImpact:
+class _OnImpact(Rule):
     shocks: pd.Index
     series: Ints
 
-    def impact(self, system: FactorSystem) -> Floats:
+    def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         return _triangular(system, system.loadings.coef[self.series], self.shocks)
 
 
-def anchor_series(series: Any, reduction: Reduction, scheme: str) -> Ints:
+def _anchors(series: Any, reduction: Reduction, scheme: str) -> Ints:
     """The positions of the series that name a scheme's shocks."""
-    positions = locate(series, reduction.series, "series")
+    positions = informative(series, reduction, scheme)
     k = len(reduction.variables)
     if not 1 <= len(positions) <= k:
         raise ValueError(
             f"{scheme} names {len(positions)} series, but the model has {k} shocks, one for each "
             f"VAR variable. Name from 1 to {k} series, or add factors."
-        )
-    blind = ~(reduction.system.loadings.r2[positions] > 0)
-    if blind.any():
-        raise ValueError(
-            f"{scheme} names {listing(reduction.series[positions[blind]])}, which is constant or "
-            "missing in X. Choose another series."
         )
     return positions
 
@@ -150,6 +130,62 @@ class Timing(Scheme):
 
     series: Any
 
-    def _bind(self, reduction: Reduction) -> Rule:
-        positions = anchor_series(self.series, reduction, "Timing")
+    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
+        positions = _anchors(self.series, reduction, "Timing")
         return _OnImpact(reduction.series[positions], positions)
+
+
+@dataclass(frozen=True)
+class _InTheLongRun(Rule):
+    shocks: pd.Index
+    series: Ints
+
+    def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
+        dynamics, identity = system.dynamics, np.eye(system.dynamics.n_variables)
+        if (root := spectral_radius(dynamics.ar)) > 0.999:
+            raise ValueError(
+                f"The VAR has a unit root (its largest is {root:.4f}), so responses have no finite "
+                "sum and LongRun does not apply. Difference the series that are not stationary."
+            )
+        total = np.linalg.solve(
+            identity - dynamics.ar.sum(axis=0), identity + dynamics.ma.sum(axis=0)
+        )
+        return _triangular(system, system.loadings.coef[self.series] @ total, self.shocks)
+
+    def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
+        impact, root = self.impact(system, evidence), spectral_radius(system.dynamics.ar)
+        if len(evidence.innovations()) * (1 - root) < 8:  # where most random walks come out
+            warn(
+                f"The VAR's largest root, {root:.4f}, is what a unit root would give in a sample "
+                "of this length, so the long-run responses may not exist.",
+                IdentificationWarning,
+            )
+        return Identified(impact)
+
+
+@dataclass(frozen=True)
+class LongRun(Scheme):
+    """The summed responses of chosen series are lower triangular (Blanchard and Quah 1989).
+
+    For a series in growth rates that is the lasting effect on its level: only the first shock
+    moves the first series for ever, and so on. Each shock raises its own series in the long run.
+
+    Parameters
+    ----------
+    series : list of names
+        At most as many as there are VAR variables.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(random_state=0).X[["INDPRO", "CPIAUCSL"]]
+    >>> svar = sf.identify(sf.FAVAR(2).fit(X), X, sf.LongRun(["INDPRO", "CPIAUCSL"]))
+    >>> round(abs(float(svar.irf("CPIAUCSL", steps=500).point["INDPRO"].sum())), 12)
+    0.0
+    """
+
+    series: Any
+
+    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
+        positions = _anchors(self.series, reduction, "LongRun")
+        return _InTheLongRun(reduction.series[positions], positions)

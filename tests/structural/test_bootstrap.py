@@ -11,7 +11,7 @@ from statsmodels.tsa.api import VAR
 
 import skfavar as sf
 from skfavar._common.parallel import seeds
-from skfavar.structural._bootstrap import Bootstrap
+from skfavar.structural._resampling import Resampler, Simulator
 
 from ..helpers import policy_model
 
@@ -43,10 +43,10 @@ def test_a_draw_equals_cloning_and_refitting(X, steps, gaps):
         X.iloc[:80, 2] = X.iloc[150] = X.iloc[-1, 30:] = np.nan
     model = clone(make_pipeline(*steps)).fit(X)
     svar = sf.identify(model, X, sf.Recursive())
-    engine = Bootstrap(svar._reduction, svar._rule)
+    engine = Simulator(svar._reduction, Resampler("iid", 21), [])
     for seed, draw in zip(seeds(0, 2), draws(svar.bootstrap(2, random_state=0)), strict=True):
         rng = np.random.default_rng(seed)
-        panel = engine.simulate_panel(engine.simulate_factors([rng])[0], rng)
+        panel = engine.panel(engine.factors(svar._point.system.dynamics, [rng])[0][0], rng)
         panel = pd.DataFrame(panel, X.index, X.columns)
         assert panel.isna().equals(X.isna())
         refitted = sf.identify(clone(model).fit(panel), panel, sf.Recursive())

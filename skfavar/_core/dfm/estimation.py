@@ -1,0 +1,135 @@
+"""From a standardised panel and its restrictions to normalised estimates."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Mask
+from ..constraints import Constraints
+from ..errors import RankError
+from ..state_prior import StationaryVAR
+from .fit import Climb, best_of, from_factors
+from .guesses import free_guesses, restricted_guess
+from .layout import Observations
+from .likelihood import Evaluation, Problem
+from .parameters import Parameters, Specification
+from .rotation import normalisation, oblique_rotation, to_anchors
+
+_SCREENED = 4  # static fits tried for each start that is raced
+
+
+class AnchorError(RankError):
+    """Anchor number ``column`` moves only with the earlier ones and the observed factors."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    on_loadings: Constraints
+    on_ar: Constraints
+    open_: Mask  # (r, k): see ``rotation``
+    anchored: Ints  # the factors that have an anchor
+    anchors: Ints  # and their series
+
+    @property
+    def only_anchors(self) -> bool:
+        """Then the restrictions are a mere rotation of the free model."""
+        n = len(self.anchors) * self.open_.shape[1]
+        return len(self.on_loadings) == n and not len(self.on_ar)
+
+    def n_parameters(self, persistent: bool) -> int:
+        N, k = self.on_loadings.fixed.shape
+        total = N * (k + 1 + persistent) + self.on_ar.fixed.size + k * (k + 1) // 2
+        return total - len(self.on_loadings) - len(self.on_ar) - int(self.open_.sum())
+
+
+@dataclass(frozen=True)
+class Estimates:
+    params: Parameters
+    factors: Floats  # (T, k), smoothed
+    path: list[float]
+    converged: bool
+
+
+@dataclass(frozen=True)
+class MaximumLikelihood:
+    spec: Specification
+    structure: Structure
+    floor: float
+    max_iter: int
+    tol: float
+
+    def _free(self, data: Observations) -> Problem:
+        shapes = (c.fixed.shape for c in (self.structure.on_loadings, self.structure.on_ar))
+        on_loadings, on_ar = (Constraints.none(*shape) for shape in shapes)
+        return Problem(data, on_loadings, on_ar, self.floor)
+
+    def _problem(self, data: Observations) -> Problem:
+        s = self.structure
+        return (
+            self._free(data)
+            if s.only_anchors
+            else Problem(data, s.on_loadings, s.on_ar, self.floor)
+        )
+
+    def _free_fit(self, Z: Floats, data: Observations, n: int, seed: int, max_iter: int) -> Climb:
+        problem, rng = self._free(data), np.random.default_rng(seed)
+        guesses = free_guesses(Z, self.spec, _SCREENED * n * (n > 1), rng)
+        starts = _feasible(problem, guesses[: 1 + 2 * n], Z)
+        return best_of(starts, max_iter, self.tol, n)
+
+    def fit(self, Z: Floats, n_starts: int, seed: int) -> Estimates:
+        data = Observations.of(Z, self.spec)
+        if self.structure.only_anchors:
+            return self._settle(self._free_fit(Z, data, n_starts, seed, self.max_iter))
+        problem, on_loadings = self._problem(data), self.structure.on_loadings
+        direct = _feasible(problem, [restricted_guess(Z, self.spec, on_loadings)], Z)[0]
+        free = self._free_fit(Z, data, n_starts, seed, 15).point
+        G = oblique_rotation(free.params, on_loadings, direct.params.loadings, self.spec.n_latent)
+        starts = _feasible(problem, [free.F @ G.T, direct.F], Z)
+        climbs = [Climb(start, self.tol).run(self.max_iter) for start in starts]
+        return self._settle(max(climbs, key=lambda climb: climb.point.value))
+
+    def unanchored(self, params: Parameters) -> Parameters:
+        """Where anchors are the only restrictions, the same model in well-scaled factors."""
+        s = self.structure
+        if not (s.only_anchors and len(s.anchors)):
+            return params
+        variance = StationaryVAR(params.ar, params.covariance).variance
+        return params.rotated(normalisation(params.loadings, variance, s.open_ | True))
+
+    def refit(self, Z: Floats, near: Parameters) -> Estimates:
+        """From earlier estimates that satisfy the restrictions."""
+        problem = self._problem(Observations.of(Z, self.spec))
+        start = problem.evaluate(problem.pack(self.unanchored(near)))
+        if start is None:
+            return self.fit(Z, 1, 0)
+        return self._settle(Climb(start, self.tol).run(self.max_iter))
+
+    def _settle(self, climb: Climb) -> Estimates:
+        s, point, k = self.structure, climb.point, self.spec.k
+        L = point.params.loadings
+        G: Floats = np.eye(k)
+        S = point.moments.path.windows[-k:, -k:] / point.moments.path.n
+        if s.only_anchors and len(s.anchors):
+            try:
+                G = to_anchors(L, S, s.anchored, s.anchors, self.spec.n_latent)
+            except RankError as error:
+                raise AnchorError(error.column) from None
+        G = normalisation(L @ np.linalg.inv(G), G @ S @ G.T, s.open_) @ G
+        params = point.params.rotated(G)
+        exact = np.where(s.on_loadings.fixed, s.on_loadings.point, params.loadings)
+        return Estimates(
+            replace(params, loadings=exact), point.F @ G.T, climb.path, climb.converged
+        )
+
+
+def _feasible(problem: Problem, guesses: list[Floats], Z: Floats) -> list[Evaluation]:
+    starts = []
+    for F in guesses:
+        try:
+            starts.append(from_factors(problem, F, Z))
+        except (RankError, np.linalg.LinAlgError):
+            continue
+    if not starts:
+        raise RankError(0)
+    return starts

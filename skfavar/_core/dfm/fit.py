@@ -1,0 +1,102 @@
+"""Maximum likelihood: accelerated EM, then quasi-Newton steps on the score."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..aggregation import moving_sum
+from ..arrays import Floats
+from ..errors import NonStationaryError
+from ..quasi_newton import ascend
+from ..state_prior import from_oldest_first
+from .likelihood import Evaluation, Problem, em_step
+from .parameters import Parameters
+from .posterior import Moments
+
+_EM_GAIN = 1e-3  # per cell of the panel: below this, quasi-Newton steps are faster
+
+
+def from_factors(problem: Problem, F: Floats, Z: Floats) -> Evaluation:
+    """A starting point by regressions on a guess of the factors."""
+    layout, spec = problem.data.layout, problem.data.layout.spec
+    Yq = np.zeros((layout.T, len(layout.quarterly)))
+    noise = np.zeros(layout.N)
+    for i, j in enumerate(layout.quarterly):
+        A, x = moving_sum(F, spec.aggregation.kinds[j]), Z[:, j]
+        A, x = A[~np.isnan(x)], x[~np.isnan(x)]
+        coef = np.linalg.solve(A.T @ A + np.eye(spec.k), A.T @ x)
+        Yq[:, i], noise[j] = F @ coef, np.mean((x - A @ coef) ** 2) / (layout.weights[i] ** 2).sum()
+    base = from_oldest_first(problem.on_ar.point, spec.lags)
+    ones, moments = np.ones(layout.N), Moments.of(problem.data, F, Yq, None)
+    params = Parameters(problem.on_loadings.point, ones, 0 * ones, base, np.eye(spec.k))
+    params = em_step(problem, params, moments)
+    # A guess that fits a series perfectly would hold EM in place.
+    variances = np.maximum(params.variances, np.maximum(noise, 0.01))
+    rho = np.where((noise > 0) | (params.variances < 1e-4), 0.0, params.persistence)
+    params = replace(params, variances=variances, persistence=rho)
+    params = replace(params, covariance=params.covariance + 1e-4 * np.eye(spec.k))
+    for share in (1.0, 0.995, 0.98, 0.9, 0.7, 0.4, 0.1, 0.0):
+        x = problem.pack(replace(params, ar=base + share * (params.ar - base)))
+        if point := problem.evaluate(x):
+            return point
+    raise NonStationaryError
+
+
+def _squarem(point: Evaluation) -> Iterator[Evaluation]:
+    """EM, extrapolated after every second step (Varadhan and Roland 2008), while it gains much."""
+    problem, least = point.problem, _EM_GAIN * point.problem.data.layout.n_cells
+    while True:
+        cycle = [point]
+        for _ in range(2):
+            new = point.em_step()
+            if new is None or not new.value > point.value:
+                return
+            yield new
+            if new.value - point.value < least:
+                return
+            cycle.append(point := new)
+        r = cycle[1].x - cycle[0].x
+        v = cycle[2].x - cycle[1].x - r
+        alpha = np.clip(np.sqrt(r @ r / (v @ v)), 1.0, 4.0)
+        new = problem.evaluate(cycle[0].x + 2 * alpha * r + alpha**2 * v)
+        if new is not None and new.value > point.value:
+            yield (point := new)
+
+
+class Climb:
+    """One ascent, which can be paused. The likelihood rises at every iteration."""
+
+    def __init__(self, start: Evaluation, tol: float) -> None:
+        self.point, self.path, self.converged = start, [start.value], False
+        self._least = tol * start.problem.data.layout.n_cells
+        self._steps = self._iterate()
+
+    def _iterate(self) -> Iterator[Evaluation]:
+        yield from _squarem(self.point)
+        problem, quiet = self.point.problem, 0
+        for point, promise in ascend(problem.evaluate, self.point, *problem.bounds):
+            quiet = quiet + 1 if max(promise, point.value - self.path[-1]) < self._least else 0
+            self.converged = quiet >= 2
+            yield point
+            if self.converged:
+                return
+        self.converged = True  # no step along the score gains, down to rounding
+
+    def run(self, max_iter: int) -> "Climb":
+        """Go on to convergence, or until the path has this many iterations."""
+        while len(self.path) <= max_iter and (point := next(self._steps, None)):
+            self.point = point
+            self.path.append(point.value)
+        return self
+
+
+def best_of(starts: list[Evaluation], max_iter: int, tol: float, n_raced: int) -> Climb:
+    """Race the most likely starts for a few iterations, and take the leader to the top."""
+    leaders = sorted(starts, key=lambda start: -start.value)[:n_raced]
+    climbs = [Climb(start, tol) for start in leaders]
+    budget = 6
+    while len(climbs) > 1:
+        climbs.sort(key=lambda climb: -climb.run(min(budget, max_iter)).point.value)
+        climbs, budget = climbs[: len(climbs) // 2], 2 * budget
+    return climbs[0].run(max_iter)

@@ -1,0 +1,199 @@
+"""The dynamic factor model, by maximum likelihood."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.arguments import (
+    RandomState,
+    check_choice,
+    check_integer,
+    check_number,
+    seed_sequence,
+)
+from .._common.inference import TestResult, fingerprint, portmanteau_test
+from .._common.names import listing
+from .._common.table import Data
+from .._common.warn import warn
+from .._core.arrays import Floats
+from .._core.dfm.diagnostics import innovation_autocovariances
+from .._core.dfm.estimation import MaximumLikelihood, Structure
+from .._core.dfm.parameters import Parameters
+from .._core.dfm.units import Units
+from .._core.threads import one_thread
+from ..exceptions import ConvergenceWarning, SampleTooShortError, VarianceFloorWarning
+from ._news import News, decompose
+from ._one_step import OneStepExtractor
+from ._restrictions import Restrictions
+
+
+class DynamicFactors(OneStepExtractor):
+    """The FAVAR in one step, by maximum likelihood (Bork 2010; Bańbura and Modugno 2014).
+
+    Each standardised series is its loadings times the factors plus an idiosyncratic term, and the
+    factors follow a VAR that starts from its stationary distribution. Accelerated EM is followed
+    by quasi-Newton steps on the exact score.
+
+    Parameters
+    ----------
+    n_factors : int, default=1
+        The number of latent factors. Without restrictions they have mean square one, are
+        uncorrelated with each other and with the observed ones, and come in order of importance.
+    lags : int, default=1
+    observed : name or list of names, optional
+        Series that are factors themselves, measured without error. They may have gaps.
+    restrictions : Restrictions, optional
+    quarterly : dict, optional
+        For each quarterly series, how it aggregates its months: "last", "mean", "sum" or "growth".
+        Each adds a state, so with dozens of them prefer :class:`PrincipalFactors`.
+    idiosyncratic : {"white", "ar1"}, default="white"
+    max_iter : int, default=2000
+    tol : float, default=1e-7
+        Stop when two iterations running gain less than this for each observation.
+    n_starts : int, default=3
+        How many starting points race for a few iterations. They are the most likely among
+        principal components and many fits of the static model. One is principal components alone,
+        which is also what a panel with exact identities gets: its likelihood cannot rank starts.
+    variance_floor : float, default=1e-6
+        The least idiosyncratic innovation variance of a standardised series. Without it, an exact
+        identity among the series would make the likelihood unbounded.
+    warm_start : bool, default=False
+        Start from the previous fit, if it had the same series, restrictions and orders.
+    random_state : int or Generator, default=0
+        For the starting points.
+
+    Attributes
+    ----------
+    loadings_ : DataFrame of shape (n_series, n_outputs)
+    r2_ : Series
+        The share of each series' variance that its smoothed common component explains.
+    noise_variance_, noise_ar_ : Series
+        The variance and autocorrelation of each standardised series' idiosyncratic term.
+    intercept_, coef_, covariance_ : ndarray
+        The VAR of the output columns, as in :class:`FAVAR`.
+    loglik_ : float
+        The exact Gaussian log-likelihood of the standardised panel.
+    loglik_path_ : ndarray
+        Its value at the start and after each iteration. It never falls.
+    n_params_ : int
+        Free parameters, less the rotations that leave the likelihood unchanged.
+    converged_ : bool
+    n_iter_ : int
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(200, random_state=0).X
+    >>> X.iloc[-1, :30] = float("nan")
+    >>> model = sf.DynamicFactors(3, lags=2, observed="FEDFUNDS").fit(X)
+    >>> model.converged_, int(model.impute(X).isna().sum().sum())
+    (True, 0)
+    """
+
+    def __init__(
+        self,
+        n_factors: int = 1,
+        *,
+        lags: int = 1,
+        observed: Any = None,
+        restrictions: Restrictions | None = None,
+        quarterly: Mapping[Any, str] | None = None,
+        idiosyncratic: Literal["white", "ar1"] = "white",
+        max_iter: int = 2000,
+        tol: float = 1e-7,
+        n_starts: int = 3,
+        variance_floor: float = 1e-6,
+        warm_start: bool = False,
+        random_state: RandomState = 0,
+    ) -> None:
+        self.n_factors = n_factors
+        self.lags = lags
+        self.observed = observed
+        self.restrictions = restrictions
+        self.quarterly = quarterly
+        self.idiosyncratic = idiosyncratic
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_starts = n_starts
+        self.variance_floor = variance_floor
+        self.warm_start = warm_start
+        self.random_state = random_state
+
+    def _is_persistent(self) -> bool:
+        return check_choice("idiosyncratic", self.idiosyncratic, ("white", "ar1")) == "ar1"
+
+    def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
+        floor = check_number("variance_floor", self.variance_floor, 1e-9)
+        tol = check_number("tol", self.tol, 0, strict=True)
+        method = MaximumLikelihood(
+            units.spec, structure, floor, check_integer("max_iter", self.max_iter), tol
+        )
+        n_starts, Z = check_integer("n_starts", self.n_starts), units.standardize(X)
+        seed = int(seed_sequence(self.random_state).generate_state(1)[0])
+        shape = (units.spec, list(self._columns[units.order]), repr(self.restrictions))
+        if self.warm_start and getattr(self, "_shape", None) == shape:
+            fit = method.refit(Z, self._params)
+        else:
+            fit = method.fit(Z, n_starts, seed)
+        self._shape, self._method, self._likelihood_of = shape, method, fingerprint("panel", Z)
+        self.loglik_, self.loglik_path_ = fit.path[-1], np.array(fit.path)
+        self.converged_, self.n_iter_ = fit.converged, max(len(fit.path) - 1, 1)
+        self.n_params_ = structure.n_parameters(units.spec.persistent)
+        if not fit.converged:
+            warn(
+                f"DynamicFactors did not converge in {self.max_iter} iterations. Raise max_iter, "
+                "or use fewer factors or lags.",
+                ConvergenceWarning,
+            )
+        at_floor = units.order[np.flatnonzero(fit.params.variances < 1.01 * floor)]
+        if len(at_floor):
+            warn(
+                f"{listing(self._columns[at_floor], 20)}: the idiosyncratic variance is at the "
+                f"floor of {floor:g}, so the factors reproduce these series. If some are exact "
+                "combinations of others, the likelihood depends on the floor: drop them to "
+                "compare likelihoods.",
+                VarianceFloorWarning,
+            )
+        return fit.params, fit.factors
+
+    def news(self, old: Data, new: Data, target: Any, date: Any = None) -> News:
+        """Split the revision of a nowcast over the releases and the data revisions.
+
+        Parameters
+        ----------
+        old, new : DataFrame or array
+            Two vintages of the panel. The parameters stay as fitted.
+        target : name
+        date : optional
+            The period that is nowcast; "2009Q3" means its last month. By default, the first for
+            which ``new`` has no value of the target after its last one.
+        """
+        with one_thread():
+            return decompose(self, self._lay(old), self._lay(new), target, date)
+
+    def portmanteau(self, lags: int = 12) -> TestResult:
+        """Test that the VAR's innovations are white noise, on smoothed moments (Bork 2010)."""
+        check_is_fitted(self)
+        Z, spec = self._units.standardize(self._training.X), self._units.spec
+        n = len(self._training.X) - spec.lags
+        if check_integer("lags", lags) >= n:
+            raise SampleTooShortError(f"lags must be below the {n} innovations; got {lags}.")
+        with one_thread():
+            C = innovation_autocovariances(Z, self._params, spec, lags)
+        return portmanteau_test(C, n, self._params.ar.size - len(self._structure.on_ar))
+
+    def summary(self) -> pd.DataFrame:
+        """The loadings, R² and idiosyncratic term of each series."""
+        return pd.concat([super().summary(), self.noise_variance_, self.noise_ar_], axis=1)
+
+    def __str__(self) -> str:
+        if not hasattr(self, "r2_"):
+            return repr(self)
+        state = "converged" if self.converged_ else "not converged"
+        return (
+            f"{super().__str__()}\n  VAR({len(self.coef_)}), log-likelihood {self.loglik_:.2f}, "
+            f"{state} after {self.n_iter_} iterations"
+        )

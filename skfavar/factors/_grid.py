@@ -1,0 +1,104 @@
+"""Choosing the orders of a dynamic factor model by fitting a grid of them."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .._common.arguments import check_integer
+from .._common.names import as_list, listing
+from .._common.parallel import map_chunks
+from .._common.table import Data, as_table
+from .._common.warn import gather_warnings, warn
+from .._core.factor_count import BAI_NG, bai_ng_penalty
+from .._core.regression import criterion_weight
+from ..exceptions import ConvergenceWarning, FailedFitWarning
+from ._dynamic import DynamicFactors
+from ._selection import FactorSelection
+
+
+def _fit_cell(model: DynamicFactors, X: Data, cells: Sequence[tuple[int, int]]) -> Any:
+    ((r, p),) = cells
+    try:
+        with gather_warnings():
+            fit = clone(model).set_params(n_factors=r, lags=p).fit(X)
+    except ValueError as error:
+        return error
+    usable, k = fit._scaling.usable, fit.loadings_.shape[1]
+    counts, r2 = (~np.isnan(fit._training.X[:, usable])).sum(axis=0), fit.r2_[usable]
+    return {
+        "loglik": fit.loglik_,
+        "n_params": fit.n_params_,
+        "converged": fit.converged_,
+        "n_iter": fit.n_iter_,
+        "r2": r2.mean(),
+        "adjusted_r2": (1 - (1 - r2) * (counts - 1) / np.maximum(counts - k - 1, 1)).mean(),
+        "residual_variance": np.average(1 - r2, weights=counts),
+    }
+
+
+def select_dynamic_factors(
+    model: DynamicFactors,
+    X: Data,
+    n_factors: Iterable[int],
+    lags: Iterable[int],
+    *,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> FactorSelection:
+    """Fit a model for each number of latent factors and of lags, and compare them (Bork 2010).
+
+    The table has the log-likelihood, ``aic``, ``sic`` and ``hq`` (per period), the mean R² and its
+    adjustment, and the criteria of Bai and Ng (2002) on the smoothed residuals. Those count the
+    observed factors too, and say nothing of lags. ``chosen`` holds pairs (n_factors, lags).
+
+    Parameters
+    ----------
+    model : DynamicFactors
+        Supplies the other settings.
+    X : DataFrame or array
+    n_factors, lags : iterable of int
+    n_jobs : int, optional
+    progress : bool, optional
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_favarma(200, 50, cross_correlation=0.1, random_state=0).X
+    >>> sf.select_dynamic_factors(sf.DynamicFactors(), X, [1, 2], [1, 2]).chosen["icp2"][0]
+    2
+    """
+    if not isinstance(model, DynamicFactors):
+        raise TypeError(f"model must be a DynamicFactors; got {type(model).__name__}.")
+    counts = sorted({check_integer("n_factors", r) for r in as_list(n_factors)})
+    orders = sorted({check_integer("lags", p) for p in as_list(lags)})
+    cells = [(r, p) for r in counts for p in orders][::-1]  # the slowest first
+    if not cells:
+        raise ValueError("n_factors and lags must each hold at least one number.")
+    T, N = as_table(X).values.shape
+    fits = map_chunks(partial(_fit_cell, model, X), cells, 1, n_jobs, progress, "models")
+    failed = {cell: fit for cell, fit in zip(cells, fits, strict=True) if not isinstance(fit, dict)}
+    if len(failed) == len(cells):
+        raise fits[-1]
+    if failed:
+        warn(
+            f"The models {listing(failed)} failed and are NaN; the first with "
+            f"{next(iter(failed.values()))}",
+            FailedFitWarning,
+        )
+    index = pd.MultiIndex.from_tuples(cells, names=["n_factors", "lags"])
+    table = pd.DataFrame([fit if isinstance(fit, dict) else {} for fit in fits], index).sort_index()
+    if len(stalled := table.index[table["converged"].eq(False)]):
+        warn(f"The models {listing(stalled)} did not converge. Raise max_iter.", ConvergenceWarning)
+    for name, rule in (("aic", "aic"), ("sic", "bic"), ("hq", "hq")):
+        table[name] = (criterion_weight(rule, T) * table["n_params"] - 2 * table["loglik"]) / T
+    V = table["residual_variance"]
+    k = table.index.get_level_values("n_factors") + len(as_list(model.observed))
+    for name in BAI_NG:
+        penalty = k * bai_ng_penalty(T, N, name)
+        table[name] = np.log(V) + penalty if name.startswith("ic") else V + V.min() * penalty
+    best = table[["aic", "sic", "hq", *BAI_NG]].assign(adjusted_r2=-table["adjusted_r2"]).idxmin()
+    return FactorSelection(table, best.map(lambda cell: (int(cell[0]), int(cell[1]))))

@@ -1,0 +1,223 @@
+"""What the likelihood-based extractors share: a state-space model of the panel."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.arguments import check_integer
+from .._common.calendar import Calendar, on_grid
+from .._common.fitting import all_or_nothing
+from .._common.names import listing
+from .._common.placement import TrainingRows
+from .._common.table import Data, Table, read_features
+from .._core.aggregation import Aggregation
+from .._core.arrays import Floats, Ints
+from .._core.dfm.estimation import AnchorError, MaximumLikelihood, Structure
+from .._core.dfm.filtering import filtered_factors
+from .._core.dfm.parameters import Parameters, Specification
+from .._core.dfm.units import Units
+from .._core.errors import NonStationaryError, RankError
+from .._core.threads import one_thread
+from ..exceptions import CollinearityError, SampleTooShortError
+from ._base import FactorTransformer, check_room
+from ._constraints import resolve
+from ._panel import TrainingPanel
+from ._quarterly import check_quarter_ends
+
+
+@dataclass(frozen=True)
+class Laid:
+    """Rows on the grid of periods, after the training rows that come before them."""
+
+    table: Table
+    grid: Floats
+    rows: Ints
+    first: int  # the position of the grid's first row in the training calendar
+
+    def pick(self, values: Floats) -> Floats:
+        """The rows of a result that ends with the grid."""
+        return values[self.rows - len(self.grid)]
+
+
+class OneStepExtractor(FactorTransformer):
+    n_factors: int
+    lags: int
+    observed: Any
+    restrictions: Any
+    _params: Parameters
+    _method: MaximumLikelihood  # set by the models that a bootstrap can refit
+
+    @abstractmethod
+    def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
+        """The parameters and the two-sided factors of a panel on its grid."""
+
+    def _is_persistent(self) -> bool:
+        return False
+
+    def fit(self, X: Data, y: Any = None) -> Self:
+        """Estimate the model of X, of shape (n_periods, n_series). ``y`` is ignored."""
+        with all_or_nothing(self), one_thread():
+            table = read_features(self, X, reset=True)
+            r, p = check_integer("n_factors", self.n_factors), check_integer("lags", self.lags)
+            panel = TrainingPanel.of(table, self.observed, getattr(self, "quarterly", None))
+            calendar, rows = Calendar.of(table.index, len(table))
+            grid, m = on_grid(table.values, rows), len(panel.observed)
+            _check_length(panel, r, p)
+            usable = np.flatnonzero(panel.scaling.usable)
+            self._observed = usable[panel.observed]
+            order = np.concatenate([np.delete(usable, panel.observed), self._observed])
+            given = panel.aggregation.kinds
+            kinds = {i: given[j] for i, j in enumerate(order) if given.get(j, "last") != "last"}
+            spec = Specification(r, m, p, self._is_persistent(), Aggregation(kinds))
+            structure, self._latent = resolve(self.restrictions, table.columns, order, r, m, p)
+            units = Units(spec, panel.scaling, order, panel.aggregation)
+            self._scaling, self._aggregation = panel.scaling, panel.aggregation
+            self._params, F = self._explained(grid, units, structure)
+            self._units, self._structure = units, structure
+            self._training = TrainingRows(calendar, rows, grid, table.index is not None, True)
+            self._settles_rotation = not structure.open_[:, r:].any()
+            self._publish(units.r2(grid, F, self._params.loadings))
+        return self
+
+    def _explained(
+        self, X: Floats, units: Units, structure: Structure
+    ) -> tuple[Parameters, Floats]:
+        try:
+            return self._estimate(X, units, structure)
+        except AnchorError as error:
+            names = self._columns[units.order[structure.anchors]]
+            raise CollinearityError(
+                f"The anchors are collinear, or nearly: the model moves "
+                f"{listing(names[[error.column]])} only together with "
+                f"{listing([*names[: error.column], *self._columns[self._observed]]) or 'nothing'}"
+                ". Choose series that are less alike."
+            ) from None
+        except NonStationaryError:
+            raise ValueError(
+                "No stationary VAR was found to start from. Check the restrictions in var, and "
+                "that the series are stationary."
+            ) from None
+        except (RankError, np.linalg.LinAlgError):
+            raise CollinearityError(
+                f"The series do not span {units.spec.k} factors with {self.lags} lags: some are "
+                "linear combinations of others, or of their own past. Lower n_factors or lags, "
+                "or remove the repeated series."
+            ) from None
+
+    def _publish(self, r2: Floats) -> None:
+        system = self._units.system(self._params, r2)
+        self._describe(system.loadings)
+        self.intercept_, self.coef_ = system.dynamics.intercept, system.dynamics.ar
+        self.covariance_ = system.dynamics.covariance
+        variance = system.loadings.variance / self._scaling.scale**2
+        self.noise_variance_ = pd.Series(variance, self._columns, name="noise_variance")
+        self.noise_ar_ = pd.Series(system.persistence, self._columns, name="noise_ar")
+
+    def _lay(self, X: Data, steps: int = 0) -> Laid:
+        check_is_fitted(self)
+        table, training = read_features(self, X, reset=False), self._training
+        if len(table) > 2:
+            check_quarter_ends(table, self._aggregation)
+        positions = training.place(table)
+        first, start = min(int(positions.min()), 0), max(int(positions.min()), 0)
+        grid = on_grid(table.values, positions - first, positions.max() + 1 + steps - first)
+        earlier = training.X[:start]
+        grid[: len(earlier)] = earlier
+        for j in self._aggregation.kinds:
+            if (np.diff(np.flatnonzero(~np.isnan(grid[:, j]))) % 3).any():
+                raise ValueError(
+                    f"The values of {listing(self._columns[[j]])} do not fall every third row "
+                    "after those of the training sample. Give the rows their dates."
+                )
+        return Laid(table, grid, positions - first, first)
+
+    def _label(self, F: Floats, laid: Laid) -> Data:
+        return Table(F, self.loadings_.columns, laid.table.index).to_user()
+
+    def _in_units(self, F: Floats, laid: Laid) -> Floats:
+        F, seen = self._units.factors(laid.pick(F)), laid.table.values[:, self._observed]
+        F[:, self.n_factors_ :] = np.where(np.isnan(seen), F[:, self.n_factors_ :], seen)
+        return F
+
+    def transform(self, X: Data) -> Data:
+        """Filtered factors, each row from that row and earlier ones; then the observed series.
+
+        Training rows dated before X count as earlier rows. An observed series keeps its gaps.
+        """
+        laid = self._lay(X)
+        with one_thread():
+            F = filtered_factors(self._units.standardize(laid.grid), self._params, self._units.spec)
+        latent = laid.pick(F)[:, : self.n_factors_]
+        return self._label(np.hstack([latent, laid.table.values[:, self._observed]]), laid)
+
+    def _smoothed(self, grid: Floats, spread: bool) -> tuple[Floats, Floats | None]:
+        """Standardised means of the factors, and their variances if asked for."""
+        posterior, data = self._units.posterior(grid, self._params)
+        variances = np.einsum("tii->ti", posterior.factor_covariances()) if spread else None
+        return posterior.smooth(data)[0], variances
+
+    def smooth(self, X: Data) -> Data:
+        """Two-sided factors, each row from all of X and the training rows before it."""
+        laid = self._lay(X)
+        with one_thread():
+            return self._label(self._in_units(self._smoothed(laid.grid, False)[0], laid), laid)
+
+    def smooth_se(self, X: Data) -> Data:
+        """The standard errors of ``smooth(X)``; zero where an observed factor is seen."""
+        laid = self._lay(X)
+        with one_thread():
+            variances: Any = self._smoothed(laid.grid, True)[1]
+        return self._label(np.sqrt(laid.pick(variances).clip(0)) * self._units.of_factors[1], laid)
+
+    def _completed(self, grid: Floats) -> Floats:
+        posterior, data = self._units.posterior(grid, self._params)
+        return self._units.monthly(posterior.complete(data))
+
+    def impute(self, X: Data, monthly: bool = False, *, steps: int = 0) -> Data:
+        """X with every gap and the ragged edge filled by the smoother: the nowcast.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+        monthly : bool, default=False
+            By default a quarterly series has in each row the aggregate of the months up to it,
+            which in a quarter's last month is that quarter's value. With ``monthly`` it has the
+            monthly values, which aggregate exactly to the published ones.
+        steps : int, default=0
+            Rows to add after X, such as the rest of the current quarter.
+        """
+        laid = self._lay(X, check_integer("steps", steps, minimum=0))
+        with one_thread():
+            Y = self._completed(laid.grid)
+        filled = (Y if monthly else self._aggregation.apply(Y))[-len(laid.grid) :]
+        seen = ~np.isnan(laid.grid)
+        for columns in self._aggregation.by_kind().values():
+            seen[:, columns] &= not monthly
+        later, index = np.arange(len(laid.grid) - steps, len(laid.grid)), laid.table.index
+        if steps and index is not None:
+            calendar, rows = Calendar.of(index, len(index))
+            if len(index) > 2:
+                index = index.append(calendar.labels(rows.max() + 1 + np.arange(steps)))
+            else:  # too few rows to show their frequency
+                index = index.append(self._training.calendar.labels(later + laid.first))
+        values = np.where(seen, laid.grid, filled)[np.concatenate([laid.rows, later])]
+        return Table(values, laid.table.columns, index).to_user()
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_training")
+
+
+def _check_length(panel: TrainingPanel, r: int, p: int) -> None:
+    check_room(r, panel.Z, "X", len(panel.observed))
+    k, n = r + len(panel.observed), int((~np.isnan(panel.Z).all(axis=1)).sum())
+    largest = (n - k - 1) // (k + 1)
+    if p > largest:
+        remedy = f"The largest feasible is lags={largest}." if largest > 0 else "Lower n_factors."
+        raise SampleTooShortError(
+            f"lags={p} in {k} factors needs {(k + 1) * (p + 1)} rows with values, and X has {n}. "
+            + remedy
+        )

@@ -1,0 +1,158 @@
+"""What the two-step extractors share."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.fitting import all_or_nothing
+from .._common.names import listing
+from .._common.table import Data, Table, read_features
+from .._common.warn import warn
+from .._core.aggregation import MEMORY
+from .._core.arrays import Floats, Ints, Mask
+from .._core.components import standardize
+from .._core.errors import RankError, TooFewRowsError
+from .._core.extraction import Fit, Recipe
+from .._core.loadings import fit_loadings, fit_mixed_loadings
+from .._core.mixed_frequency import FittedMixed, Mixed
+from .._core.threads import one_thread
+from ..exceptions import CollinearityError, ConvergenceWarning, SampleTooShortError
+from ._base import FactorTransformer
+from ._panel import TrainingPanel
+from ._quarterly import check_quarter_ends, require_consecutive
+
+
+@dataclass(frozen=True)
+class _Refit:
+    """``fit_transform`` on arrays, with the choices of the first fit kept."""
+
+    recipe: Recipe
+    usable: Mask
+    observed: Ints
+
+    def __call__(self, X: Floats) -> Floats:
+        Z = standardize(X if self.usable.all() else X[:, self.usable])[0]
+        return np.hstack([self.recipe.fit(Z)[1], X[:, self.observed]])
+
+    def linear(self, covariance: Floats) -> Floats:
+        """Weights that turn a complete, centred panel into the centred output."""
+        inverse = 1 / np.sqrt(covariance.diagonal())
+        latent = self.recipe.linear(covariance * inverse * inverse[:, None]) * inverse[:, None]
+        observed = np.arange(len(covariance))[:, None] == self.observed
+        return np.concatenate([latent, observed], axis=1)
+
+
+class Extractor(FactorTransformer):
+    """Standardise, run a recipe, and label the factors."""
+
+    observed: Any
+
+    @abstractmethod
+    def _plan(self, panel: TrainingPanel) -> tuple[Recipe, list[str]]:
+        """Check the arguments; return the recipe and the names of its factors."""
+
+    @property
+    @abstractmethod
+    def _settles_rotation(self) -> bool:
+        """Whether an assumption fixes how much of the observed series the factors contain."""
+
+    def _record(self, fit: Fit) -> None:
+        """Keep what is particular to one method."""
+
+    def fit(self, X: Data, y: Any = None) -> Self:
+        """Learn the factors of X, of shape (n_periods, n_series). ``y`` is ignored."""
+        with all_or_nothing(self):
+            table = read_features(self, X, reset=True)
+            with one_thread(table.values.size):
+                panel = TrainingPanel.of(table, self.observed, getattr(self, "quarterly", None))
+                self._aggregation = panel.aggregation
+                if panel.aggregation:
+                    require_consecutive(table)
+                self._fit(panel)
+                F = self._factors(table.values)
+                self._training_factors = F
+                self._describe(fit_mixed_loadings(table.values, F, panel.aggregation))
+        return self
+
+    def _fit(self, panel: TrainingPanel) -> None:
+        observed = panel.names[panel.observed]
+        try:
+            recipe, self._latent = self._plan(panel)
+            if mixed := panel.aggregation.among(panel.scaling.usable):
+                beside = panel.observed if self._settles_rotation else panel.observed[:0]
+                recipe = Mixed(recipe, mixed, beside)
+            self._fitted = recipe.fit(panel.Z)[0]
+        except TooFewRowsError as error:
+            raise SampleTooShortError(
+                f"Separating the factors from {listing(observed)} has {error}. Use fewer factors."
+            ) from None
+        except RankError:
+            besides = f" besides {listing(observed)}" if len(observed) else ""
+            raise CollinearityError(
+                f"The series do not span the factors asked for{besides}: some are linear "
+                "combinations of others. Lower n_factors, or remove the repeated series."
+            ) from None
+        self._scaling = panel.scaling
+        self._observed = np.flatnonzero(panel.scaling.usable)[panel.observed]
+        self._array_refit = _Refit(recipe.after(self._fitted), panel.scaling.usable, self._observed)
+        self.converged_ = bool(self._fitted.converged)
+        self._record(self._fitted)
+        if not self.converged_:
+            warn(
+                f"{type(self).__name__} did not converge. Raise max_iter, or use fewer factors or "
+                "series with shorter gaps.",
+                ConvergenceWarning,
+            )
+
+    def _factors(self, X: Floats) -> Floats:
+        Z = self._scaling.apply(X)[:, self._scaling.usable]
+        return np.hstack([self._fitted.scores(Z), X[:, self._observed]])
+
+    def transform(self, X: Data) -> Data:
+        """The latent factors, then the observed series, each row from that row of X alone.
+
+        A factor is NaN in a row where none of its series has a value.
+        """
+        check_is_fitted(self)
+        table = read_features(self, X, reset=False)
+        with one_thread(table.values.size):
+            return Table(self._factors(table.values), self.loadings_.columns, table.index).to_user()
+
+    def impute(self, X: Data, monthly: bool = False) -> Data:
+        """X with every gap replaced by the common component (Stock and Watson 2002).
+
+        There are no dynamics, so a wholly missing row gets the mean of each series.
+
+        Parameters
+        ----------
+        X : DataFrame or array
+        monthly : bool, default=False
+            By default a quarterly series has in each row the aggregate of the months up to it.
+            With ``monthly`` it has the monthly values, which aggregate to the published ones.
+        """
+        check_is_fitted(self)
+        table = read_features(self, X, reset=False)
+        if self._aggregation:
+            require_consecutive(table)
+            check_quarter_ends(table, self._aggregation)
+        lead = MEMORY if self._aggregation else 0
+        values = np.pad(table.values, ((lead, 0), (0, 0)), constant_values=np.nan)
+        scaling = self._scaling
+        with one_thread(values.size):
+            Z = scaling.apply(values)[:, scaling.usable]
+            fit = self._fitted
+            latent = np.nan_to_num(
+                fit.two_sided(Z) if isinstance(fit, FittedMixed) else fit.scores(Z)
+            )
+            observed = values[:, self._observed]
+            if np.isnan(observed).any():
+                F = self._training_factors
+                stand_in = fit_loadings(F[:, self.n_factors_ :], F[:, : self.n_factors_])
+                observed = np.where(np.isnan(observed), stand_in.common(latent), observed)
+            common = self._loadings.common(np.hstack([latent, observed]))
+        Y = self._aggregation.reconcile(common, values)
+        Y = Y if monthly else np.where(np.isnan(values), self._aggregation.apply(Y), values)
+        return table.with_values(Y[lead:]).to_user()

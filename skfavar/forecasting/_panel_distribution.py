@@ -1,0 +1,111 @@
+"""The joint Gaussian forecast of a reduced model's panel."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._common.names import listing
+from .._core.aggregation import MEMORY, WEIGHTS, aggregation_matrix, distribute, moving_sum
+from .._core.arrays import Floats, Mask
+from .._core.dfm.parameters import Parameters
+from .._core.panel_forecast import PanelForecast, idiosyncratic_ar1, unexplained_part
+from .._core.system import FactorSystem
+from ._panel_levels import Levels
+from ._reduced import Reduction, StateSpace
+
+_LOOK_BACK = 60  # periods; what a series' earlier values say of its future is in the mean only
+
+# The mean (W, N) of the published series; for each, the map (W, W) from its monthly errors to its
+# own and the covariance of its idiosyncratic errors; and the covariance of the factors' errors.
+Parts = tuple[Floats, Floats, Floats, Floats]
+
+
+def _padded(values: Floats, steps: int, W: int) -> Floats:
+    return np.pad(
+        values, ((max(W - steps - len(values), 0), steps), (0, 0)), constant_values=np.nan
+    )
+
+
+def _projected(kind: str, seen: Mask, variance: float, rho: float) -> tuple[Floats, Floats]:
+    """For a stationary AR(1) term whose aggregates are seen: the map and the covariance."""
+    W, periods = len(seen), np.arange(len(seen))
+    A = aggregation_matrix(kind, periods, W).toarray() if kind != "last" else np.eye(W)
+    covariance = variance * rho ** np.abs(periods - periods[:, None])
+    whole = seen & (periods >= len(WEIGHTS[kind]) - 1)
+    return unexplained_part(A, whole, covariance) * ~seen[:, None], covariance
+
+
+def _two_step(reduction: Reduction, steps: int, W: int, persistent: bool) -> Parts:
+    loadings, dynamics = reduction.system.loadings, reduction.system.dynamics
+    F, X = _padded(reduction.factors, steps, W), _padded(reduction.panel, steps, W)
+    common = reduction.common(dynamics.filter(F, reduction.before)[0])
+    E, residuals, N = X - common, X - reduction.common(F), X.shape[1]
+    mean, maps, own = np.full((W, N), np.nan), np.zeros((N, W, W)), np.zeros((N, W, W))
+    for i in np.flatnonzero(~np.isnan(loadings.r2)).tolist():
+        unseen, kind = np.isnan(E[:, [i]]), reduction.aggregation.kinds.get(i, "last")
+        if kind == "last":
+            process = idiosyncratic_ar1(residuals[:, i] * persistent, loadings.variance[i])
+            e = process.filter(E[:, [i]], np.zeros(1))[0][-W:, 0]
+            maps[i], own[i] = (
+                np.diag(unseen[-W:, 0]),
+                process.fill_covariance(unseen, W)[:, 0, :, 0],
+            )
+        else:
+            maps[i], own[i] = _projected(kind, ~unseen[-W:, 0], loadings.variance[i], 0.0)
+            months = np.pad(distribute(kind, E[:, [i]]), ((MEMORY, 0), (0, 0)))
+            e = moving_sum(months, kind)[-W:, 0]
+        mean[:, i] = common[-W:, i] + e
+    return mean, maps, own, dynamics.fill_covariance(np.isnan(F), W)
+
+
+def _one_step(reduction: Reduction, model: StateSpace, steps: int, W: int) -> Parts:
+    units, system, X = model.units, reduction.system, _padded(reduction.panel, steps, W)
+    posterior, data = units.posterior(X, model.params)
+    X, unit = X[-W:], units.of_factors[1]
+    mean = units.aggregation.apply(units.monthly(posterior.complete(data)))[-W:]
+    maps, own = np.zeros((2, X.shape[1], W, W))
+    for i in np.flatnonzero(~np.isnan(system.loadings.r2)).tolist():
+        kind, variance = units.aggregation.kinds.get(i, "last"), system.loadings.variance[i]
+        maps[i], own[i] = _projected(kind, ~np.isnan(X[:, i]), variance, system.persistence[i])
+    covariance = posterior.last_covariance(W) * unit[:, None, None] * unit
+    return np.where(np.isnan(X), mean, X), maps, own, covariance
+
+
+def with_parameters(reduction: Reduction, model: StateSpace, params: Parameters) -> Reduction:
+    system: FactorSystem = model.units.system(params, reduction.system.loadings.r2)
+    return replace(reduction, system=system, state_space=replace(model, params=params))
+
+
+def window(reduction: Reduction, levels: Levels, steps: int) -> int:
+    """How many periods, up to the last forecast, have errors that matter."""
+    extra = 15 * bool(reduction.aggregation)
+    if reduction.system.persistence.any():
+        last_seen = (~np.isnan(reduction.panel[: len(reduction.panel) - levels.n_past]))[::-1]
+        extra += 1 + min(int(last_seen.argmax(axis=0).max()), _LOOK_BACK) if len(last_seen) else 0
+    return extra + levels.n_past + steps
+
+
+def distribution(
+    reduction: Reduction, levels: Levels, assumed: Floats, persistent: bool
+) -> PanelForecast:
+    steps, N = assumed.shape
+    W, n = window(reduction, levels, steps), levels.n_past + steps
+    if reduction.state_space is None:
+        published, errors, own, factor_covariance = _two_step(reduction, steps, W, persistent)
+    else:
+        published, errors, own, factor_covariance = _one_step(
+            reduction, reduction.state_space, steps, W
+        )
+    mean, maps = np.full((n, N), np.nan), np.zeros((N, n, W))
+    for i in np.flatnonzero(~np.isnan(published[-1])).tolist():
+        mean[:, i], matrix = levels.linear(i, published[-n:, i])
+        maps[i] = matrix @ errors[i, -n:]
+    gaps = np.isnan(_padded(reduction.panel, steps, n)[-n:-steps]) & ~np.isnan(mean[:-steps])
+    conditions = np.vstack([np.where(gaps, levels.known(), np.nan), assumed])
+    blind = (np.isnan(mean) & ~np.isnan(conditions)).any(axis=0)
+    if blind.any():
+        raise ValueError(
+            f"conditions names {listing(reduction.series[blind])}, which has no forecast."
+        )
+    loadings = np.nan_to_num(reduction.system.loadings.coef)
+    return PanelForecast(mean, maps, loadings, factor_covariance, own, conditions)

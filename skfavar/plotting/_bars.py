@@ -1,0 +1,57 @@
+"""Stacked bars of parts that may have either sign."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._canvas import GREY, PALETTE, date_axis, grid, legend, literal, x_values
+
+
+def _layers(parts: pd.DataFrame) -> Iterator[tuple[str, Any, np.ndarray, np.ndarray]]:
+    """Each part's label, colour, base and size. Positive and negative parts pile up apart."""
+    above, below = np.zeros((2, len(parts)))
+    colours: Any = PALETTE
+    if parts.shape[1] > len(PALETTE):
+        from matplotlib import colormaps
+
+        colours = colormaps["tab20"](np.arange(parts.shape[1]) % 20)
+    for colour, (name, part) in zip(colours, parts.items(), strict=False):
+        size = part.fillna(0.0).to_numpy()
+        yield literal(name), colour, np.where(size < 0, below, above), size
+        above, below = above + size.clip(min=0), below + size.clip(max=0)
+
+
+def plot_bars(parts: pd.DataFrame, title: str, x_label: str, ax: Any) -> Any:
+    """A bar for each row, made of its columns."""
+    axes = grid(1, ax, None, title, size=(7.0, 1.0 + 0.22 * len(parts)))
+    panel, rows = axes[0], np.arange(len(parts))
+    for label, colour, base, size in _layers(parts):
+        panel.barh(rows, size, left=base, color=colour, label=label)
+    panel.use_sticky_edges = False
+    panel.set_yticks(rows, [literal(label) for label in parts.index])
+    panel.set_ylim(max(len(rows), 1) - 0.5, -0.5)
+    panel.axvline(0, color=GREY, linewidth=0.7)
+    panel.set_xlabel(x_label, fontsize=8)
+    legend(axes, ax is None)
+    return axes if ax is None else ax
+
+
+def plot_contributions(panels: Mapping[Any, pd.DataFrame], title: str, total: str, ax: Any) -> Any:
+    """A panel for each frame: its columns stacked over time, and their sum as a line."""
+    axes = grid(len(panels), ax, 1, title, size=(8.5, 3.0))
+    for panel, (name, parts) in zip(axes, panels.items(), strict=True):
+        x = x_values(parts.index)
+        for label, colour, base, size in _layers(parts):
+            panel.fill_between(
+                x, base, base + size, step="mid", color=colour, alpha=0.75, lw=0, label=label
+            )
+        panel.plot(
+            x, parts.sum(axis=1, skipna=False).to_numpy(), color="black", lw=0.9, label=total
+        )
+        panel.set_title(literal(name), fontsize=10)
+        panel.margins(x=0)
+        date_axis(panel, parts.index)
+    legend(axes, ax is None)
+    return axes if ax is None else ax

@@ -1,0 +1,138 @@
+"""Responses of several models, or of one model over expanding samples."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .. import plotting
+from .._common.calendar import Calendar, describe
+from .._common.estimate import Estimate
+from .._common.names import as_list, locate
+from .._common.parallel import map_chunks
+from .._common.table import Data, as_table
+from .._common.warn import Doubt, gather_warnings, warn
+from ._identify import identify
+from ._rule import Scheme
+
+
+def plot_responses(
+    estimates: Mapping[Any, Estimate],
+    series: Any,
+    *,
+    level: float | None = 0.9,
+    ax: Any = None,
+    n_columns: int | None = None,
+) -> Any:
+    """Overlay the responses of several models, a panel for each series.
+
+    Parameters
+    ----------
+    estimates : dict of Estimate
+        By the label to show. A model that lacks a series is left out of that panel.
+    series : name or list of names
+    level : float or None, default=0.9
+        The band to shade for each model that has draws.
+    ax : array of Axes, optional
+    n_columns : int, optional
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(random_state=0).X[["INDPRO", "FEDFUNDS"]]
+    >>> fits = {f"{p} lags": sf.identify(sf.FAVAR(p).fit(X), X, sf.Recursive()) for p in (1, 4)}
+    >>> len(sf.plot_responses({k: v.irf("FEDFUNDS") for k, v in fits.items()}, X.columns))
+    2
+    """
+    if not isinstance(estimates, Mapping) or not estimates:
+        raise ValueError("estimates must be a dict from labels to results of irf.")
+    known = pd.Index([name for e in estimates.values() for name in e.point.columns]).unique()
+    names = known[locate(series, known, "series")]
+    if not len(names):
+        raise ValueError("series is empty. Name at least one to show.")
+    curves = {}
+    units: dict[Any, str] = {}
+    for label, estimate in estimates.items():
+        columns = estimate.point.columns.get_indexer(names)
+        columns = columns[columns >= 0]
+        shaded = level is not None and estimate.n_draws and len(columns)
+        band = estimate._bands([level], columns)[0] if shaded and level is not None else None
+        curves[describe(label)] = (estimate.point.iloc[:, columns], band)
+        units |= estimate._units
+    return plotting.plot_overlay(curves, names, units, ax, n_columns)
+
+
+@dataclass(frozen=True)
+class _Window:
+    model: Any
+    X: Data
+    y: Data
+    rows: Any
+    scheme: Scheme
+    tcodes: Any
+    irf: dict[str, Any]
+
+    def respond(self, ends: Sequence[int]) -> tuple[Estimate, pd.Series, list[Doubt]]:
+        kept = self.rows <= ends[0]
+        X, y = self.X[kept], None if self.y is None else self.y[kept]
+        with gather_warnings() as doubts:
+            svar = identify(clone(self.model).fit(X, y), X, self.scheme, self.tcodes)
+        return svar.irf(**self.irf), svar.shocks[self.irf["shock"]], doubts
+
+
+def expanding_responses(
+    model: Any,
+    X: Data,
+    scheme: Scheme,
+    shock: Any,
+    ends: Any,
+    *,
+    y: Data = None,
+    steps: int = 48,
+    size: float | None = None,
+    on: Any = None,
+    tcodes: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> dict[Any, Estimate]:
+    """Refit a model on the rows up to each of several dates, and identify it each time.
+
+    The arguments are those of :func:`identify` and ``irf``; ``model`` need not be fitted. A shock
+    that is named after a latent factor takes the sign that it has in the longest sample.
+
+    Returns
+    -------
+    dict
+        The responses by the last period of the sample, ready for :func:`plot_responses`.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(random_state=0).X[["INDPRO", "FEDFUNDS"]]
+    >>> paths = expanding_responses(sf.FAVAR(2), X, sf.Recursive(), "FEDFUNDS", ["1990", "2000"])
+    >>> [str(end.date()) for end in paths]
+    ['1990-12-01', '2000-12-01']
+    """
+    table = as_table(X)
+    calendar, rows = Calendar.of(table.index, len(table))
+    positions = sorted({calendar.position(end, "ends", last=True) for end in as_list(ends)})
+    if not positions or positions[0] < 0 or positions[-1] > rows.max():
+        first, last = map(describe, calendar.labels(np.array([0, rows.max()])))
+        raise ValueError(f"ends must be dates from {first} to {last}; got {ends!r}.")
+    X = X if table.index is not None else table.values
+    irf = {"shock": shock, "steps": steps, "size": size, "on": on}
+    window = _Window(model, X, y, rows, scheme, tcodes, irf)
+    results = map_chunks(window.respond, positions, 1, n_jobs, progress, "samples")
+    for category, message in dict.fromkeys(doubt for *_, doubts in results for doubt in doubts):
+        warn(message, category)
+    out = {}
+    for end, (estimate, shocks, _) in zip(
+        calendar.labels(np.array(positions)), results, strict=True
+    ):
+        latent = size is None and not estimate.n_draws and shock not in estimate.point.columns
+        flip = latent and (shocks * results[-1][1]).sum() < 0
+        out[end] = replace(estimate, point=-estimate.point) if flip else estimate
+    return out

@@ -1,0 +1,203 @@
+"""What an identified model says about the sample: dated shocks, factors and decompositions."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .. import plotting
+from .._common.names import as_list, locate, locate_one
+from .._core.arrays import Floats, Ints
+from .._core.regression import nested_fits
+from .._core.system import StructuralSystem
+from ..forecasting._reduced import Reduction, innovations
+from ._rule import Rule, Scheme
+
+OTHER = "other shocks"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class History:
+    """All of this belongs to the point estimate, in the units of X."""
+
+    scheme: Scheme
+    _reduction: Reduction
+    _rule: Rule
+    _codes: Ints | None
+    _point: StructuralSystem
+
+    @property
+    def shock_names(self) -> pd.Index:
+        return self._rule.shocks.rename("shock")
+
+    @property
+    def r2(self) -> pd.Series:
+        """The share of each series' variance that the VAR variables explain."""
+        return pd.Series(self._point.system.loadings.r2.copy(), self._reduction.series, name="r2")
+
+    @property
+    def _rotation(self) -> Floats:
+        """H' (k, n_shocks), where H turns innovations into shocks."""
+        return np.linalg.solve(self._point.system.dynamics.covariance, self._point.impact)
+
+    @property
+    def shocks(self) -> pd.DataFrame:
+        """The structural shocks from the first period after the lags; NaN next to a gap."""
+        r, dynamics = self._reduction, self._point.system.dynamics
+        values = innovations(dynamics, r.factors, r.before) @ self._rotation
+        return pd.DataFrame(values, r.dates, self.shock_names).iloc[dynamics.order[0] :]
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """The centred VAR variables, rotated so that the innovation of each is one shock."""
+        F = self._reduction.factors
+        values = (F - np.nanmean(F, axis=0)) @ self._rotation
+        return pd.DataFrame(values, self._reduction.dates, self.shock_names)
+
+    def _published(self, F: Floats, i: int) -> Floats:
+        """Monthly columns, aggregated as series i is."""
+        kind = self._reduction.aggregation.kinds.get(i, "last")
+        return replace(
+            self._reduction.aggregation, kinds=dict.fromkeys(range(F.shape[1]), kind)
+        ).apply(F)
+
+    @property
+    def correlations(self) -> pd.DataFrame:
+        """Of each series with each structural factor."""
+        F, X = self.factors.to_numpy(), self._reduction.panel
+        out = np.full((X.shape[1], F.shape[1]), np.nan)
+        for i in np.flatnonzero(self.r2 > 0).tolist():
+            both = np.column_stack([X[:, i], self._published(F, i)])
+            out[i] = np.corrcoef(both[~np.isnan(both).any(axis=1)].T)[0, 1:]
+        return pd.DataFrame(out, self._reduction.series, self.shock_names)
+
+    @property
+    def marginal_r2(self) -> pd.DataFrame:
+        """What each structural factor adds to a series' R², in the order of the shocks.
+
+        Rows sum to ``r2``. With fewer shocks than VAR variables, a last column holds the rest.
+        """
+        r, H, r2 = self._reduction, self._rotation, self.r2.to_numpy()
+        k, m = H.shape
+        rest = np.linalg.qr(self._point.impact / _sizes(r.factors)[:, None], "complete")[0][:, m:]
+        F = r.factors @ np.hstack([H, rest / _sizes(r.factors)[:, None]])
+        out = np.zeros((len(r2), k)) * r2[:, None]
+        for i in np.flatnonzero(r2 > 0).tolist():
+            gains = nested_fits(self._published(F, i), r.panel[:, i])
+            out[i] = gains * r2[i] / gains.sum()  # a one-step R² is not that of least squares
+        table = pd.DataFrame(out[:, :m], r.series, self.shock_names)
+        return table.assign(**{OTHER: out[:, m:].sum(axis=1)}) if m < k else table
+
+    def _effect(self, U: Floats) -> Floats:
+        """The path (..., T, k) of the factors that is due to some innovations."""
+        dynamics = self._point.system.dynamics
+        centred = replace(dynamics, intercept=0 * dynamics.intercept)
+        return centred.simulate(np.zeros((dynamics.order[0], U.shape[-1])), U)
+
+    def _filtered(self) -> tuple[Floats, Floats]:
+        """The factors with gaps filled by forecasts, and innovations that are zero at first."""
+        dynamics = self._point.system.dynamics
+        F, U = dynamics.filter(self._reduction.factors, self._reduction.before)
+        U[: dynamics.order[0]] = 0.0
+        return F, U
+
+    def historical_decomposition(self, series: Any) -> pd.DataFrame:
+        """A series as the sum of the effects of each shock, ``initial`` and ``idiosyncratic``.
+
+        ``initial`` is the mean with the fading effect of the first periods. With fewer shocks than
+        VAR variables, the others are one column. At a gap, ``idiosyncratic`` is NaN.
+        """
+        r, impact = self._reduction, self._point.impact
+        i, (F, U) = locate_one(series, r.series, "series"), self._filtered()
+        parts = (U @ self._rotation).T[:, :, None] * impact.T[:, None, :]
+        names = list(self.shock_names)
+        if len(names) < F.shape[1]:
+            parts, names = np.concatenate([parts, [U - parts.sum(axis=0)]]), [*names, OTHER]
+        effects = self._published((self._effect(parts) @ r.system.loadings.coef[i]).T, i)
+        common = r.common(F)[:, i]
+        values = np.column_stack([effects, common - effects.sum(axis=1), r.panel[:, i] - common])
+        return pd.DataFrame(values, r.dates, [*names, "initial", "idiosyncratic"])
+
+    def counterfactual(self, without: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
+        """The whole panel, had some shocks been zero from ``start`` to ``end``, both included.
+
+        :func:`to_levels` turns the rows from ``start`` on into levels.
+        """
+        r, U = self._reduction, self._filtered()[1]
+        chosen = locate(without, self.shock_names, "without", "shocks")
+        first = 0 if start is None else r.calendar.position(start, "start")
+        last = len(U) - 1 if end is None else r.calendar.position(end, "end", last=True)
+        inside = (np.arange(len(U)) >= first) & (np.arange(len(U)) <= last)
+        if not inside.any():
+            raise ValueError(f"No period of the sample lies from start={start!r} to end={end!r}.")
+        removed = (
+            (U * inside[:, None]) @ self._rotation[:, chosen] @ self._point.impact[:, chosen].T
+        )
+        effect = r.aggregation.apply(self._effect(removed) @ r.system.loadings.coef.T)
+        return pd.DataFrame(r.panel - effect, r.dates, r.series)
+
+    def _plot_columns(self, table: pd.DataFrame, names: Any, title: str, ax: Any) -> Any:
+        chosen = locate(
+            table.columns if names is None else names, table.columns, "shocks", "shocks"
+        )
+        panels = {table.columns[j]: table.iloc[:, [j]] for j in chosen}
+        return plotting.plot_lines(panels, title, "", 0.0, ax, width=0.8)
+
+    def plot_shocks(self, shocks: Any = None, *, ax: Any = None) -> Any:
+        """A panel for each structural shock."""
+        return self._plot_columns(self.shocks, shocks, "Structural shocks", ax)
+
+    def plot_factors(self, shocks: Any = None, *, ax: Any = None) -> Any:
+        """A panel for each structural factor."""
+        return self._plot_columns(self.factors, shocks, "Structural factors", ax)
+
+    def plot_marginal_r2(self, series: Any = None, *, ax: Any = None) -> Any:
+        """A bar for each series, split over the structural factors."""
+        table = self.marginal_r2
+        table = table if series is None else table.iloc[locate(series, table.index, "series")]
+        return plotting.plot_bars(table, "Fit by structural factor", "Share of variance", ax)
+
+    def plot_historical_decomposition(
+        self, series: Any, start: Any = None, end: Any = None, *, ax: Any = None
+    ) -> Any:
+        """The parts of one or more series, around their initial conditions."""
+        rows = self._between(start, end)
+        panels = {
+            name: self.historical_decomposition(name).drop(columns="initial").iloc[rows]
+            for name in as_list(series)
+        }
+        return plotting.plot_contributions(
+            panels, "Historical decomposition", "Data less initial", ax
+        )
+
+    def _between(self, start: Any, end: Any, margin: int = 0) -> slice:
+        calendar = self._reduction.calendar
+        first = 0 if start is None else calendar.position(start, "start") - margin
+        stop = (
+            None if end is None else max(calendar.position(end, "end", last=True) + 1 + margin, 0)
+        )
+        return slice(max(first, 0), stop)
+
+    def plot_counterfactual(
+        self, series: Any, without: Any, start: Any = None, end: Any = None, *, ax: Any = None
+    ) -> Any:
+        """Some series beside their counterfactual, with a year before and after the dates."""
+        r, other = self._reduction, self.counterfactual(without, start, end)
+        label = f"Without {', '.join(map(str, as_list(without)))}"
+        rows = self._between(
+            start, end, margin=12 // r.calendar.step if r.calendar.unit == "month" else 12
+        )
+        panels = {
+            r.series[i]: other.iloc[:, i]
+            .to_frame(label)
+            .assign(Data=r.panel[:, i])
+            .iloc[rows, ::-1]
+            .dropna()
+            for i in locate(series, r.series, "series")
+        }
+        return plotting.plot_lines(panels, "Counterfactual", "", None, ax)
+
+
+def _sizes(F: Floats) -> Floats:
+    return np.nanstd(F, axis=0)

@@ -1,0 +1,40 @@
+"""Identifying each posterior draw of a Bayesian model."""
+
+from functools import partial
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._core.dfm.layout import Observations
+from .._core.dfm.parameters import Parameters
+from .._core.dfm.posterior import Posterior
+from .._core.system import StructuralSystem, take
+from .._core.varma import VARMA
+from ..forecasting._reduced import Reduction, StateSpace, innovations
+from ._bootstrap import FAILURES, Replications, describe_failure
+from ._rule import Evidence, Rule
+
+
+def posterior_draws(
+    reduction: Reduction, model: StateSpace, draws: Parameters, rule: Rule, rng: np.random.Generator
+) -> Replications:
+    """A scheme that reads the innovations gets a path of the factors drawn with the parameters."""
+    units, T = model.units, len(reduction.panel)
+    systems = units.system(draws, reduction.system.loadings.r2)
+    data = Observations.of(units.standardize(reduction.panel), units.spec)
+
+    def residuals(i: int, dynamics: VARMA) -> Floats:
+        F = Posterior(take(draws, i), data.layout).draw(data, rng)[0]
+        return innovations(dynamics, units.factors(F[-T:]), reduction.before)
+
+    impacts, failures = {}, []
+    for i in range(len(draws.ar)):
+        system = take(systems, i)
+        try:
+            impacts[i] = rule.impact(system, Evidence(partial(residuals, i, system.dynamics), rng))
+        except FAILURES as error:
+            failures.append(describe_failure(error))
+    if not impacts:
+        return Replications(None, failures)
+    kept = take(systems, list(impacts)) if failures else systems
+    return Replications(StructuralSystem(kept, np.array(list(impacts.values()))), failures)

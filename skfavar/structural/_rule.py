@@ -1,0 +1,69 @@
+"""What every identification scheme provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.names import listing, locate
+from .._core.arrays import Floats, Ints
+from .._core.system import FactorSystem
+from ..forecasting._reduced import Reduction
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The sample behind one system, for the schemes that need more than its parameters."""
+
+    innovations: Callable[[], Floats]  # (T, k), with NaN where they are unknown
+    rng: np.random.Generator
+    source: Ints | slice = field(default_factory=lambda: slice(None))  # each row's actual period
+
+
+@dataclass(frozen=True)
+class Identified:
+    impact: Floats  # (k, n_shocks)
+    alternatives: Floats | None = None  # (draws, k, n_shocks), where a set is identified
+    statistics: dict[str, float] = field(default_factory=dict)
+
+
+class Rule(ABC):
+    """A scheme with its names resolved against one model."""
+
+    shocks: pd.Index
+
+    @abstractmethod
+    def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
+        """The effect (k, n_shocks) of each one-standard-deviation shock on the VAR variables."""
+
+    def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
+        """For the point estimate, which alone may warn or report."""
+        return Identified(self.impact(system, evidence))
+
+    @property
+    def kept_rows(self) -> list[int]:
+        """Periods whose innovations a bootstrap must leave in place."""
+        return []
+
+    def resampling(self, asked: str | None) -> str:
+        return asked or "iid"
+
+
+class Scheme(ABC):
+    @abstractmethod
+    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule: ...
+
+
+def informative(names: Any, reduction: Reduction, scheme: str) -> Ints:
+    """The positions of series that a scheme restricts."""
+    positions = locate(names, reduction.series, scheme)
+    blind = ~np.nan_to_num(reduction.system.loadings.coef[positions]).any(axis=1)
+    if blind.any():
+        raise ValueError(
+            f"{scheme} names {listing(reduction.series[positions[blind]])}, which is constant or "
+            "missing in X. Choose another series."
+        )
+    return positions

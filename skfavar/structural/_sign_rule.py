@@ -1,0 +1,143 @@
+"""The search for rotations that satisfy sign restrictions."""
+
+from dataclasses import dataclass
+from itertools import chain, compress
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import linprog
+
+from .._common.names import listing
+from .._common.warn import warn
+from .._core.arrays import Floats, Ints
+from .._core.codes import level_responses
+from .._core.errors import RankError
+from .._core.rotations import RotationSampler, canonical_root, nearest_to_median
+from .._core.system import FactorSystem
+from ..exceptions import IdentificationWarning
+from ._rule import Evidence, Identified, Rule
+
+_BATCH = 16_384
+_TARGET_STEPS = 24
+
+
+@dataclass(frozen=True)
+class Response:
+    series: Ints  # one, or two whose difference is meant
+    step: int
+    sign: int
+    text: str
+
+
+@dataclass(frozen=True)
+class Event:
+    row: int
+    sign: int
+    text: str
+
+
+@dataclass(frozen=True)
+class SignRule(Rule):
+    shocks: pd.Index
+    responses: list[list[Response]]  # by shock
+    events: list[list[Event]]
+    codes: Ints
+    n_draws: int
+    max_tries: int
+
+    @property
+    def kept_rows(self) -> list[int]:
+        return [event.row for dated in self.events for event in dated]
+
+    def _paths(self, system: FactorSystem, P: Floats, series: Ints, steps: int) -> Floats:
+        """The responses (k, steps + 1, series) to each column of P."""
+        paths = system.dynamics.responses(P, steps).transpose(2, 0, 1)
+        return level_responses(paths @ system.loadings.coef[series].T, self.codes[series])
+
+    def _sampler(self, system: FactorSystem, evidence: Evidence, P: Floats) -> RotationSampler:
+        every = [response for own in self.responses for response in own]
+        series = np.unique([i for response in every for i in response.series]).astype(int)
+        paths = self._paths(system, P, series, max((r.step for r in every), default=0))
+        U = evidence.innovations() if self.kept_rows else np.zeros((0, len(P)))
+        signs, zeros = [], []
+        for own, dated in zip(self.responses, self.events, strict=True):
+            rows: dict[bool, list[Floats]] = {True: [], False: []}
+            for r in own:
+                moves = paths[:, r.step, np.searchsorted(series, r.series)]
+                row = moves @ np.array([1.0, -1.0])[: len(r.series)] / (np.abs(moves).max() or 1.0)
+                rows[bool(r.sign)].append((r.sign or 1) * row)
+            for event in dated:
+                if not 0 <= event.row < len(U) or np.isnan(U[event.row, 0]):
+                    raise ValueError(
+                        f"The event {event.text} has no innovation: it lies outside the sample, "
+                        "among the first lags, or next to a gap."
+                    )
+                rows[True].append(event.sign * np.linalg.solve(P, U[event.row]))
+            signs.append(np.reshape(rows[True], (-1, len(P))))
+            zeros.append(np.reshape(rows[False], (-1, len(P))))
+        try:
+            return RotationSampler.of(signs, zeros)
+        except RankError as error:
+            raise ValueError(
+                f"The zeros leave no direction for {listing(self.shocks[[error.column]])}. With "
+                f"{len(P)} VAR variables, one shock may have {len(P) - 1} zeros, the next "
+                f"{len(P) - 2}, and so on. Drop a zero, or add factors."
+            ) from None
+
+    def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
+        P = canonical_root(system.dynamics.covariance, system.loadings.coef)
+        sampler, tried, size = self._sampler(system, evidence, P), 0, 64
+        while tried < max(self.max_tries // 20, 1):
+            if len(kept := sampler.accepted(size, evidence.rng)):
+                return P @ kept[0]
+            tried, size = tried + size, min(4 * size, _BATCH)
+        raise ValueError(f"none of {tried} rotations satisfies the restrictions")
+
+    def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
+        P = canonical_root(system.dynamics.covariance, system.loadings.coef)
+        sampler, batches, tried, passed = self._sampler(system, evidence, P), [], 0, 0
+        while passed < self.n_draws and tried < self.max_tries:
+            size = min(_BATCH, self.max_tries - tried)
+            batches.append(sampler.accepted(size, evidence.rng))
+            tried, passed = tried + size, passed + len(batches[-1])
+        if not passed:
+            raise ValueError(
+                f"None of {tried} rotations satisfies the restrictions. "
+                + self._what_binds(sampler, evidence.rng)
+            )
+        if passed < self.n_draws:
+            warn(
+                f"Only {passed} of {tried} rotations satisfy the restrictions, fewer than "
+                f"n_draws={self.n_draws}. Raise max_tries.",
+                IdentificationWarning,
+            )
+        Q = np.concatenate(batches)[: self.n_draws]
+        known = np.flatnonzero(~np.isnan(system.loadings.r2))
+        best = nearest_to_median(
+            Q, self._paths(system, P, known, _TARGET_STEPS).reshape(len(P), -1).T
+        )
+        statistics = {"acceptance_rate": passed / tried / sampler.reversals, "n_tried": tried}
+        impacts = np.einsum("ab,nbm->nam", P, Q, optimize=True)
+        return Identified(impacts[best], impacts, statistics)
+
+    def _what_binds(self, sampler: RotationSampler, rng: np.random.Generator) -> str:
+        """A set of restrictions that no draw satisfies, from which none can be spared."""
+        texts = [
+            [f"{shock}: {r.text}" for r in own if r.sign] + [f"{shock}: {e.text}" for e in dated]
+            for shock, own, dated in zip(self.shocks, self.responses, self.events, strict=True)
+        ]
+        for names, S, basis in zip(texts, sampler.signs, sampler.bases, strict=True):
+            # By Gordan's theorem, the inequalities clash if some of them average to zero.
+            sums = np.vstack([(S @ basis).T, np.ones(len(S))])
+            clash = linprog(np.zeros(len(S)), A_eq=sums, b_eq=np.eye(len(sums))[-1])
+            if clash.success:
+                which = [name for name, weight in zip(names, clash.x, strict=True) if weight > 1e-9]
+                zeros = ", given the zeros" if basis.shape[1] < len(basis) else ""
+                return f"These cannot hold together in this model{zeros}: {listing(which, 20)}."
+        holds = np.vstack(sampler.holds(sampler.draw(4 * _BATCH, rng)))
+        needed = np.ones(len(holds), dtype=bool)
+        for i in np.argsort(-holds.mean(axis=1)):
+            needed[i] = False
+            needed[i] = holds[needed].all(axis=0).any()
+        which = list(compress(chain(*texts), needed))
+        return f"These bind together: {listing(which, 20)}. Relax one, or raise max_tries."
