@@ -1,7 +1,16 @@
 """Factor-augmented VARs for forecasting and structural analysis, as scikit-learn estimators."""
 
 from ._common.estimate import Bands, Estimate
-from .datasets import FactorPanel, MacroPanel, Panel, make_favarma, make_macro_panel, read_panel
+from .datasets import (
+    FactorPanel,
+    MacroPanel,
+    Panel,
+    YieldCurve,
+    make_favarma,
+    make_macro_panel,
+    make_yield_curve,
+    read_panel,
+)
 from .evaluation import (
     BacktestResult,
     TestResult,
@@ -62,6 +71,15 @@ from .structural import (
     identify,
     plot_responses,
 )
+from .term_structure import AffineTermStructure
+from .tvp import (
+    TVPVAR,
+    FactorTVPRegression,
+    FactorTVPVAR,
+    PathFactors,
+    RecursiveFAVAR,
+    RecursiveVAR,
+)
 
 __version__ = "0.1.0"
 
@@ -69,6 +87,8 @@ __all__ = [
     "ARMA",
     "FAVAR",
     "FAVARMA",
+    "TVPVAR",
+    "AffineTermStructure",
     "AmbiguousDatesWarning",
     "BacktestResult",
     "Bands",
@@ -82,6 +102,8 @@ __all__ = [
     "ExplosiveRootWarning",
     "FactorPanel",
     "FactorSelection",
+    "FactorTVPRegression",
+    "FactorTVPVAR",
     "FailedFitWarning",
     "HorizonWarning",
     "IdentificationWarning",
@@ -92,10 +114,13 @@ __all__ = [
     "News",
     "OutlierMasker",
     "Panel",
+    "PathFactors",
     "PrincipalFactors",
     "Prior",
     "Proxy",
     "Recursive",
+    "RecursiveFAVAR",
+    "RecursiveVAR",
     "Restrictions",
     "SampleTooShortError",
     "Signs",
@@ -108,6 +133,7 @@ __all__ = [
     "UnusableSeriesWarning",
     "VarianceFloorWarning",
     "WeakInstrumentWarning",
+    "YieldCurve",
     "backtest",
     "clark_west",
     "diebold_mariano",
@@ -121,6 +147,7 @@ __all__ = [
     "likelihood_ratio",
     "make_favarma",
     "make_macro_panel",
+    "make_yield_curve",
     "model_confidence_set",
     "plot_responses",
     "read_panel",

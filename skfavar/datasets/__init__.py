@@ -3,5 +3,15 @@
 from ._favarma import FactorPanel, make_favarma
 from ._macro import MacroPanel, make_macro_panel
 from ._read import Panel, read_panel
+from ._yields import YieldCurve, make_yield_curve
 
-__all__ = ["FactorPanel", "MacroPanel", "Panel", "make_favarma", "make_macro_panel", "read_panel"]
+__all__ = [
+    "FactorPanel",
+    "MacroPanel",
+    "Panel",
+    "YieldCurve",
+    "make_favarma",
+    "make_macro_panel",
+    "make_yield_curve",
+    "read_panel",
+]

@@ -2,7 +2,7 @@
 
 from ._bars import plot_bars, plot_contributions
 from ._estimates import plot_fan, plot_overlay, plot_responses, plot_shares
-from ._lines import plot_lines
+from ._lines import plot_lines, plot_scatters
 
 __all__ = [
     "plot_bars",
@@ -11,5 +11,6 @@ __all__ = [
     "plot_lines",
     "plot_overlay",
     "plot_responses",
+    "plot_scatters",
     "plot_shares",
 ]

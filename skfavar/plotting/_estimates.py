@@ -61,6 +61,7 @@ def plot_fan(
     title: str,
     ax: Any,
     n_columns: int | None,
+    label: str = "Forecast",
 ) -> Any:
     """A panel for each column: recent data, then the forecast in its bands."""
     axes = grid(point.shape[1], ax, n_columns, title)
@@ -70,7 +71,7 @@ def plot_fan(
             panel.plot(x_values(past.index), past.to_numpy(), color=GREY, lw=1.1, label="Data")
             joint = pd.concat([past.iloc[-1:], path.iloc[:1]])
             panel.plot(x_values(joint.index), joint.to_numpy(), color=INK, lw=1.1, ls=":")
-        _path(panel, path, bands, "Forecast")
+        _path(panel, path, bands, label)
         date_axis(panel, point.index)
     legend(axes, ax is None)
     return axes if ax is None else ax

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ._canvas import GREY, PALETTE, date_axis, grid, legend, literal, x_values
+from ._canvas import GREY, PALETTE, SHADE, date_axis, grid, legend, literal, x_values
 
 
 def plot_lines(
@@ -42,4 +42,17 @@ def plot_lines(
     first, frame = next(iter(panels.items()))
     if list(frame.columns) != [first]:  # else the titles say it all
         legend(axes, ax is None, at_least=1)
+    return axes if ax is None else ax
+
+
+def plot_scatters(x: pd.Series, table: pd.DataFrame, title: str, ax: Any) -> Any:
+    """A panel for each column against x, with the least-squares line."""
+    axes = grid(table.shape[1], ax, None, title, size=(2.6, 2.1))
+    for panel, (name, y) in zip(axes, table.items(), strict=True):
+        both = x.notna() & y.notna()
+        slope, ends = y.cov(x) / x[both].var(), x[both].agg(["min", "max"])
+        panel.scatter(x, y, s=6, color=SHADE, linewidths=0)
+        panel.plot(ends, y[both].mean() + slope * (ends - x[both].mean()), color=GREY, lw=1)
+        panel.set_title(literal(name), fontsize=9)
+        panel.set_xlabel(literal(x.name), fontsize=8)
     return axes if ax is None else ax

@@ -107,10 +107,11 @@ def test_bands_come_from_the_draws(fitted):
     assert responses.n_draws == 1400
     assert ((lower < responses.point) & (responses.point < upper)).all().all()
     peer = sf.DynamicFactors(2, restrictions=model.restrictions).fit(X)
-    low, high = (
-        sf.identify(peer, X, sf.Recursive()).bootstrap(100, random_state=0).irf("real", 6).bands()
+    resampled = sf.identify(peer, X, sf.Recursive()).bootstrap(400, random_state=0).irf("real", 6)
+    ours, theirs = (
+        e._draws.block(slice(None), np.arange(8)).std(0) for e in (responses, resampled)
     )
-    assert ((upper - lower) / (high - low)).mean().mean() == pytest.approx(1, abs=0.15)
+    assert (ours / theirs).mean() == pytest.approx(1, abs=0.15)
     with pytest.raises(ValueError, match="needs no bootstrap"):
         svar.bootstrap()
     ours, theirs = (sf.forecast_panel(m, X, 4, n_draws=4000, random_state=0) for m in (model, peer))

@@ -1,0 +1,268 @@
+"""The affine term structure model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.arguments import RandomState, check_integer
+from .._common.fitting import all_or_nothing
+from .._common.inference import fingerprint
+from .._common.names import listing
+from .._common.parallel import map_chunks, seeds
+from .._common.table import Data, Table, as_table, read_features
+from .._common.warn import warn
+from .._core.affine.likelihood import Likelihood
+from .._core.affine.search import climb, settled
+from .._core.arrays import Floats
+from .._core.components import standardize
+from .._core.errors import RankError
+from .._core.maximize import Maximum, hessian
+from .._core.threads import one_thread
+from ..exceptions import CollinearityError, ConvergenceWarning
+from ..forecasting._autoregression import coefficient_table, lag_names
+from ._inputs import YieldSample, check_yields, read_maturities
+from ._outputs import YieldCurveOutputs
+from ._specification import build_likelihood
+
+_N_DRAWS = 200
+
+
+def _climb_one(likelihood: Likelihood, max_iter: int, starts: Sequence[Any]) -> Maximum:
+    return climb(likelihood, max_iter, starts[0])
+
+
+class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
+    """A no-arbitrage Gaussian model of the yield curve (Ang and Piazzesi 2003; Bork 2010).
+
+    The state is the macro variables, which follow a VAR, and latent states that are independent
+    of them, with unit shocks and a lower triangular transition. The short rate is affine in the
+    current state, and so are the prices of risk, within each of the two blocks. The macro VAR is
+    estimated first, by least squares; the rest maximises the likelihood of the yields.
+
+    Parameters
+    ----------
+    maturities : list of int
+        Of the columns of y, in periods.
+    n_latent : int, default=3
+        They are named ``latent1``, ``latent2``, ..., the most persistent first.
+    lags : int, default=1
+        Of the macro VAR.
+    method : {"kalman", "chen_scott"}, default="kalman"
+        All yields have errors and may have gaps, or ``n_latent`` of them are exact.
+    exact : list of int, optional
+        The maturities that "chen_scott" inverts; by default spread from shortest to longest.
+    errors : {"equal", "separate"}, default="equal"
+        Whether the yields' errors share one variance.
+    short_rate : {"likelihood", "regression"}, default="likelihood"
+        "regression" fixes the short rate's mean and macro loadings at their least squares for the
+        shortest yield, as Ang and Piazzesi do.
+    zero_prices : list of pairs, "slopes" or "all", optional
+        Prices of risk to fix at zero, as (shock, state) or (shock, "const"). Test them with
+        :func:`likelihood_ratio`. The constants of macro risks are always zero: a few mean yields
+        cannot tell them from the latent ones.
+    periods_per_year : float, optional
+        By default from the dates, or 12 without any.
+    n_starts : int, default=12
+        One start from regressions, and seeded perturbations of it.
+    max_iter : int, default=2000
+    random_state : int or Generator, default=0
+    n_jobs : int, optional
+    progress : bool, optional
+
+    Attributes
+    ----------
+    fitted_yields_
+        Shaped like y.
+    latent_states_ : DataFrame
+        Given all the yields, and so two-sided under "kalman".
+    intercepts_ : Series
+    loadings_ : DataFrame
+        Maturities by states: the centred macro variables and their lags, then the latent states.
+    error_sd_ : Series
+    shock_names_ : Index
+    loglik_ : float
+    start_logliks_ : ndarray
+        Where each start ended, the best first.
+    n_params_ : int
+    converged_ : bool
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> curve = sf.make_yield_curve(120, random_state=0)
+    >>> model = sf.AffineTermStructure([1, 12, 36, 60], 2, n_starts=1).fit(curve.X, curve.y)
+    >>> model.term_premia([24, 120]).shape
+    (120, 2)
+    """
+
+    def __init__(
+        self,
+        maturities: Sequence[int],
+        n_latent: int = 3,
+        lags: int = 1,
+        *,
+        method: Literal["kalman", "chen_scott"] = "kalman",
+        exact: Sequence[int] | None = None,
+        errors: Literal["equal", "separate"] = "equal",
+        short_rate: Literal["likelihood", "regression"] = "likelihood",
+        zero_prices: Any = None,
+        periods_per_year: float | None = None,
+        n_starts: int = 12,
+        max_iter: int = 2000,
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self.maturities = maturities
+        self.n_latent = n_latent
+        self.lags = lags
+        self.method = method
+        self.exact = exact
+        self.errors = errors
+        self.short_rate = short_rate
+        self.zero_prices = zero_prices
+        self.periods_per_year = periods_per_year
+        self.n_starts = n_starts
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: Data, y: Data) -> Self:
+        """Fit zero-coupon yields y, in percent a year, on macro variables X or None.
+
+        Rows are matched by date. X may start earlier, and then supplies the first lags.
+        """
+        with all_or_nothing(self), one_thread():
+            self._maturities = n = read_maturities(self.maturities)
+            yields, k = as_table(y, "y", allow_flat=True), check_integer("n_latent", self.n_latent)
+            check_yields(yields, n)
+            if len(n) < k:
+                raise ValueError(
+                    f"There are fewer yields ({len(n)}) than latent states ({k}). Lower n_latent."
+                )
+            macro = None if X is None else read_features(self, X, reset=True)
+            names = [
+                *([] if macro is None else macro.columns),
+                *(f"latent{j + 1}" for j in range(k)),
+            ]
+            self.shock_names_ = pd.Index(names, name="shock")
+            if self.shock_names_.has_duplicates:
+                raise ValueError(f"X has a column named like a latent state: {listing(names)}.")
+            sample = YieldSample.of(macro, yields)
+            # The search runs on standardised macro variables, whatever their units.
+            scaled, scaling = standardize(sample.X)
+            self._sample, self._scale = replace(sample, X=scaled), scaling.scale
+            streams = seeds(self.random_state, check_integer("n_starts", self.n_starts))
+            likelihood = build_likelihood(
+                self, self._sample, n, self.shock_names_, self.zero_prices
+            )
+            x = settled(likelihood, self._search(likelihood, streams).x)
+            self._publish(likelihood, x, yields)
+            self._infer(likelihood, x, np.random.default_rng(streams[0]))
+        return self
+
+    def _search(self, likelihood: Likelihood, streams: list[np.random.SeedSequence]) -> Maximum:
+        starts = [None, *map(np.random.default_rng, streams[1:])]
+        task = partial(_climb_one, likelihood, check_integer("max_iter", self.max_iter))
+        try:
+            found = map_chunks(task, starts, 1, self.n_jobs, self.progress, "starts")
+        except (RankError, np.linalg.LinAlgError):
+            found = []
+        found.sort(key=lambda maximum: -maximum.value)
+        if not (found and np.isfinite(found[0].value)):
+            raise CollinearityError(
+                f"The yields do not move in n_latent={self.n_latent} independent ways. Lower it."
+            )
+        self.start_logliks_ = np.array([maximum.value for maximum in found])
+        self.loglik_, self.converged_ = found[0].value, found[0].converged
+        if not self.converged_:
+            warn("The likelihood was still rising: raise max_iter.", ConvergenceWarning)
+        return found[0]
+
+    def _publish(self, likelihood: Likelihood, x: Floats, y: Table) -> None:
+        self._model, variances = model, _ = likelihood.unpack(x)
+        (A, B), k, m = model.yields(self._maturities), self.n_latent, len(self._scale)
+        density = likelihood.density(model, B, variances)[1]
+        U, C = density.apply(likelihood.errors(A, B))[1], density.doubt()[0]
+        self._states, sample = np.hstack([likelihood.macro, U]), self._sample
+        last = np.zeros((k, k)) if C is None else C[-1, :, 0]
+        self._last_doubt = block_diag(np.zeros((B.shape[1] - k,) * 2), last)
+        inside = (sample.rows >= 0) & (sample.rows < len(U))
+        fitted = (A + self._states @ B.T)[sample.rows * inside]
+        self.fitted_yields_ = y.with_values(np.where(inside[:, None], fitted, np.nan)).to_user()
+        names, n = list(self.shock_names_), pd.Index(self._maturities, name="maturity")
+        self.latent_states_ = pd.DataFrame(U, sample.dates(0, len(U)), names[m:])
+        lagged = lag_names(names[:m], self.lags - 1)
+        units = np.concatenate([np.tile(self._scale, self.lags), np.ones(k)])
+        self.intercepts_ = pd.Series(A, n, name="intercept")
+        self.loadings_ = pd.DataFrame(B / units, n, [*names[:m], *lagged, *names[m:]])
+        self.error_sd_ = pd.Series(
+            np.sqrt(variances) * density.noisy.any(axis=0), n, name="error_sd"
+        )
+        self.n_params_ = len(x)
+        self._likelihood_of = fingerprint("yields", sample.Y)
+
+    def _infer(self, likelihood: Likelihood, x: Floats, rng: np.random.Generator) -> None:
+        """Standard errors by the delta method, and draws from the same normal distribution."""
+        free, states = likelihood.free, self.loadings_.columns
+        units = np.concatenate([np.tile(self._scale, self.lags), np.ones(self.n_latent)])
+
+        def reported(x: Floats) -> Floats:
+            model, variances = likelihood.unpack(x)
+            parts = [[model.delta_0][: free.delta_0], (model.delta_1 / units)[free.delta_1]]
+            parts += [model.Phi[free.Phi], model.lambda_0[free.lambda_0]]
+            parts += [(model.lambda_1 / units)[free.lambda_1]]
+            return np.concatenate([*parts, np.sqrt(variances[free.errors.argmax(axis=0)])])
+
+        shocks, shared = self.shock_names_, free.errors.sum(axis=0) > 1
+        index = [("short rate", "const")][: free.delta_0]
+        index += [("short rate", state) for state in states[free.delta_1]]
+        index += [(f"transition of {states[i]}", states[j]) for i, j in np.argwhere(free.Phi)]
+        index += [(f"price of {shock}", "const") for shock in shocks[free.lambda_0]]
+        index += [(f"price of {shocks[i]}", states[j]) for i, j in np.argwhere(free.lambda_1)]
+        owners = self._maturities[free.errors.argmax(axis=0)]
+        index += [
+            ("error", "all" if many else str(n)) for many, n in zip(shared, owners, strict=True)
+        ]
+
+        information = -hessian(likelihood, x)
+        size = np.sqrt(np.abs(information.diagonal()).clip(1e-300))
+        curvature, axes = np.linalg.eigh(information / np.outer(size, size))
+        errors, self._draws = np.full(len(x), np.nan), []
+        if curvature[0] > 1e-10:
+            root = axes / np.sqrt(curvature) / size[:, None]
+            slopes = np.array([reported(x + 1e-6 * step) - reported(x) for step in root.T]) / 1e-6
+            errors = np.linalg.norm(slopes, axis=0)
+            steps = rng.standard_normal((_N_DRAWS, len(x))) @ root.T
+            self._draws = [likelihood.unpack(x + step)[0] for step in steps]
+        else:
+            warn(
+                "The likelihood is flat in some direction, so there are no standard errors or "
+                "bands. Fix some prices of risk at zero, or lower n_latent.",
+                ConvergenceWarning,
+            )
+        labels = pd.MultiIndex.from_tuples(index, names=["equation", "term"])
+        self._summary = coefficient_table(labels, reported(x), errors)
+
+    def summary(self) -> pd.DataFrame:
+        """The likelihood's parameters with standard errors, which take the macro VAR as known."""
+        check_is_fitted(self)
+        return self._summary.copy()
+
+    def __str__(self) -> str:
+        if not hasattr(self, "loglik_"):
+            return repr(self)
+        errors = 100 * np.nanmean(np.abs(self._sample.Y - self.yields().to_numpy()), axis=0)
+        return (
+            f"AffineTermStructure: shocks {listing(self.shock_names_)}, log-likelihood "
+            f"{self.loglik_:.2f}\n  mean absolute errors in basis points: "
+            + ", ".join(f"{e:.1f} at {n}" for e, n in zip(errors, self._maturities, strict=True))
+        )

@@ -1,0 +1,173 @@
+"""What a fitted affine model says about yields and risk premia."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .. import plotting
+from .._common.arguments import (
+    RandomState,
+    check_choice,
+    check_integer,
+    check_number,
+    seed_sequence,
+)
+from .._common.estimate import Estimate, StoredDraws
+from .._common.limits import check_memory
+from .._common.names import listing, locate_one
+from .._core.affine.pricing import Affine, AffineModel
+from .._core.arrays import Floats, Ints
+from ._inputs import YieldSample, read_maturities
+
+Quantity = Literal["yields", "term_premia", "expected_short_rates", "excess_returns"]
+_TITLES = {
+    "yields": "yields",
+    "term_premia": "term premia",
+    "expected_short_rates": "expected short rates",
+    "excess_returns": "expected excess returns",
+}
+
+
+class YieldCurveOutputs:
+    """Everything is in percent a year, and ``maturities`` default to those of the fit."""
+
+    # Set by ``fit``
+    shock_names_: pd.Index
+    _maturities: Ints
+    _model: AffineModel
+    _draws: list[AffineModel]
+    _sample: YieldSample
+    _states: Floats  # (T, K)
+    _last_doubt: Floats  # (K, K), the covariance of the last state
+
+    def _quantity(
+        self, of: str, maturities: Any, holding: int
+    ) -> tuple[pd.Index, Callable[[AffineModel], Affine]]:
+        check_is_fitted(self)
+        n = self._maturities if maturities is None else read_maturities(maturities)
+        if check_choice("of", of, list(_TITLES)) != "excess_returns":
+            return pd.Index(n, name="maturity"), lambda model: getattr(model, of)(n)
+        longer = n > check_integer("holding", holding)
+        if not (longer.any() if maturities is None else longer.all()):
+            raise ValueError(
+                f"A bond must outlive its holding period of {holding}, and {listing(n[~longer])} "
+                "does not. Choose longer maturities."
+            )
+        return pd.Index(n[longer], name="maturity"), lambda m: m.excess_returns(n[longer], holding)
+
+    def _dated(self, of: str, maturities: Any, holding: int = 1) -> pd.DataFrame:
+        columns, affine = self._quantity(of, maturities, holding)
+        A, B = affine(self._model)
+        return pd.DataFrame(
+            A + self._states @ B.T, self._sample.dates(0, len(self._states)), columns
+        )
+
+    def yields(self, maturities: Any = None) -> pd.DataFrame:
+        """The model's yields at any maturities, in periods."""
+        return self._dated("yields", maturities)
+
+    def expected_short_rates(self, maturities: Any = None) -> pd.DataFrame:
+        """The average short rate that is expected over the life of each bond."""
+        return self._dated("expected_short_rates", maturities)
+
+    def term_premia(self, maturities: Any = None) -> pd.DataFrame:
+        """``yields`` less ``expected_short_rates``; it includes the small convexity term."""
+        return self._dated("term_premia", maturities)
+
+    def excess_returns(self, holding: int = 1, maturities: Any = None) -> pd.DataFrame:
+        """The expected log return of holding each bond, less the yield for that many periods."""
+        return self._dated("excess_returns", maturities, holding)
+
+    def plot_decomposition(self, maturities: Any = None, *, ax: Any = None) -> Any:
+        """A panel for each maturity: the yield, its expected short rates and its term premium."""
+        parts = {
+            "Yield": self.yields(maturities),
+            "Expected short rates": self.expected_short_rates(maturities),
+            "Term premium": self.term_premia(maturities),
+        }
+        panels = {
+            f"{n} periods": pd.DataFrame({name: part[n] for name, part in parts.items()})
+            for n in parts["Yield"]
+        }
+        return plotting.plot_lines(panels, "Yields in percent a year", "", 0.0, ax, width=1.0)
+
+    def _over_draws(
+        self, compute: Callable[[AffineModel], Floats], steps: int
+    ) -> tuple[Floats, StoredDraws | None]:
+        check_memory(steps * (self._model.Sigma.size + 20 * len(self._draws)), f"steps={steps}")
+        draws = StoredDraws(np.array([compute(m) for m in self._draws])) if self._draws else None
+        return compute(self._model), draws
+
+    def irf(
+        self,
+        shock: Any,
+        steps: int = 48,
+        size: float = 1.0,
+        *,
+        of: Quantity = "yields",
+        maturities: Any = None,
+        holding: int = 1,
+    ) -> Estimate:
+        """The response at each maturity to a shock of ``size`` standard deviations.
+
+        Macro shocks are recursive in the order of X. Bands come from the asymptotic distribution of
+        the likelihood's parameters, and take the macro VAR as known.
+        """
+        columns, affine = self._quantity(of, maturities, holding)
+        j, size = (
+            locate_one(shock, self.shock_names_, "shock", "shocks"),
+            check_number("size", size),
+        )
+        point, draws = self._over_draws(
+            lambda model: size * model.responses(steps)[:, :, j] @ affine(model)[1].T,
+            check_integer("steps", steps, minimum=0),
+        )
+        frame = pd.DataFrame(point, pd.RangeIndex(steps + 1, name="step"), columns)
+        title = f"Responses of {_TITLES[of]} to the {shock} shock, by maturity"
+        return Estimate(frame, draws, "response", title, dict.fromkeys(columns, "Percent a year"))
+
+    def fevd(
+        self, steps: int, *, of: Quantity = "yields", maturities: Any = None, holding: int = 1
+    ) -> Estimate:
+        """Maturities by shocks: shares of the variance of the ``steps``-ahead forecast error.
+
+        They are NaN for what never varies, such as the term premium of the short rate.
+        """
+        rows, affine = self._quantity(of, maturities, holding)
+
+        def shares(model: AffineModel) -> Floats:
+            parts = ((affine(model)[1] @ model.responses(steps - 1)) ** 2).sum(axis=0)
+            total = parts.sum(axis=1, keepdims=True)
+            return parts / np.where(total > 1e-20, total, np.nan)
+
+        point, draws = self._over_draws(shares, check_integer("steps", steps))
+        title = f"Shares of the {steps}-step variance of {_TITLES[of]}"
+        return Estimate(pd.DataFrame(point, rows, self.shock_names_), draws, "shares", title)
+
+    def forecast(
+        self,
+        steps: int,
+        maturities: Any = None,
+        *,
+        n_draws: int = 1000,
+        random_state: RandomState = 0,
+    ) -> Estimate:
+        """Yields after the sample. Bands cover the last state and future shocks."""
+        columns, affine = self._quantity("yields", maturities, 1)
+        (A, B), model, T = affine(self._model), self._model, len(self._states)
+        cells = check_integer("steps", steps) * check_integer("n_draws", n_draws) * len(A)
+        check_memory(2 * cells, f"steps={steps} with n_draws={n_draws}")
+        rng = np.random.default_rng(seed_sequence(random_state))
+        mean, paths, point = self._states[-1], [], []
+        X = rng.multivariate_normal(mean, self._last_doubt, n_draws, method="eigh")
+        for _ in range(steps):
+            shocks = rng.standard_normal((n_draws, model.Sigma.shape[1]))
+            mean, X = model.Phi @ mean, X @ model.Phi.T + shocks @ model.Sigma.T
+            point.append(A + B @ mean)
+            paths.append(A + X @ B.T)
+        frame = pd.DataFrame(point, self._sample.dates(T, T + steps), columns)
+        draws = StoredDraws(np.stack(paths, axis=1))
+        return Estimate(frame, draws, "forecast", "Yields by maturity", {}, self.yields(columns))

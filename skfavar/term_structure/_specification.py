@@ -1,0 +1,130 @@
+"""From an estimator's arguments and data to the likelihood."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+
+from .._common.arguments import check_choice, check_integer
+from .._common.names import as_list, listing, locate, locate_one
+from .._core.affine.likelihood import Free, Likelihood
+from .._core.affine.pricing import AffineModel
+from .._core.arrays import Floats, Ints, Mask, lag_matrix
+from .._core.errors import RankError
+from .._core.regression import cholesky, least_squares
+from .._core.varma import side_by_side
+from ..exceptions import CollinearityError, SampleTooShortError
+from ..forecasting._autoregression import fit_autoregression, warn_if_explosive
+from ._inputs import YieldSample, periods_a_year
+
+
+def _macro_block(sample: YieldSample, names: pd.Index, lags: int) -> tuple[Floats, Floats, Floats]:
+    """The centred variables with their lags, and their transition and shock loadings.
+
+    The first row stands for earlier ones, and the VAR's forecast for a gap.
+    """
+    T, m = len(sample.Y), len(names)
+    if not m:
+        return np.zeros((T, 0)), np.zeros((0, 0)), np.zeros((0, 0))
+    fit = fit_autoregression(sample.X, names, "lags", lags)
+    warn_if_explosive(fit, names)
+    X = fit.fill(sample.X)
+    X = X - X[-T:].mean(axis=0)
+    Phi, Sigma = np.eye(m * lags, k=-m), np.zeros((m * lags, m))
+    try:
+        Phi[:m], Sigma[:m] = side_by_side(fit.process.ar), cholesky(fit.process.covariance)
+    except RankError as error:
+        raise CollinearityError(
+            f"{listing(names[[error.column]])} has no shock of its own. Drop it, or lower lags."
+        ) from None
+    return lag_matrix(np.pad(X, ((lags - 1, 0), (0, 0)), mode="edge"), lags)[-T:], Phi, Sigma
+
+
+def _free_prices(zeros: Any, shocks: pd.Index, m: int, N: int) -> tuple[Mask, Mask]:
+    """Of the constants (shocks,) and the slopes (shocks, shocks)."""
+    k = len(shocks) - m
+    constants = (np.arange(m + k) >= m) & (np.arange(m + k) < m + N - 1)  # what N means identify
+    slopes = block_diag(np.ones((m, m)), np.ones((k, k))).astype(bool)
+    if isinstance(zeros, str):
+        which = check_choice("zero_prices", zeros, ("all", "slopes"))
+        return constants & (which == "slopes"), slopes & False
+    for pair in as_list(zeros):
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise ValueError(
+                "zero_prices must be 'all', 'slopes' or a list of pairs (shock, state or 'const'); "
+                f"it has {pair!r}."
+            )
+        i = locate_one(pair[0], shocks, "zero_prices", "shocks")
+        if pair[1] == "const":
+            constants[i] = False
+        else:
+            slopes[i, locate_one(pair[1], shocks, "zero_prices", "states")] = False
+    return constants, slopes
+
+
+def _exact_yields(exact: Any, Y: Floats, maturities: Ints, k: int) -> Ints:
+    if exact is None:
+        chosen = np.argsort(maturities)[np.linspace(0, len(maturities) - 1, k).round().astype(int)]
+    else:
+        chosen = locate(exact, pd.Index(maturities), "exact", "maturities")
+    if len(chosen) != k:
+        raise ValueError(f"exact must name n_latent={k} maturities; got {exact!r}.")
+    gappy = np.isnan(Y[:, chosen]).any(axis=0)
+    if gappy.any():
+        raise ValueError(
+            f"The yield of maturity {listing(maturities[chosen][gappy])} has gaps, so it cannot be "
+            "inverted. Choose others in exact, or use method='kalman'."
+        )
+    return chosen
+
+
+def build_likelihood(
+    given: Any, sample: YieldSample, maturities: Ints, shocks: pd.Index, zeros: Any
+) -> Likelihood:
+    """``given`` is the estimator."""
+    N, m = sample.Y.shape[1], sample.X.shape[1]
+    k, counts = len(shocks) - m, (~np.isnan(sample.Y)).sum(axis=0)
+    if counts.min() < 3 * k + m + 6:
+        raise SampleTooShortError(
+            f"Each yield needs {3 * k + m + 6} values within the dates of X, and that of maturity "
+            f"{maturities[counts.argmin()]} has {counts.min()}."
+        )
+    macro, Phi, Sigma = _macro_block(sample, shocks[:m], check_integer("lags", given.lags))
+    K = len(Phi) + k
+    current = np.concatenate([np.arange(m), np.arange(K - k, K)])
+    constants, slopes = _free_prices(zeros, shocks, m, N)
+    on_Phi, on_delta, on_lambda = (
+        np.zeros((K, K), bool),
+        np.zeros(K, bool),
+        np.zeros((m + k, K), bool),
+    )
+    on_Phi[-k:, -k:], on_lambda[:, current] = np.tri(k, dtype=bool), slopes
+    joint = (
+        check_choice("short_rate", given.short_rate, ("likelihood", "regression")) == "likelihood"
+    )
+    on_delta[current if joint else current[m:]] = True
+    delta_0, delta_1 = 0.0, np.zeros(K)
+    if not joint:
+        rule = least_squares(macro[:, :m], sample.Y[:, [maturities.argmin()]])
+        delta_0, delta_1[:m] = float(rule.intercept[0]), rule.coef[:, 0]
+
+    exact = None
+    if check_choice("method", given.method, ("kalman", "chen_scott")) == "chen_scott":
+        exact = _exact_yields(given.exact, sample.Y, maturities, k)
+    elif given.exact is not None:
+        raise ValueError("exact is for method='chen_scott'.")
+    errors = np.eye(N) if exact is None else np.delete(np.eye(N), exact, axis=1)
+    if check_choice("errors", given.errors, ("equal", "separate")) == "equal" and errors.size:
+        errors = errors.sum(axis=1, keepdims=True)
+    base = AffineModel(
+        block_diag(Phi, np.zeros((k, k))),
+        block_diag(Sigma, np.eye(k)),
+        delta_0,
+        delta_1,
+        np.zeros(m + k),
+        np.zeros((m + k, K)),
+        100 * periods_a_year(given.periods_per_year, sample.calendar),
+    )
+    free = Free(joint, constants, on_Phi, on_delta, on_lambda, errors)
+    return Likelihood(sample.Y, macro, maturities, base, free, exact)

@@ -1,0 +1,299 @@
+"""Coefficients driven by a few common factors, by maximum likelihood."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .. import plotting
+from .._common.arguments import RandomState, check_integer, seed_sequence
+from .._common.calendar import Calendar, is_default, on_grid, time_index
+from .._common.estimate import Estimate, StoredDraws
+from .._common.inference import fingerprint
+from .._common.limits import check_memory
+from .._common.names import listing, locate
+from .._common.parallel import map_chunks, seeds
+from .._common.table import Data, as_table, read_features
+from .._common.warn import warn
+from .._core.arrays import Floats
+from .._core.components import fixed_signs
+from .._core.tvp.factor_tvp import Likelihood, Smoothed
+from ..exceptions import CollinearityError, ConvergenceWarning
+from ..forecasting._sample import shared_index
+from ._base import Design, PathEstimator
+
+
+class _FactorTVP(PathEstimator):
+    n_factors: int
+    anchors: Any
+    constant: bool
+    coefficient_noise: bool
+    n_starts: int
+    max_iter: int
+    random_state: RandomState
+    n_jobs: int | None
+    progress: bool | None
+
+    def _fit(self, d: Design) -> None:
+        q, m, names = check_integer("n_factors", self.n_factors), d.X.shape[1], pd.Index(d.names)
+        if q > len(names):
+            raise ValueError(f"n_factors={q} exceeds the {len(names)} coefficients. Lower it.")
+        anchors = locate(self.anchors, names, "anchors", "coefficients")
+        if self.anchors is not None and len(anchors) != q:
+            raise ValueError(f"anchors must name n_factors={q} coefficients; got {len(anchors)}.")
+        d.require(m * (q + 2) + len(d.equations), f"n_factors={q} with {m} regressors")
+        check_memory(8 * (len(names) * (q + 2)) ** 2, f"{len(names)} coefficients")
+        noisy = (np.arange(m) > 0) & bool(self.coefficient_noise)  # the constant's would be w
+        starts = list(enumerate(seeds(self.random_state, check_integer("n_starts", self.n_starts))))
+        x = None
+        for size in range(1, q + 1):
+            likelihood = Likelihood(d.X, d.Y, d.seen, size, bool(self.constant), noisy)
+            task = partial(likelihood.climb, x, check_integer("max_iter", self.max_iter))
+            found = map_chunks(task, starts, 1, self.n_jobs, self.progress, f"{size} factors")
+            found.sort(key=lambda maximum: -maximum.value)
+            x = found[0].x
+        self.start_logliks_ = np.array([maximum.value for maximum in found])
+        self.converged_, self.n_params_ = found[0].converged, likelihood.n_parameters
+        self._design, self._likelihood_of = d, fingerprint("coefficients", d.Y)
+        self._smoothed = Smoothed(likelihood.unpack(found[0].x), d.X, d.Y, d.seen)
+        self._publish(self._rotation(anchors), names)
+        if not self.converged_:
+            warn("The likelihood was still rising: raise max_iter.", ConvergenceWarning)
+
+    def _rotation(self, anchors: Any) -> Floats:
+        L = self._smoothed.params.loadings.reshape(-1, self.n_factors)
+        if not len(anchors):
+            axes = np.linalg.eigh(L.T @ L)[1][:, ::-1]
+            return (axes * fixed_signs(L @ axes)).T
+        G = L[anchors]
+        if np.linalg.cond(G / np.linalg.norm(G, axis=1, keepdims=True)) > 1e6:
+            raise CollinearityError(
+                f"The anchors {listing(self.anchors)} move together. Change one."
+            )
+        return G
+
+    def _publish(self, G: Floats, names: pd.Index) -> None:
+        fit, d, inverse = self._smoothed, self._design, np.linalg.inv(G)
+        params, factors = fit.params, [f"F{j + 1}" for j in range(len(G))]
+        mean, variance = (values.reshape(len(d.Y), -1) for values in fit.coefficients())
+        self.loglik_, self._errors = fit.loglik, np.sqrt(variance.clip(0))
+        self.factors_ = pd.DataFrame(fit.F @ G.T, d.dates, factors)
+        spread = np.einsum("aq,tqr,ar->ta", G, fit.C[:, :, 0], G)
+        self.factors_se_ = pd.DataFrame(np.sqrt(spread), d.dates, factors)
+        self.loadings_ = pd.DataFrame(params.loadings.reshape(-1, len(G)) @ inverse, names, factors)
+        self.mean_ = pd.Series(params.mu.ravel(), names, name="mean")
+        self.noise_variance_ = pd.Series(params.M.ravel(), names, name="noise_variance")
+        self.rho_, self.factor_covariance_ = G @ params.rho @ inverse, G @ params.Q @ G.T
+        self.covariance_ = params.R
+        self.paths_ = pd.DataFrame(mean, d.dates, names)
+
+    def summary(self) -> pd.DataFrame:
+        """The mean, loadings and idiosyncratic variance of each coefficient."""
+        check_is_fitted(self)
+        return pd.concat([self.mean_, self.loadings_, self.noise_variance_], axis=1)
+
+    def plot_factors(self, *, ax: Any = None) -> Any:
+        """The common factors, with 90% bands."""
+        check_is_fitted(self)
+        F, reach = self.factors_, 1.6449 * self.factors_se_
+        bands = {0.9: (F - reach, F + reach)}
+        return plotting.plot_fan(F, bands, None, "Common factors", ax, None, "Estimate")
+
+    def _forecast(
+        self, steps: int, regressors: Any, n_draws: int, random_state: RandomState
+    ) -> Estimate:
+        """``regressors(h, earlier)`` gives a step's x from the simulated steps before it."""
+        fit, d, rng = (
+            self._smoothed,
+            self._design,
+            np.random.default_rng(seed_sequence(random_state)),
+        )
+        p, n = fit.params, check_integer("n_draws", n_draws) + 1
+        check_memory(n * (3 * steps * len(p.R) + 3 * p.M.size), f"{steps} steps of {n_draws} draws")
+
+        def noise(covariance: Floats) -> Floats:
+            """The first path has none: it is the point forecast."""
+            draws = rng.multivariate_normal(np.zeros(len(covariance)), covariance, n, method="eigh")
+            return draws * (np.arange(n) > 0)[:, None]
+
+        f, paths = fit.F[-1] + noise(fit.C[-1, :, 0]), np.zeros((n, steps, len(p.R)))
+        for h in range(steps):
+            f = f @ p.rho.T + noise(p.Q)
+            beta = p.mu + np.einsum("imq,nq->nim", p.loadings, f)
+            beta += noise(np.diag(p.M.ravel())).reshape(beta.shape)
+            x = np.broadcast_to(regressors(h, paths[:, :h]), (n, beta.shape[2] - 1))
+            paths[:, h] = beta[:, :, 0] + np.einsum("nim,nm->ni", beta[:, :, 1:], x) + noise(p.R)
+        dates = d.calendar.labels(d.first + len(d.Y) + np.arange(steps))
+        past = pd.DataFrame(np.where(d.seen[:, None], d.Y, np.nan), d.dates, d.equations)
+        point = pd.DataFrame(paths[0], dates, d.equations)
+        return Estimate(point, StoredDraws(paths[1:]), "forecast", "Forecast", {}, past)
+
+
+class FactorTVPRegression(_FactorTVP):
+    """A regression whose coefficients share a few stationary factors (Stevanović 2011).
+
+    ``y_t = x_t' beta_t + w_t``, with ``beta_t = mean + loadings f_t + e_t`` and
+    ``f_t = rho f_{t-1} + v_t``. An intercept is added. Compare numbers of factors with
+    :func:`likelihood_ratio`.
+
+    Parameters
+    ----------
+    n_factors : int, default=1
+    anchors : list of names, optional
+        Columns of ``paths_`` that each measure one factor with error. By default the factors have
+        unit variance instead, and both they and their loadings are orthogonal.
+    constant : bool, default=True
+        Whether coefficients have a mean. Without one, as in the thesis, a factor must carry their
+        level, which makes it very persistent.
+    coefficient_noise : bool, default=True
+        Whether slopes have the white noise e. The intercept's is a part of w.
+    n_starts : int, default=6
+        For each number of factors in turn, beside the best fit with one fewer.
+    max_iter : int, default=4000
+    random_state : int or Generator, default=0
+    n_jobs : int, optional
+    progress : bool, optional
+
+    Attributes
+    ----------
+    paths_, factors_, factors_se_ : DataFrame
+        Smoothed, at the estimated parameters.
+    mean_, loadings_, noise_variance_
+        By coefficient.
+    rho_, factor_covariance_, covariance_ : ndarray
+        The factors' transition, and the covariances of v and of w.
+    loglik_, start_logliks_, n_params_, converged_
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x, slope = rng.standard_normal((200, 1)), np.sin(np.arange(200) / 15)
+    >>> model = FactorTVPRegression(n_starts=2).fit(x, slope * x[:, 0] + rng.normal(0, 0.3, 200))
+    >>> bool(np.corrcoef(model.paths_["y: 0"], slope)[0, 1] > 0.95)
+    True
+    """
+
+    def __init__(
+        self,
+        n_factors: int = 1,
+        *,
+        anchors: Any = None,
+        constant: bool = True,
+        coefficient_noise: bool = True,
+        n_starts: int = 6,
+        max_iter: int = 4000,
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self.n_factors = n_factors
+        self.anchors = anchors
+        self.constant = constant
+        self.coefficient_noise = coefficient_noise
+        self.n_starts = n_starts
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: Data, y: Data) -> Self:
+        """Regress each column of y on the same period's row of X."""
+        with self._fitting():
+            if y is None:
+                raise ValueError(
+                    "This estimator requires y to be passed, but the target y is None."
+                )
+            table, targets = read_features(self, X, reset=True), as_table(y, "y", allow_flat=True)
+            if targets.flat and (targets.index is None or targets.columns[0] is None):
+                targets = replace(targets, columns=pd.Index(["y"]))
+            calendar, rows = Calendar.of(shared_index(table, targets), len(table))
+            grids = (on_grid(part.values, rows) for part in (table, targets))
+            self._fit(Design.of(*grids, calendar, 0, targets.columns, ["const", *table.columns]))
+        return self
+
+    def forecast(self, X: Data, *, n_draws: int = 1000, random_state: RandomState = 0) -> Estimate:
+        """The periods right after the sample, given their regressors X."""
+        check_is_fitted(self)
+        table, d = read_features(self, X, reset=False), self._design
+        if np.isnan(table.values).any():
+            raise ValueError("X has a gap, and a forecast needs every regressor.")
+        index = time_index(table.index)
+        if not is_default(index) and list(d.calendar.locate(index) - len(d.Y)) != list(
+            range(len(table))
+        ):
+            raise ValueError("X must hold the periods that follow the sample, in order.")
+        return self._forecast(len(table), lambda h, _: table.values[h], n_draws, random_state)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = tags.target_tags.multi_output = True
+        return tags
+
+
+class FactorTVPVAR(_FactorTVP):
+    """A VAR whose coefficients share a few stationary factors (Stevanović 2011).
+
+    Parameters
+    ----------
+    n_factors : int, default=1
+    lags : int, default=1
+    anchors, constant, coefficient_noise, n_starts, max_iter, random_state, n_jobs, progress
+        As in :class:`FactorTVPRegression`, whose attributes it has too.
+
+    Examples
+    --------
+    >>> import skfavar as sf
+    >>> X = sf.make_macro_panel(150, random_state=0).X[["FEDFUNDS"]]
+    >>> FactorTVPVAR(n_starts=1).fit(X).forecast(6).point.shape
+    (6, 1)
+    """
+
+    def __init__(
+        self,
+        n_factors: int = 1,
+        *,
+        lags: int = 1,
+        anchors: Any = None,
+        constant: bool = True,
+        coefficient_noise: bool = True,
+        n_starts: int = 6,
+        max_iter: int = 4000,
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self.n_factors = n_factors
+        self.lags = lags
+        self.anchors = anchors
+        self.constant = constant
+        self.coefficient_noise = coefficient_noise
+        self.n_starts = n_starts
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: Data, y: Any = None) -> Self:
+        """Estimate the VAR of the columns of X."""
+        with self._fitting():
+            self._fit(Design.of_var(read_features(self, X, reset=True), self.lags))
+        return self
+
+    def forecast(
+        self, steps: int, *, n_draws: int = 1000, random_state: RandomState = 0
+    ) -> Estimate:
+        """The VAR run forward at its expected coefficients, with bands from simulated ones."""
+        check_is_fitted(self)
+        d = self._design
+        if not d.seen[-1]:
+            raise ValueError("The last rows of X have a gap. Fit on rows that end complete.")
+        last = np.concatenate([d.Y[-1], d.X[-1, 1:]])
+
+        def regressors(h: int, earlier: Floats) -> Floats:
+            recent = earlier[:, ::-1][:, : d.first].reshape(len(earlier), -1)
+            return np.hstack([recent, np.tile(last, (len(earlier), 1))])[:, : d.X.shape[1] - 1]
+
+        return self._forecast(check_integer("steps", steps), regressors, n_draws, random_state)
