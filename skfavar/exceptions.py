@@ -59,3 +59,11 @@ class WeakInstrumentWarning(SkfavarWarning):
 
 class UnitsWarning(SkfavarWarning):
     """Data look as if they were in other units than those expected."""
+
+
+class FileWarning(SkfavarWarning):
+    """A file was read under an assumption that is worth checking, or could not be cached."""
+
+
+class DownloadError(OSError):
+    """A data set could not be downloaded whole."""

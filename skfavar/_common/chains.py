@@ -9,11 +9,11 @@ import pandas as pd
 
 from .. import plotting
 from .._core.arrays import Floats, quantiles
+from .._core.limits import check_memory
 from .._core.sampling import chain_diagnostics
 from .._core.system import map_arrays, stack
 from ..exceptions import ConvergenceWarning
 from .arguments import RandomState, check_integer
-from .limits import check_memory
 from .names import listing, locate
 from .parallel import map_chunks, progress_bar, seeds
 from .warn import warn

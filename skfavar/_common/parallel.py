@@ -1,7 +1,7 @@
 """The one helper for seeded, chunked, progress-reporting joblib loops."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ import joblib
 import numpy as np
 import sklearn
 
+from .._core.limits import check_memory
 from .._core.threads import one_thread
 from .arguments import RandomState, is_integer, seed_sequence
 
@@ -68,9 +69,14 @@ def map_chunks(
     # The outer limit makes the inner ones safe to undo in any order under a threading back end.
     with one_thread(), progress_bar(len(items), label, progress) as advance:
         outputs = joblib.Parallel(n_jobs, batch_size=1, return_as=_return_as(progress))(tasks)
-        for chunk, result in zip(chunks, outputs, strict=True):
-            results.append(result)
-            advance(len(chunk))
+        try:
+            for chunk, result in zip(chunks, outputs, strict=True):
+                results.append(result)
+                advance(len(chunk))
+        except BaseException as error:  # such as Ctrl-C between two results: joblib must hear of it
+            if isinstance(outputs, Generator):
+                outputs.throw(error)
+            raise
     return results
 
 
@@ -81,4 +87,5 @@ def _return_as(progress: bool | None) -> str:
 
 def seeds(random_state: RandomState, n: int) -> list[np.random.SeedSequence]:
     """An independent stream for each of n draws."""
+    check_memory(100 * n, f"{n} draws or starts")
     return seed_sequence(random_state).spawn(n)

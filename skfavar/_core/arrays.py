@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .limits import check_memory
+
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -16,6 +18,7 @@ def lag_matrix(Z: Floats, p: int) -> Floats:
     n = max(T - p + 1, 0)
     if n * p * k == 0:
         return np.empty((n, p * k))
+    check_memory(3 * n * p * k, f"{p} lags of {k} variables")
     backwards = np.ascontiguousarray(Z[::-1])
     size = backwards.itemsize
     return np.ndarray((n, p * k), Z.dtype, backwards, 0, (k * size, size))[::-1].copy()

@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from .arrays import Floats, column_means, complete_rows
 from .errors import RankError, TooFewRowsError
+from .limits import check_memory
 
 Criterion = Literal["aic", "bic", "hq"]
 CRITERIA = ("aic", "bic", "hq")
@@ -69,6 +70,7 @@ def least_squares(X: Floats, Y: Floats, penalty: Floats | None = None) -> Regres
     needed = m + 2 if penalty is None else 3
     if n < needed:
         raise TooFewRowsError(n, needed)
+    check_memory(4 * m * m, f"A regression on {m} variables and lags")
     X, Y = X - x_mean, Y - y_mean
     G = X.T @ X
     if penalty is None:

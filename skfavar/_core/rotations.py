@@ -15,14 +15,15 @@ from .arrays import Floats, Mask
 from .components import fixed_signs
 from .errors import RankError
 from .regression import cholesky
+from .system import FactorSystem
 
 
-def canonical_root(covariance: Floats, loadings: Floats) -> Floats:
-    """P, chosen through the series so that it does not depend on the factors' rotation."""
-    P = cholesky(covariance)
-    M = np.nan_to_num(loadings) @ P
-    size = np.linalg.norm(M, axis=1, keepdims=True)
-    M = M / np.where(size > 0, size, 1.0) * np.linspace(1, 2, len(M))[:, None]  # breaks ties
+def canonical_root(system: FactorSystem) -> Floats:
+    """P, chosen through the series' responses, so that no rotation, unit or order affects it."""
+    P = cholesky(system.dynamics.covariance)
+    M = np.nan_to_num(system.loadings.coef) @ system.dynamics.responses(P, 1)
+    size = np.linalg.norm(M[0], axis=1, keepdims=True)
+    M = (M / np.where(size > 0, size, 1.0)).reshape(-1, len(P))
     axes = np.linalg.eigh(M.T @ M)[1]
     return P @ (axes * fixed_signs(M @ axes))
 

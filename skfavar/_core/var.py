@@ -37,6 +37,8 @@ def regress_on_lags(Z: Floats, p: int, h: int = 1, shrinkage: float = 0.0) -> Re
     ``s_i / (shrinkage l s_j)``, where s is the residual standard deviation of an AR(1).
     """
     k = Z.shape[1]
+    if p >= len(Z):
+        raise TooFewRowsError(0, p * k + 2)
     penalty = None
     if shrinkage > 0:
         s2 = np.array([_ar1_variance(Z, j) for j in range(k)])

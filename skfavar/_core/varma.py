@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from .arrays import Floats, Ints, Mask, lag_matrix, recent_rows
+from .limits import check_memory
 
 
 def side_by_side(blocks: Floats) -> Floats:
@@ -77,6 +78,7 @@ class VARMA:
         """Responses (..., steps + 1, k, m) to innovations ``impact`` (..., k, m)."""
         p, q = self.order
         *draws, k, m = impact.shape
+        check_memory(2 * (p + steps) * impact.size, f"Responses over {steps} steps")
         A = side_by_side(self.ar[..., ::-1, :, :])
         out = np.zeros((*draws, (p + steps + 1) * k, m))
         out[..., p * k : (p + 1) * k, :] = impact
@@ -143,6 +145,7 @@ class VARMA:
         """
         p, q = self.order
         k = self.n_variables
+        check_memory(6 * (n_rows * k) ** 2, f"Intervals for {n_rows} steps of {k} variables")
         # Errors do not cross p complete rows in a VAR, and die out geometrically in a VARMA.
         memory = max(p, 100 if q else 0)
         gaps = np.union1d(np.flatnonzero(unseen.any(axis=1)), [len(unseen) - n_rows])

@@ -1,6 +1,7 @@
 """Reading panels from files, and simulating them."""
 
 from ._favarma import FactorPanel, make_favarma
+from ._fetch import fetch_fred_md, fetch_fred_qd
 from ._macro import MacroPanel, make_macro_panel
 from ._read import Panel, read_panel
 from ._yields import YieldCurve, make_yield_curve
@@ -10,6 +11,8 @@ __all__ = [
     "MacroPanel",
     "Panel",
     "YieldCurve",
+    "fetch_fred_md",
+    "fetch_fred_qd",
     "make_favarma",
     "make_macro_panel",
     "make_yield_curve",

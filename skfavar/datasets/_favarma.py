@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from .._common.arguments import RandomState, check_integer, check_number, seed_sequence
+from .._core.limits import check_memory
 from .._core.varma import VARMA
 
 _BURN_IN = 200
@@ -79,6 +80,7 @@ def make_favarma(
     (100, 50)
     """
     T, N = check_integer("n_periods", n_periods), check_integer("n_series", n_series)
+    check_memory(5 * (T + _BURN_IN) * N, f"A simulation of {T} periods")
     theta = [check_number("ma", value) for value in np.atleast_1d(ma)]
     phi = [0.0] * len(theta) if ar is None else [_stationary("ar", a) for a in np.atleast_1d(ar)]
     r = len(theta)

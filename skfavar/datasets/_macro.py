@@ -9,6 +9,7 @@ from scipy.signal import lfilter
 from .._common.arguments import RandomState, check_integer, check_number, seed_sequence
 from .._core.arrays import Floats, Ints
 from .._core.codes import integrate, level_responses
+from .._core.limits import check_memory
 from .._core.varma import VARMA
 from ..preprocessing import favar_tcodes, fred_md_slow
 from ._read import Panel
@@ -167,6 +168,7 @@ def make_macro_panel(
     (239, 60)
     """
     T = check_integer("n_periods", n_periods, 3)
+    check_memory(600 * T, f"A simulation of {T} periods")
     if not abs(check_number("persistence", persistence)) < 1:
         raise ValueError(f"persistence must lie between -1 and 1; got {persistence!r}.")
     rng = np.random.default_rng(seed_sequence(random_state))

@@ -1,25 +1,22 @@
-"""Reading a panel from a CSV file."""
+"""Reading a panel from a file."""
 
-import csv
-import io
-import os
-from dataclasses import dataclass
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from .._common.arguments import check_choice, check_number
 from .._common.calendar import describe
-from .._common.warn import gather_warnings
-from .._core.arrays import Floats
+from .._common.names import as_list, listing, locate
+from .._common.warn import warn
+from ..exceptions import FileWarning
+from ._codes import codes_in_file, codes_in_table
 from ._dates import parse_dates
-
-_GAPS = ("", "NA", "N/A", "NaN", "nan", ".", "..", "#N/A")
-_CODE_LABELS = ("transform", "tcode", "tcodes")
-_SKIPPED_LABELS = ("factors",)  # FRED-QD marks the series that Stock and Watson (2012) use
-
-Row = tuple[int, list[str]]  # the line number and the cells
+from ._layout import Layout, count_dated, find_layout
+from ._numbers import GAPS, parse_numbers
+from ._source import Limit, load
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -52,110 +49,104 @@ class Panel:
         )
 
 
-def _rows(source: str | os.PathLike[str] | IO[Any]) -> list[Row]:
-    content = source.read() if hasattr(source, "read") else Path(source).expanduser().read_bytes()
-    try:
-        text = content.decode("utf-8") if isinstance(content, bytes) else content
-        reader = csv.reader(io.StringIO(text.removeprefix("\ufeff"), newline=""), strict=True)
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except (UnicodeDecodeError, csv.Error) as error:
-        raise ValueError(f"The file is not CSV text in UTF-8 ({error}). Save it as such.") from None
-    return [(line, cells) for line, cells in rows if any(cells)]
+def _dates(layout: Layout, dayfirst: bool | None) -> pd.DatetimeIndex:
+    if dayfirst not in (None, True, False):
+        raise ValueError(f"dayfirst must be True, False or None; got {dayfirst!r}.")
 
+    def where(row: int) -> str:
+        return f"Line {layout.body[row][0]}, column {layout.dates[0] + 1}"
 
-def _names(header: Row, rows: list[Row]) -> list[str]:
-    line, cells = header
-    if len(cells) < 2:
-        raise ValueError(f"Line {line} must name the date column and the series, between commas.")
-    for number, row in rows:
-        if len(row) != len(cells):
-            raise ValueError(
-                f"Line {number} has {len(row)} cells, but the header on line {line} has "
-                f"{len(cells)}, so values cannot be matched to names. Correct the file."
-            )
-    names = pd.Index(cells[1:])
-    wrong = names.duplicated() | (names == "")
-    if wrong.any():
-        j = int(wrong.argmax())
-        problem = f"the name {names[j]!r} is repeated" if names[j] else "the series has no name"
-        raise ValueError(f"Line {line}, column {j + 2}: {problem}. Give each series its own.")
-    return list(names)
-
-
-def _numbers(rows: list[Row], names: list[str]) -> Floats:
-    cells = np.array([row[1:] for _, row in rows], dtype=object)
-    flat = pd.Series(cells.ravel())
-    gaps = flat.isin(_GAPS).to_numpy()
-    wrong = ~gaps & ~np.isfinite(pd.to_numeric(flat, errors="coerce").to_numpy(dtype=float))
-    if wrong.any():
-        i, j = divmod(int(wrong.argmax()), len(names))
+    fred = layout.header[1][layout.dates[0]].casefold() == "sasdate"  # its periods are never days
+    dates = parse_dates(layout.date_texts(), dayfirst, where, maybe_daily=not fred)
+    if dates.has_duplicates:
+        row = int(dates.duplicated().argmax())
         raise ValueError(
-            f"Line {rows[i][0]}, column {j + 2} ({names[j]!r}): {cells[i, j]!r} is not a finite "
-            "number. Correct it, or leave the cell empty for a gap."
+            f"{where(row)}: the date {describe(dates[row])} is repeated from line "
+            f"{layout.body[int((dates == dates[row]).argmax())][0]}. Keep one row for each period."
         )
-    # Python's conversion is exact, where that of pandas can miss the last digit.
-    return np.where(gaps.reshape(cells.shape), "nan", cells).astype(float)
+    return dates.rename("date")
 
 
-def _codes(rows: list[Row], names: list[str]) -> pd.Series | None:
-    if not rows:
-        return None
-    if len(rows) > 1:
-        raise ValueError(f"Lines {rows[0][0]} and {rows[1][0]} both hold codes. Keep one.")
-    codes = _numbers(rows, names)[0]
-    wrong = ~np.isin(codes, np.arange(1, 8))
-    if wrong.any():
-        j = int(wrong.argmax())
-        raise ValueError(
-            f"Line {rows[0][0]}, column {j + 2} ({names[j]!r}): the code is "
-            f"{rows[0][1][j + 1]!r}, and codes run from 1 to 7."
-        )
-    return pd.Series(codes.astype(int), names, name="tcode")
+def read_panel(
+    source: Any,
+    *,
+    tcodes: Any = None,
+    dayfirst: bool | None = None,
+    decimal: Literal[".", ","] | None = None,
+    sep: str | None = None,
+    encoding: str | None = None,
+    header: int | None = None,
+    na_values: Iterable[Any] | None = None,
+    skip_columns: Any = None,
+    sheet: str | int | None = None,
+    member: str | None = None,
+    max_megabytes: float = 100.0,
+) -> Panel:
+    """Read FRED-MD, FRED-QD, or any table with a row for each date and a column for each series.
 
-
-def read_panel(source: str | os.PathLike[str] | IO[Any], *, dayfirst: bool | None = None) -> Panel:
-    """Read a FRED-MD file, a FRED-QD file, or any CSV file with dates in its first column.
+    The format, encoding, separator, decimal mark and form of the dates are detected. Titles above
+    the table and notes below it are passed over. What is ambiguous raises an error that names the
+    argument to settle it.
 
     Parameters
     ----------
     source : path or open file
+        CSV, TSV or xlsx, perhaps in a zip or gzip file.
+    tcodes : path, open file, DataFrame, Series or dict, optional
+        A second table with the code of each series. It wins over the file's own row of codes,
+        which is the one labelled "transform" or "tcode".
     dayfirst : bool, optional
         How to read 01/02/1981. By default, whichever way gives a regular calendar.
+    decimal : {".", ","}, optional
+    sep, encoding : str, optional
+    header : int, optional
+        The line, counted from one, that names the series.
+    na_values : list, optional
+        Marks of a gap, such as "-999", besides the usual ones.
+    skip_columns : name or list of names, optional
+        Columns that are no series, such as one of comments.
+    sheet : str or int, optional
+    member : str, optional
+        Needed if a workbook or an archive holds several tables.
+    max_megabytes : float, default=100
+        The limit on the unpacked size. A cell counts as ten bytes.
 
     Returns
     -------
     Panel
-        ``.data`` in date order, and ``.tcodes`` if a row is labelled "transform".
+        ``.data`` in date order; a month or quarter without a day is dated by its first.
 
     Examples
     --------
     >>> import io
     >>> text = "sasdate,INDPRO,UNRATE\\nTransform:,5,2\\n1/1/1959,22.0,6\\n2/1/1959,22.4,\\n"
-    >>> text += "3/1/1959,22.7,5.6"
-    >>> read_panel(io.StringIO(text), dayfirst=False)
-    Panel: 2 series, 3 periods from 1959-01-01 to 1959-03-01, 1 gaps, with codes
+    >>> read_panel(io.StringIO(text))
+    Panel: 2 series, 2 periods from 1959-01-01 to 1959-02-01, 1 gaps, with codes
     """
-    rows = _rows(source)
-    if not rows:
-        raise ValueError("The file is empty.")
-    names = _names(rows[0], rows[1:])
-    labels = [cells[0].casefold().rstrip(": ") for _, cells in rows[1:]]
-    labelled = list(zip(labels, rows[1:], strict=True))
-    body = [row for label, row in labelled if label not in _CODE_LABELS + _SKIPPED_LABELS]
-    if not body:
-        raise ValueError("The file has a header but no dated rows.")
-    lines = [line for line, _ in body]
-    if dayfirst is None and rows[0][1][0].casefold() == "sasdate":
-        # FRED's own header: its periods are never days.
-        with gather_warnings():
-            dates = parse_dates([cells[0] for _, cells in body], lines, None).rename("date")
-    else:
-        dates = parse_dates([cells[0] for _, cells in body], lines, dayfirst).rename("date")
-    if dates.has_duplicates:
-        row = int(dates.duplicated().argmax())
-        raise ValueError(
-            f"Line {lines[row]}, column 1: the date {describe(dates[row])} is repeated from line "
-            f"{lines[int((dates == dates[row]).argmax())]}. Keep one row for each period."
+    limit = Limit(check_number("max_megabytes", max_megabytes, 0, strict=True))
+    mark = None if decimal is None else check_choice("decimal", decimal, (".", ","))
+    table = load(source, limit, count_dated, member, sheet, encoding, sep)
+    layout = find_layout(table.rows, limit, header, ragged=table.separator is None)
+    skipped = locate(skip_columns, pd.Index(layout.names), "skip_columns", "columns")
+    layout = replace(layout, series=np.delete(layout.series, skipped).tolist())
+    names, dates = layout.names, _dates(layout, dayfirst)
+    if table.guessed_encoding and (foreign := [name for name in names if not name.isascii()]):
+        warn(
+            f"The file is not UTF-8, so its names are read in the Western Windows code page: "
+            f"{listing(foreign, 3)}. If they look wrong, pass encoding=...",
+            FileWarning,
         )
-    data = pd.DataFrame(_numbers(body, names), dates, names).sort_index()
-    return Panel(data, _codes([row for label, row in labelled if label in _CODE_LABELS], names))
+
+    def where(cell: int) -> str:
+        i, j = divmod(cell, len(names))
+        return f"Line {layout.body[i][0]}, column {layout.series[j] + 1} ({names[j]!r})"
+
+    # Semicolons are there because of decimal commas, and dotted dates may come with them.
+    dotted = layout.body[0][1][layout.dates[0]].count(".") == 2 and table.separator != ","
+    usual = "," if table.separator == ";" else None if dotted else "."
+    gaps = GAPS | {str(value).casefold() for value in as_list(na_values)}
+    cells = [row[j] for _, row in layout.body for j in layout.series]
+    values = np.reshape(parse_numbers(cells, mark, usual, gaps, where), (len(dates), -1))
+    given = tcodes is not None
+    codes = codes_in_table(tcodes, names, limit, encoding) if given else codes_in_file(layout)
+    return Panel(pd.DataFrame(values, dates, names).sort_index(), codes)

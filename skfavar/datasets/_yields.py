@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._common.arguments import RandomState, check_integer, check_number, seed_sequence
 from .._core.affine.pricing import AffineModel
+from .._core.limits import check_memory
 from .._core.varma import inverse_filter
 
 _MODEL = AffineModel(
@@ -65,6 +66,7 @@ def make_yield_curve(
     """
     T = check_integer("n_periods", n_periods)
     n = np.array([check_integer("Each of maturities", m) for m in maturities])
+    check_memory((T + n.max()) * (20 + 5 * len(n)), f"A simulation of {T} periods")
     rng = np.random.default_rng(seed_sequence(random_state))
     shocks = rng.standard_normal((_BURN_IN + T, 3)) @ _MODEL.Sigma.T
     X = inverse_filter(-_MODEL.Phi[None], shocks)[_BURN_IN:]

@@ -18,6 +18,7 @@ from .._common.inference import TestResult
 from .._common.table import Data, as_table
 from .._core.accuracy import confidence_set_p_values, mean_over_its_error
 from .._core.arrays import Floats
+from .._core.limits import check_memory
 from ..exceptions import SampleTooShortError
 
 Loss = Literal["mse", "mae"]
@@ -157,7 +158,8 @@ def model_confidence_set(
     if n < 2 * block:
         raise SampleTooShortError(f"Blocks of {block} need {2 * block} dates; there are {n}.")
     rng = np.random.default_rng(seed_sequence(random_state))
-    p_values = confidence_set_p_values(table.values, block, check_integer("n_draws", n_draws), rng)
+    check_memory(5 * check_integer("n_draws", n_draws) * len(table.columns), f"n_draws={n_draws}")
+    p_values = confidence_set_p_values(table.values, block, n_draws, rng)
     included = p_values >= 1 - check_level(level)
     columns = {"loss": table.values.mean(axis=0), "p_value": p_values, "included": included}
     return pd.DataFrame(columns, table.columns.rename("model"))

@@ -21,6 +21,7 @@ from .._core.dfm.filtering import filtered_factors
 from .._core.dfm.parameters import Parameters, Specification
 from .._core.dfm.units import Units
 from .._core.errors import NonStationaryError, RankError
+from .._core.limits import check_memory
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, SampleTooShortError
 from ._base import FactorTransformer, check_room
@@ -122,6 +123,7 @@ class OneStepExtractor(FactorTransformer):
         table, training = read_features(self, X, reset=False), self._training
         if len(table) > 2:
             check_quarter_ends(table, self._aggregation)
+        check_memory(20 * steps * len(table.columns), f"steps={steps}")
         positions = training.place(table)
         first, start = min(int(positions.min()), 0), max(int(positions.min()), 0)
         grid = on_grid(table.values, positions - first, positions.max() + 1 + steps - first)

@@ -13,6 +13,7 @@ from .._common.table import Data, as_table
 from .._core.components import principal_components, spectrum
 from .._core.errors import RankError, TooFewRowsError
 from .._core.factor_count import BAI_NG, bai_ng, residual_variances
+from .._core.limits import check_memory
 from .._core.retention import minimum_average_partial, parallel_eigenvalues, shock_distances
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, SampleTooShortError
@@ -112,6 +113,7 @@ def select_n_factors(
     Z, rows = TrainingPanel.of(table, None).Z, Calendar.of(table.index, len(table))[1]
     seen = ~np.isnan(Z).all(axis=1)
     Z, rows, (T, N) = Z[seen], rows[seen], Z[seen].shape
+    check_memory(3 * N * (2 * N + n_draws), f"{N} series with n_draws={n_draws}")
     if N < 2:
         raise ValueError("X must have at least two series that vary.")
     with one_thread(Z.size):

@@ -11,15 +11,16 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import check_integer, check_level
+from .._common.arguments import check_integer, check_level, is_integer
 from .._common.calendar import is_default
 from .._common.estimate import Bands
 from .._common.fitting import all_or_nothing
-from .._common.names import listing
+from .._common.names import as_list, listing
 from .._common.table import Data, Table, as_table, read_features
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.components import standardize
+from .._core.limits import check_memory
 from .._core.threads import one_thread
 from ..exceptions import (
     HorizonWarning,
@@ -83,6 +84,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                 raise SampleTooShortError(
                     f"A forecaster needs at least 3 rows; X has {len(table)} sample(s)."
                 )
+            self._refuse_absurd_orders(len(sample.values))
             dead = ~standardize(sample.values[:, sample.targets])[1].usable
             if dead.any():
                 raise ValueError(
@@ -93,6 +95,16 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
             with one_thread(table.values.size):
                 self._fit(sample)
         return self
+
+    def _refuse_absurd_orders(self, n_rows: int) -> None:
+        """Orders that are merely too large get a more precise error from their estimator."""
+        for name, value in vars(self).items():
+            if name.split("_")[-1] in ("lags", "ar", "ma") and name[0] != "_":
+                for order in as_list(value):
+                    if is_integer(order) and order > max(n_rows, 100):
+                        raise SampleTooShortError(
+                            f"{name}={order} reaches back beyond the {n_rows} rows of X. Lower it."
+                        )
 
     def _visible(self, X: Data, y: Floats | None = None, index: pd.Index | None = None) -> Visible:
         """``index`` restores the dates of rows whose transformers dropped them."""
@@ -114,6 +126,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
 
     def _predict(self, visible: Visible) -> Floats:
         horizon = check_integer("horizon", self.horizon)
+        check_memory(horizon * (visible.values.size + 100), f"horizon={horizon}")
         with one_thread(visible.values.size):
             return self._forecast(visible.values, visible.rows - horizon, np.array([horizon]))[:, 0]
 
@@ -150,7 +163,9 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
 
     def _path(self, steps: int) -> Floats:
         check_is_fitted(self)
-        ahead = np.arange(1, check_integer("steps", steps) + 1)
+        width = 10 * self._sample.values.shape[1] + 100
+        check_memory(check_integer("steps", steps) * width, f"steps={steps}")
+        ahead = np.arange(1, steps + 1)
         with one_thread():
             return self._forecast(self._sample.values, np.array([self._sample.end]), ahead)[0]
 

@@ -10,11 +10,11 @@ from scipy.special import ndtri
 from .._common.arguments import RandomState, check_choice, check_integer, seed_sequence
 from .._common.calendar import Calendar, describe, is_default, time_index
 from .._common.estimate import Estimate, StoredDraws
-from .._common.limits import check_memory
 from .._common.names import listing, locate
 from .._common.table import Data, as_table
 from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
+from .._core.limits import check_memory
 from .._core.system import spread_over
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError

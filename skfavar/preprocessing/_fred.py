@@ -18,7 +18,8 @@ def _names(text: str) -> frozenset[str]:
 
 _IN_LEVELS = _names(
     """UNRATE, UEMPMEAN, CUMFNS, AWOTMAN, FEDFUNDS, CP3Mx, CP3M, TB3MS, TB6MS, GS1, GS5, GS10, AAA,
-    BAA, UMCSENTx, S&P div yield"""
+    BAA, UMCSENTx, UMCSENT, S&P div yield, TCU, UNRATESTx, UNRATELTx, LNS14000012, LNS14000025,
+    LNS14000026, MED3, MORTG, MORTGAGE30US"""
 )
 
 # Each list ends with the names that series had in other vintages, and with those since dropped.
@@ -35,8 +36,8 @@ _PRICES = """WPSFD49207, WPSFD49502, WPSID61, WPSID62, OILPRICEx, PPICMM, CPIAUC
     PPICRM, CUUR0000SAD, CUUR0000SA0L2, OILPRICE, NAPMPRI"""
 _HOUSING = """HOUST, HOUSTNE, HOUSTMW, HOUSTS, HOUSTW, PERMIT, PERMITNE, PERMITMW, PERMITS,
     PERMITW"""
-_ORDERS = """ACOGNO, AMDMNOx, ANDENOx, AMDMUOx, BUSINVx, ISRATIOx, UMCSENTx, NAPM, NAPMNOI, NAPMSDI,
-    NAPMII"""
+_ORDERS = """ACOGNO, AMDMNOx, ANDENOx, AMDMUOx, BUSINVx, ISRATIOx, UMCSENTx, UMCSENT, NAPM,
+    NAPMNOI, NAPMSDI, NAPMII"""
 _MONEY = """M1SL, M2SL, M2REAL, BOGMBASE, TOTRESNS, NONBORRES, BUSLOANS, REALLN, NONREVSL, CONSPI,
     DTCOLNVHFNM, DTCTHFNM, INVEST, AMBSL, MZMSL"""
 _RATES = """FEDFUNDS, CP3Mx, TB3MS, TB6MS, GS1, GS5, GS10, AAA, BAA, COMPAPFFx, TB3SMFFM, TB6SMFFM,
@@ -45,16 +46,29 @@ _RATES = """FEDFUNDS, CP3Mx, TB3MS, TB6MS, GS1, GS5, GS10, AAA, BAA, COMPAPFFx, 
 _STOCKS = "S&P 500, S&P div yield, S&P PE ratio, VIXCLSx, VXOCLSx, S&P: indust"
 
 _SLOW = _names(",".join([_OUTPUT, _LABOUR, _CONSUMPTION, _PRICES]))
-_KNOWN = _SLOW | _names(",".join([_HOUSING, _ORDERS, _MONEY, _RATES, _STOCKS]))
+_GROUPS = {
+    name: group
+    for group, members in {
+        "Output and Income": _OUTPUT,
+        "Labor Market": _LABOUR,
+        "Housing": _HOUSING,
+        "Consumption, Orders, and Inventories": f"{_CONSUMPTION}, {_ORDERS}",
+        "Money and Credit": _MONEY,
+        "Interest and Exchange Rates": _RATES,
+        "Prices": _PRICES,
+        "Stock Market": _STOCKS,
+    }.items()
+    for name in _names(members)
+}
 
 
 def favar_tcodes(tcodes: pd.Series | Mapping[Any, int]) -> pd.Series:
-    """FRED-MD's codes, changed to the conventions of the FAVAR literature.
+    """The codes of any vintage of FRED-MD or FRED-QD, changed to the FAVAR literature's.
 
     FRED-MD differences interest and unemployment rates, and differences log prices twice. That
     removes the persistent movements that structural studies are about. Here code 6 becomes 5,
-    and interest rates, UNRATE, UEMPMEAN, CUMFNS, AWOTMAN, UMCSENTx and the dividend yield take
-    code 1.
+    and interest, unemployment and utilisation rates, UEMPMEAN, AWOTMAN, UMCSENTx and the dividend
+    yield take code 1.
 
     Examples
     --------
@@ -86,7 +100,7 @@ def fred_md_slow(columns: Iterable[Any]) -> list[Any]:
     ['INDPRO', 'CPIAUCSL']
     """
     names = as_list(columns)
-    unknown = [name for name in names if str(name).casefold() not in _KNOWN]
+    unknown = [name for name in names if str(name).casefold() not in _GROUPS]
     if unknown:
         warn(
             f"{listing(unknown)}: not FRED-MD series, so counted as fast. Append to the returned "
@@ -94,3 +108,24 @@ def fred_md_slow(columns: Iterable[Any]) -> list[Any]:
             UnknownSeriesWarning,
         )
     return [name for name in names if str(name).casefold() in _SLOW]
+
+
+def fred_md_groups(columns: Iterable[Any]) -> pd.Series:
+    """The group of each FRED-MD series (McCracken and Ng 2016), ready to pass as ``groups``.
+
+    An unknown name gets NaN, and so no group, with a warning.
+
+    Examples
+    --------
+    >>> fred_md_groups(["INDPRO", "HOUST"]).to_dict()
+    {'INDPRO': 'Output and Income', 'HOUST': 'Housing'}
+    """
+    names = as_list(columns)
+    groups = pd.Series([_GROUPS.get(str(name).casefold()) for name in names], names, name="group")
+    if groups.isna().any():
+        warn(
+            f"{listing(groups.index[groups.isna()])}: not FRED-MD series, so in no group. Set "
+            "their entries in the returned Series.",
+            UnknownSeriesWarning,
+        )
+    return groups

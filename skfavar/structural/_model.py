@@ -14,10 +14,10 @@ from .._common.arguments import (
     check_optional_integer,
 )
 from .._common.estimate import Estimate, StoredDraws
-from .._common.limits import check_memory
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks, seeds
 from .._core.arrays import Floats
+from .._core.limits import check_memory
 from .._core.responses import variance_shares
 from .._core.system import StructuralSystem, stack
 from ._bootstrap import Bootstrap, KnownFactors, Replications, gather

@@ -85,7 +85,7 @@ class SignRule(Rule):
             ) from None
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
-        P = canonical_root(system.dynamics.covariance, system.loadings.coef)
+        P = canonical_root(system)
         sampler, tried, size = self._sampler(system, evidence, P), 0, 64
         while tried < max(self.max_tries // 20, 1):
             if len(kept := sampler.accepted(size, evidence.rng)):
@@ -94,7 +94,7 @@ class SignRule(Rule):
         raise ValueError(f"none of {tried} rotations satisfies the restrictions")
 
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
-        P = canonical_root(system.dynamics.covariance, system.loadings.coef)
+        P = canonical_root(system)
         sampler, batches, tried, passed = self._sampler(system, evidence, P), [], 0, 0
         while passed < self.n_draws and tried < self.max_tries:
             size = min(_BATCH, self.max_tries - tried)

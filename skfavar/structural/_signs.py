@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._common.arguments import RandomState, check_choice, check_integer, is_integer
-from .._common.limits import check_memory
 from .._common.names import as_list, listing, locate
 from .._core.arrays import Ints
+from .._core.limits import check_memory
 from ..forecasting._reduced import Reduction
 from ._rule import Rule, Scheme, informative
 from ._sign_rule import Event, Response, SignRule
@@ -23,6 +23,7 @@ def _horizons(given: Any) -> list[int]:
     if is_integer(given):
         check_memory(1e3 * check_integer("horizons", given, minimum=0), f"horizons={given}")
         return list(range(given + 1))
+    check_memory(1e3 * len(given) if isinstance(given, range) else 0, f"horizons={given}")
     steps = [check_integer("horizons", h, minimum=0) for h in as_list(given)]
     if not steps:
         raise ValueError("horizons is empty. Use 0 for the impact alone.")

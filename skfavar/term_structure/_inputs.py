@@ -8,11 +8,11 @@ import pandas as pd
 
 from .._common.arguments import check_integer, check_number
 from .._common.calendar import Calendar, describe, is_default, on_grid, time_index
-from .._common.limits import check_memory
 from .._common.names import as_list, listing
 from .._common.table import Table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
+from .._core.limits import check_memory
 from ..exceptions import SampleTooShortError, UnitsWarning, UnusableSeriesWarning
 
 

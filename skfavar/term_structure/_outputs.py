@@ -16,10 +16,10 @@ from .._common.arguments import (
     seed_sequence,
 )
 from .._common.estimate import Estimate, StoredDraws
-from .._common.limits import check_memory
 from .._common.names import listing, locate_one
 from .._core.affine.pricing import Affine, AffineModel
 from .._core.arrays import Floats, Ints
+from .._core.limits import check_memory
 from ._inputs import YieldSample, read_maturities
 
 Quantity = Literal["yields", "term_premia", "expected_short_rates", "excess_returns"]

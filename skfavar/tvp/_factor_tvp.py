@@ -13,13 +13,13 @@ from .._common.arguments import RandomState, check_integer, seed_sequence
 from .._common.calendar import Calendar, is_default, on_grid, time_index
 from .._common.estimate import Estimate, StoredDraws
 from .._common.inference import fingerprint
-from .._common.limits import check_memory
 from .._common.names import listing, locate
 from .._common.parallel import map_chunks, seeds
 from .._common.table import Data, as_table, read_features
 from .._common.warn import warn
 from .._core.arrays import Floats
 from .._core.components import fixed_signs
+from .._core.limits import check_memory
 from .._core.tvp.factor_tvp import Likelihood, Smoothed
 from ..exceptions import CollinearityError, ConvergenceWarning
 from ..forecasting._sample import shared_index

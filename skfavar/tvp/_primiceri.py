@@ -10,10 +10,10 @@ from .._common.arguments import RandomState, check_integer, check_number
 from .._common.calendar import describe
 from .._common.chains import Schedule, Traces, warn_if_poor
 from .._common.estimate import Estimate, StoredDraws
-from .._common.limits import check_memory
 from .._common.names import locate_one
 from .._common.table import Data, read_features
 from .._core.arrays import Floats, quantiles
+from .._core.limits import check_memory
 from .._core.tvp.primiceri import Sampler, relation_matrices, training_priors
 from .._core.varma import VARMA
 from ._base import Design, PathEstimator

@@ -89,3 +89,22 @@ def test_every_real_series_is_known(data_dir, fred_md):
     consumption = {"DPCERA3M086SBEA", "CMRMTSPLx", "RETAILx"}
     assert set(sf.fred_md_slow(groups.index)) == set(expected) | consumption
     assert len(sf.fred_md_slow(fred_md.data.columns)) == 73 - 3  # three NAPM series have gone
+
+
+def test_groups_equal_the_published_ones(data_dir, fred_md):
+    published = pd.read_csv(data_dir / "fred_md_groups.csv", index_col="name")["group"]
+    assert sf.fred_md_groups(published.index).to_dict() == published.to_dict()
+    older = sf.read_panel(data_dir / "fred_md_2019-10.csv")
+    assert sf.fred_md_groups(older.data.columns).notna().all()
+    assert sf.fred_md_groups(fred_md.data.columns).nunique() == 8
+
+
+def test_groups_feed_an_extractor_and_name_the_unknown(X):
+    with pytest.warns(sf.UnknownSeriesWarning, match="'mine'"):
+        groups = sf.fred_md_groups([*X.columns, "mine"])
+    assert "Housing" in sf.CrossSectionFactors(groups).fit_transform(X.assign(mine=X["GS1"]))
+
+
+def test_favar_codes_of_fred_qd():
+    codes = sf.favar_tcodes({"GDPC96": 5, "PCECTPI": 6, "MORTG": 2, "UNRATESTx": 2, "CP3M": 2})
+    assert codes.tolist() == [5, 5, 1, 1, 1]

@@ -134,7 +134,9 @@ def test_the_truth_is_recovered(model, curve):
         assert abs(estimate - true) < 3 * error < 0.15
     likelihood = build_likelihood(model, model._sample, np.array(N), model.shock_names_, None)
     unit = np.array([model._scale[0], 1, 1])
-    true = replace(TRUE, delta_1=TRUE.delta_1 * unit, lambda_1=TRUE.lambda_1 * unit)
+    true = replace(TRUE, delta_1=TRUE.delta_1 * unit, lambda_1=TRUE.lambda_1.copy())
+    macro = likelihood.base  # its VAR is estimated: keep the true risk-neutral dynamics
+    true.lambda_1[0, 0] = (macro.Phi - TRUE.risk_neutral[1])[0, 0] / macro.Sigma[0, 0]
     assert 0 < model.loglik_ - likelihood(likelihood.pack(true, 0.05))[0] < 20
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ..aggregation import WEIGHTS, distribute
 from ..arrays import Floats, Mask, complete_rows, transposed
 from ..constraints import Constraints
+from ..limits import check_memory
 from .parameters import Specification
 
 _ITERATIONS = 20
@@ -82,10 +83,12 @@ def free_guesses(Z: Floats, spec: Specification, n: int, rng: np.random.Generato
     E, r = _residuals(Y, observed), spec.n_latent
     guesses = [_components(E, r)]
     if n:
+        check_memory(n * r * (6 * Y.shape[1] + 2 * len(Y)), f"n_starts, with its {n} static fits,")
         # Each start is a few series, the more persistent ones being likelier.
         persistence = np.einsum("ti,ti->i", Y[1:], Y[:-1]) / np.einsum("ti,ti->i", Y, Y).clip(1e-12)
-        keys = rng.gumbel(size=(n, Y.shape[1])) + 2 * persistence
-        W, noise = _static_fits(E, np.eye(Y.shape[1])[np.argsort(-keys)[:, :r]])
+        ranks = persistence.argsort().argsort()  # so that the order of the columns is immaterial
+        keys = rng.gumbel(size=(n, Y.shape[1]))[:, ranks] + 2 * persistence
+        W, noise = _static_fits(E, 1.0 * (np.argsort(-keys)[:, :r, None] == np.arange(Y.shape[1])))
         exact = np.flatnonzero((noise < 2 * _FLOOR).any(axis=0))
         if _has_identity(Z[:, [*exact, *range(Y.shape[1], Z.shape[1])]]):
             return [np.hstack([guesses[0], observed])]

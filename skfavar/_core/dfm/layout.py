@@ -17,6 +17,7 @@ from scipy import sparse
 from ..aggregation import WEIGHTS
 from ..arrays import Floats, Ints, Mask
 from ..banded import cell_index
+from ..limits import check_memory
 from .parameters import Specification
 
 
@@ -53,6 +54,8 @@ class Layout:
         reach = max(reach, spec.lags, self.lags.max(), *(len(w) - 1 for w in self.weights))
         d = len(self.free) + len(self.quarterly)
         self.shape = (self.T, d, int(reach) + 1, d)
+        what = f"A band of {d} states over {reach} lags or periods of a gap"
+        check_memory(12 * (self.T + 5 * reach) * d * d * (reach + 1), what)
         self.active = np.hstack([unknown[:, self.free], np.ones((self.T, len(self.weights)), bool)])
         if len(self.quarterly):
             self._substitute(seen)
@@ -64,6 +67,7 @@ class Layout:
         if self.spec.persistent:
             distance = distance_to_previous(present)
             self.distances = np.unique(distance[distance > 0])
+            check_memory(9 * len(self.distances) * self.T * self.N, "AR(1) terms with these gaps")
             masks = [present & (distance == 0)]
             for d in self.distances:
                 earlier = np.roll(distance == d, -d, axis=0)

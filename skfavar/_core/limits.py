@@ -8,6 +8,8 @@ _DEFAULT_GB = 8.0
 
 def check_memory(cells: float, what: str) -> None:
     """Refuse, before anything is allocated, a job that needs more floats than the limit allows."""
+    if cells < 1e6:
+        return
     try:
         limit = float(os.environ.get(VARIABLE, _DEFAULT_GB))
     except ValueError:
