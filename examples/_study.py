@@ -42,6 +42,9 @@ class Study:
         series = pd.read_csv(self.other_file("bbe2005_series.csv"), index_col="name")
         return sf.read_panel(find("bbe2005.csv")).data, series
 
+    def draws(self, n: int) -> int:
+        return max(n // 25, 10) if self.quick else n
+
     def show(self, title: str, table: object, digits: int = 3) -> None:
         pandas = isinstance(table, pd.DataFrame | pd.Series)
         print(f"\n{title}\n{table.round(digits).to_string() if pandas else table}")
@@ -50,3 +53,35 @@ class Study:
         figure = (axes.flat[0] if hasattr(axes, "flat") else axes).figure
         figure.savefig(self.figures / f"{name}.png", dpi=110)
         print(f"Saved {self.figures / name}.png")
+
+
+def named_factors(series: pd.DataFrame) -> sf.Restrictions:
+    """The eight latent factors of Bork (2010, chapter 2), by the numbers of his appendix."""
+
+    def numbered(*runs: tuple[int, int]) -> list[str]:
+        return [name for first, last in runs for name in series.index[first - 1 : last]]
+
+    anchors = {
+        "inflation": "PUNEW",
+        "unemployment": "LHUR",
+        "activity": "IP",
+        "consumption": "GMCQ",
+        "hours": "LPMOSA",
+        "housing": "HSFR",
+        "commodities": "PMCP",
+        "stocks": "FSNCOM",
+    }
+    slow_members = {
+        "inflation": numbered((103, 119)),
+        "unemployment": numbered((17, 17), (24, 48)),
+        "activity": numbered((1, 16), (20, 21), (24, 25), (32, 45)),
+        "consumption": numbered((49, 53)),
+        "hours": numbered((17, 19), (22, 23), (46, 48)),
+        "housing": numbered((54, 60)),
+        "commodities": numbered((103, 107)),
+        "stocks": numbered((66, 70)),
+    }
+    fast = numbered((61, 65), (71, 101), (120, 120))  # they load on every factor
+    return sf.Restrictions(
+        anchors=anchors, blocks={name: [*own, *fast] for name, own in slow_members.items()}
+    )

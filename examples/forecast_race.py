@@ -1,5 +1,6 @@
 """The forecast race of Dufour and Stevanović (2013), on FRED-MD."""
 
+import pandas as pd
 from _study import Study
 from sklearn.pipeline import make_pipeline
 
@@ -34,6 +35,14 @@ start = "2007-01" if study.quick else "1988-01"
 race = sf.backtest(models, X, targets, horizons, start, n_jobs=-1, progress=True)
 
 study.show("MSE relative to the direct autoregression", race.relative_mse("AR").drop(columns="AR"))
+published = pd.DataFrame(
+    [[0.8706, 0.8457, 0.8958, 0.9443, 0.9443, 0.8971, 0.9019, 0.9132, 0.8985, 0.9700]],
+    ["published"],
+    list(models)[1:],
+)
+ours = race.relative_mse("AR").loc[[("INDPRO", 1)], published.columns].set_axis(["ours"])
+study.show("INDPRO, one month ahead", pd.concat([ours, published]))
+print("The paper's panel is an older vintage of 128 other series: expect the pattern, not digits.")
 study.show("One month ahead, against the AR", race.diebold_mariano("AR").xs(1, level="horizon"))
 study.save(race.plot_relative_mse("AR"), "race_relative_mse")
 study.save(race.plot_cumulative_errors("AR", 1), "race_cumulative_errors")

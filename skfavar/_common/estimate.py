@@ -10,6 +10,7 @@ import pandas as pd
 
 from .. import plotting
 from .._core.arrays import Floats, Ints, quantiles
+from .._core.limits import check_memory
 from .arguments import check_level
 from .names import as_list, locate
 
@@ -109,6 +110,20 @@ class Estimate:
             for values in self._draws.quantiles(q, columns, len(self.point))
         ]
         return [Bands(*frames[i : i + 2]) for i in range(0, len(frames), 2)]
+
+    def draws(self) -> pd.DataFrame:
+        """Every draw of the table, under a first index level ``draw``."""
+        check_memory(2 * self.n_draws * self.point.size, f"{self.n_draws} draws of this table")
+        rows, columns = self.point.index, self.point.columns
+        values = (
+            np.zeros(0)
+            if self._draws is None
+            else self._draws.block(slice(None), np.arange(len(columns)))
+        )
+        index = pd.MultiIndex.from_product(
+            [range(self.n_draws), rows.to_flat_index()], names=["draw", rows.name]
+        )
+        return pd.DataFrame(values.reshape(-1, len(columns)), index, columns)
 
     def apply(self, func: Callable[[pd.DataFrame], Any]) -> "Estimate":
         """A function of the table, taken draw by draw, so that its bands are right."""

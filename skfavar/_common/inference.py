@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtrc
 
 from .._core.arrays import Floats, transposed
@@ -59,6 +60,11 @@ def portmanteau_test(autocovariances: Floats, n_rows: int, n_coefficients: int) 
     null = f"the innovations are uncorrelated up to lag {h}"
     df = h * k * k - n_coefficients
     return chi_squared_test("Portmanteau", null, n_rows * (white**2).sum(), df)
+
+
+def autocorrelation_table(autocovariances: Floats, names: Any) -> pd.DataFrame:
+    own = np.einsum("hii->hi", autocovariances)
+    return pd.DataFrame(own[1:] / own[0], pd.RangeIndex(1, len(own), name="lag"), names)
 
 
 def likelihood_ratio(restricted: Any, unrestricted: Any) -> TestResult:

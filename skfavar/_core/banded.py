@@ -36,8 +36,8 @@ def from_block_rows(rows: Floats) -> Floats:
     n, d = rows.shape[:2]
     padded = np.zeros((n * d, 2 * n * d))
     _view(padded, (n, d, n, d), (d * (2 * n * d + 1), 2 * n * d, d, 1))[:] = rows[:, :, :n]
-    upper = np.triu(padded[:, : n * d])
-    return upper + upper.T - np.diag(upper.diagonal())
+    upper, index = padded[:, : n * d], np.arange(n * d)
+    return np.where(index >= index[:, None], upper, upper.T)
 
 
 def cell_index(shape: tuple[int, ...], t: Any, a: Any, s: Any, b: Any) -> Any:

@@ -60,23 +60,24 @@ class PathMoments:
 
 
 class StationaryVAR:
-    def __init__(self, ar: Floats, covariance: Floats) -> None:
+    def __init__(self, ar: Floats, covariance: Floats, first: Floats | None = None) -> None:
+        """``first`` replaces Gamma; ``score`` then does not apply."""
         self.p, self.k, _ = p, k, _ = ar.shape
         self.B = np.concatenate([-side_by_side(ar[::-1]), np.eye(k)], axis=1)
         power: Floats = np.eye(p * k, k=k)
         self.companion = power
         power[-k:] = -self.B[:, :-k]
         self._powers: list[Floats] = []
-        while not (size := np.abs(power).max()) < 1e-9:
-            if len(self._powers) == 24 or not size < 1e8:
+        while not (size := np.vdot(power, power)) < 1e-17:
+            if len(self._powers) == 24 or not size < 1e16:
                 raise NonStationaryError
             self._powers.append(power)
-            power = power @ power
+            power = power.dot(power)
         Gamma = np.zeros((p * k, p * k))
         Gamma[-k:, -k:] = covariance
-        for power in self._powers:  # Smith's doubling
-            Gamma += power @ Gamma @ power.T
-        self.Gamma = (Gamma + Gamma.T) / 2
+        for power in self._powers if first is None else ():  # Smith's doubling
+            Gamma += power.dot(Gamma).dot(power.T)
+        self.Gamma = (Gamma + Gamma.T) / 2 if first is None else first
         self._Qi, self._log_Q = _inverse_and_log_determinant(covariance)
         self._Gi, self._log_Gamma = _inverse_and_log_determinant(self.Gamma)
 
@@ -109,18 +110,13 @@ class StationaryVAR:
             out[j : T - p + j] += parts[:, j]
         return out
 
-    def first_log_density(self, S: Floats) -> float:
-        """Of a path's first p periods, up to a constant."""
-        w = S[: self.p].ravel()
-        return -0.5 * (self._log_Gamma + float(w @ self._Gi @ w))
-
     def score(self, moments: PathMoments) -> tuple[Floats, Floats]:
         """The gradient of the expected log density in ``ar`` (p, k, k) and in the covariance."""
         p, k, Qi = self.p, self.k, self._Qi
         BS = Qi @ self.B @ moments.windows
         adjoint = (self._Gi @ moments.first @ self._Gi - self._Gi) / 2
         for power in self._powers:
-            adjoint += power.T @ adjoint @ power
+            adjoint += power.T.dot(adjoint).dot(power)
         of_ar = BS[:, :-k] + 2 * adjoint[-k:] @ self.companion @ self.Gamma
         of_Q = (BS @ self.B.T @ Qi - moments.n * Qi) / 2 + adjoint[-k:, -k:]
         return from_oldest_first(of_ar, p), (of_Q + of_Q.T) / 2

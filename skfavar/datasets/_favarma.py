@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from .._common.arguments import RandomState, check_integer, check_number, seed_sequence
+from .._common.names import per_series
 from .._core.limits import check_memory
 from .._core.varma import VARMA
 
@@ -52,6 +53,7 @@ def make_favarma(
     ar: Sequence[float] | None = None,
     cross_correlation: float = 0.5,
     persistence: float = 0.1,
+    common_share: float | Sequence[float] | None = None,
     random_state: RandomState = None,
 ) -> FactorPanel:
     """Simulate a panel with moving-average factors, as in Dufour and Stevanović (2013).
@@ -72,6 +74,9 @@ def make_favarma(
         The paper uses 0.1, 0.5 and 0.9.
     persistence : float, default=0.1
         The paper uses 0.1 and 0.9.
+    common_share : float or one for each series, optional
+        Scale each u so that the factors explain this share of the series' variance. The paper's
+        second design has white noise, with 0.75 for the first series and 0.5 for the others.
     random_state : int or Generator, optional
 
     Examples
@@ -94,6 +99,12 @@ def make_favarma(
     U = rng.standard_normal((_BURN_IN + T, N))
     U = lfilter([1], [1, -_stationary("persistence", persistence)], U, axis=0)[_BURN_IN:]
     U = lfilter([1], [1, -_stationary("cross_correlation", cross_correlation)], U, axis=1)
+    if common_share is not None:
+        given = per_series(common_share, pd.RangeIndex(N), "common_share")
+        shares = np.array([check_number("common_share", share, 0, strict=True) for share in given])
+        if shares.max() > 1:
+            raise ValueError(f"common_share must be at most 1; got {shares.max():g}.")
+        U *= (F @ loadings.T).std(axis=0) / U.std(axis=0) * np.sqrt(1 / shares - 1)
     series, factors = [f"x{i + 1}" for i in range(N)], [f"F{j + 1}" for j in range(r)]
     return FactorPanel(
         pd.DataFrame(F @ loadings.T + U, columns=series),

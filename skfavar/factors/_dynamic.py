@@ -1,6 +1,7 @@
 """The dynamic factor model, by maximum likelihood."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from .._common.arguments import (
     check_number,
     seed_sequence,
 )
-from .._common.inference import TestResult, fingerprint, portmanteau_test
+from .._common.inference import TestResult, autocorrelation_table, fingerprint, portmanteau_test
 from .._common.names import listing
 from .._common.table import Data
 from .._common.warn import warn
@@ -23,6 +24,7 @@ from .._core.dfm.diagnostics import innovation_autocovariances
 from .._core.dfm.estimation import MaximumLikelihood, Structure
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
+from .._core.regression import criterion_weight
 from .._core.threads import one_thread
 from ..exceptions import ConvergenceWarning, SampleTooShortError, VarianceFloorWarning
 from ._news import News, decompose
@@ -51,15 +53,17 @@ class DynamicFactors(OneStepExtractor):
         Each adds a state, so with dozens of them prefer :class:`PrincipalFactors`.
     idiosyncratic : {"white", "ar1"}, default="white"
     max_iter : int, default=2000
-    tol : float, default=1e-7
+    tol : float, default=1e-6
         Stop when two iterations running gain less than this for each observation.
-    n_starts : int, default=3
-        How many starting points race for a few iterations. They are the most likely among
-        principal components and many fits of the static model. One is principal components alone,
-        which is also what a panel with exact identities gets: its likelihood cannot rank starts.
-    variance_floor : float, default=1e-6
+    n_starts : int, default=2
+        The first start is principal components. The others are the likeliest of many fits of the
+        static model, and are dropped once they cannot catch up. Over-identifying restrictions
+        start from the series that name the factors, and from an oblique rotation of the free fit.
+        A panel with exact identities gets only the first, since its likelihood cannot rank starts.
+    variance_floor : float, optional
         The least idiosyncratic innovation variance of a standardised series. Without it, an exact
-        identity among the series would make the likelihood unbounded.
+        identity among the series would make the likelihood unbounded. By default 1e-6, or 1e-4 if
+        such an identity is found; ``variance_floor_`` has the value.
     warm_start : bool, default=False
         Start from the previous fit, if it had the same series, restrictions and orders.
     random_state : int or Generator, default=0
@@ -93,6 +97,8 @@ class DynamicFactors(OneStepExtractor):
     (True, 0)
     """
 
+    variance_floor_: float
+
     def __init__(
         self,
         n_factors: int = 1,
@@ -103,9 +109,9 @@ class DynamicFactors(OneStepExtractor):
         quarterly: Mapping[Any, str] | None = None,
         idiosyncratic: Literal["white", "ar1"] = "white",
         max_iter: int = 2000,
-        tol: float = 1e-7,
-        n_starts: int = 3,
-        variance_floor: float = 1e-6,
+        tol: float = 1e-6,
+        n_starts: int = 2,
+        variance_floor: float | None = None,
         warm_start: bool = False,
         random_state: RandomState = 0,
     ) -> None:
@@ -126,19 +132,28 @@ class DynamicFactors(OneStepExtractor):
         return check_choice("idiosyncratic", self.idiosyncratic, ("white", "ar1")) == "ar1"
 
     def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
-        floor = check_number("variance_floor", self.variance_floor, 1e-9)
+        given = self.variance_floor
+        floor = 1e-6 if given is None else check_number("variance_floor", given, 1e-9)
         tol = check_number("tol", self.tol, 0, strict=True)
         method = MaximumLikelihood(
-            units.spec, structure, floor, check_integer("max_iter", self.max_iter), tol
+            units.spec,
+            structure,
+            floor,
+            check_integer("max_iter", self.max_iter),
+            tol,
+            1e-4 if given is None else floor,
         )
         n_starts, Z = check_integer("n_starts", self.n_starts), units.standardize(X)
         seed = int(seed_sequence(self.random_state).generate_state(1)[0])
         shape = (units.spec, list(self._columns[units.order]), repr(self.restrictions))
         if self.warm_start and getattr(self, "_shape", None) == shape:
-            fit = method.refit(Z, self._params)
+            floor = self.variance_floor_ if given is None else floor
+            fit = replace(method, floor=floor).refit(Z, self._params)
         else:
             fit = method.fit(Z, n_starts, seed)
-        self._shape, self._method, self._likelihood_of = shape, method, fingerprint("panel", Z)
+        self.variance_floor_ = floor = fit.floor
+        self._method = replace(method, floor=floor)
+        self._shape, self._likelihood_of = shape, fingerprint("panel", Z)
         self.loglik_, self.loglik_path_ = fit.path[-1], np.array(fit.path)
         self.converged_, self.n_iter_ = fit.converged, max(len(fit.path) - 1, 1)
         self.n_params_ = structure.n_parameters(units.spec.persistent)
@@ -174,16 +189,45 @@ class DynamicFactors(OneStepExtractor):
         with one_thread():
             return decompose(self, self._lay(old), self._lay(new), target, date)
 
-    def portmanteau(self, lags: int = 12) -> TestResult:
-        """Test that the VAR's innovations are white noise, on smoothed moments (Bork 2010)."""
+    def _autocovariances(self, lags: int) -> tuple[Floats, int]:
         check_is_fitted(self)
         Z, spec = self._units.standardize(self._training.X), self._units.spec
         n = len(self._training.X) - spec.lags
         if check_integer("lags", lags) >= n:
             raise SampleTooShortError(f"lags must be below the {n} innovations; got {lags}.")
         with one_thread():
-            C = innovation_autocovariances(Z, self._params, spec, lags)
+            return innovation_autocovariances(Z, self._params, spec, lags), n
+
+    def portmanteau(self, lags: int = 12) -> TestResult:
+        """Test that the VAR's innovations are white noise, on smoothed moments (Bork 2010)."""
+        C, n = self._autocovariances(lags)
         return portmanteau_test(C, n, self._params.ar.size - len(self._structure.on_ar))
+
+    def autocorrelations(self, lags: int = 12) -> pd.DataFrame:
+        """Of each factor's innovations, on smoothed moments."""
+        return autocorrelation_table(self._autocovariances(lags)[0], self.loadings_.columns)
+
+    def criteria(self) -> pd.Series:
+        """The fit, with ``aic``, ``sic`` and ``hq`` per period; they suit restricted models too."""
+        check_is_fitted(self)
+        usable, (T, k) = self._scaling.usable, (len(self._training.rows), len(self.covariance_))
+        counts, r2 = (~np.isnan(self._training.X[:, usable])).sum(axis=0), self.r2_[usable]
+        free = np.full(len(usable), k)
+        free[self._units.order[: len(self._params.variances)]] -= (
+            self._structure.on_loadings.fixed.sum(axis=1)
+        )
+        values = {
+            "loglik": self.loglik_,
+            "n_params": self.n_params_,
+            "r2": r2.mean(),
+            "adjusted_r2": (
+                1 - (1 - r2) * (counts - 1) / np.maximum(counts - free[usable] - 1, 1)
+            ).mean(),
+            "residual_variance": np.average(1 - r2, weights=counts),
+        }
+        for name, rule in (("aic", "aic"), ("sic", "bic"), ("hq", "hq")):
+            values[name] = (criterion_weight(rule, T) * self.n_params_ - 2 * self.loglik_) / T
+        return pd.Series(values)
 
     def summary(self) -> pd.DataFrame:
         """The loadings, R² and idiosyncratic term of each series."""

@@ -14,7 +14,6 @@ from .._common.parallel import map_chunks
 from .._common.table import Data, as_table
 from .._common.warn import gather_warnings, warn
 from .._core.factor_count import BAI_NG, bai_ng_penalty
-from .._core.regression import criterion_weight
 from ..exceptions import ConvergenceWarning, FailedFitWarning
 from ._dynamic import DynamicFactors
 from ._selection import FactorSelection
@@ -27,17 +26,7 @@ def _fit_cell(model: DynamicFactors, X: Data, cells: Sequence[tuple[int, int]]) 
             fit = clone(model).set_params(n_factors=r, lags=p).fit(X)
     except ValueError as error:
         return error
-    usable, k = fit._scaling.usable, fit.loadings_.shape[1]
-    counts, r2 = (~np.isnan(fit._training.X[:, usable])).sum(axis=0), fit.r2_[usable]
-    return {
-        "loglik": fit.loglik_,
-        "n_params": fit.n_params_,
-        "converged": fit.converged_,
-        "n_iter": fit.n_iter_,
-        "r2": r2.mean(),
-        "adjusted_r2": (1 - (1 - r2) * (counts - 1) / np.maximum(counts - k - 1, 1)).mean(),
-        "residual_variance": np.average(1 - r2, weights=counts),
-    }
+    return {**fit.criteria(), "converged": fit.converged_, "n_iter": fit.n_iter_}
 
 
 def select_dynamic_factors(
@@ -93,8 +82,6 @@ def select_dynamic_factors(
     table = pd.DataFrame([fit if isinstance(fit, dict) else {} for fit in fits], index).sort_index()
     if len(stalled := table.index[table["converged"].eq(False)]):
         warn(f"The models {listing(stalled)} did not converge. Raise max_iter.", ConvergenceWarning)
-    for name, rule in (("aic", "aic"), ("sic", "bic"), ("hq", "hq")):
-        table[name] = (criterion_weight(rule, T) * table["n_params"] - 2 * table["loglik"]) / T
     V = table["residual_variance"]
     k = table.index.get_level_values("n_factors") + len(as_list(model.observed))
     for name in BAI_NG:

@@ -17,7 +17,8 @@ class Prior:
     Each is conditioned on the restrictions, and the VAR on being stationary. With s the factors'
     innovation standard deviations at the sampler's start, lag l of factor j in equation i is normal
     around zero with standard deviation ``tightness * s_i / (l**decay * s_j)``, and the innovation
-    covariance is inverse Wishart with k + 2 degrees of freedom and mean ``diag(s**2)``.
+    covariance is inverse Wishart with k + 2 degrees of freedom and mean ``diag(s**2)``. In the
+    first periods, as many as there are lags, the factors are independent with variance four.
 
     Parameters
     ----------
@@ -26,7 +27,7 @@ class Prior:
         the Wishart's scale by 100.
     tightness : float, default=1.0
     decay : float, default=1.0
-    loading_sd : float, default=1.0
+    loading_sd : float, default=0.5
         Loadings are normal around zero.
     noise_shape, noise_scale : float, default=2.0 and 0.2
         Idiosyncratic variances are inverse gamma. The scale keeps them away from zero.
@@ -40,7 +41,7 @@ class Prior:
     kind: Literal["minnesota", "diffuse"] = "minnesota"
     tightness: float = 1.0
     decay: float = 1.0
-    loading_sd: float = 1.0
+    loading_sd: float = 0.5
     noise_shape: float = 2.0
     noise_scale: float = 0.2
 
@@ -54,4 +55,13 @@ class Prior:
         s = np.sqrt(covariance.diagonal())
         regressors = np.outer(np.full(lags, 100.0) if diffuse else by_lag, 1 / s).ravel()
         wishart = np.diag(s**2) / (100 if diffuse else 1)
-        return Hyperparameters(loading_sd, shape, scale, s, regressors, len(s) + 2, wishart)
+        return Hyperparameters(
+            loading_sd,
+            shape,
+            scale,
+            s,
+            regressors,
+            len(s) + 2,
+            wishart,
+            4 * np.eye(len(regressors)),
+        )

@@ -10,14 +10,30 @@ from .. import plotting
 from .._common.arguments import RandomState, check_integer, check_optional_integer, seed_sequence
 from .._common.calendar import Calendar, on_grid
 from .._common.table import Data, as_table
-from .._core.components import principal_components, spectrum
+from .._core.arrays import Floats, Ints
+from .._core.components import principal_components
 from .._core.errors import RankError, TooFewRowsError
 from .._core.factor_count import BAI_NG, bai_ng, residual_variances
 from .._core.limits import check_memory
-from .._core.retention import minimum_average_partial, parallel_eigenvalues, shock_distances
+from .._core.retention import (
+    average_partials,
+    correlation_spectrum,
+    edge_distribution,
+    parallel_eigenvalues,
+)
+from .._core.shock_count import (
+    hallin_liska,
+    innovation_criterion,
+    onatski_p_values,
+    shock_distances,
+)
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, SampleTooShortError
 from ._panel import TrainingPanel
+
+Rules = dict[
+    str, tuple[Floats, int | None]
+]  # each rule's values from one factor on, and its choice
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,7 +50,7 @@ class FactorSelection:
     >>> import skfavar as sf
     >>> selection = sf.select_n_factors(sf.make_macro_panel(random_state=0).X)
     >>> selection.table.shape
-    (8, 13)
+    (8, 16)
     """
 
     table: pd.DataFrame
@@ -66,12 +82,54 @@ class FactorSelection:
         )
 
 
+def _component_rules(
+    Z: Floats, most: int, permute: bool, reduced: bool, n_draws: int, rng: np.random.Generator
+) -> Rules:
+    values, partials = correlation_spectrum(Z, False), average_partials(Z, most)
+    bound = parallel_eigenvalues(Z, permute, reduced, n_draws, rng)[:most]
+    above = correlation_spectrum(Z, reduced)[:most] > bound
+    ratio = values[:most] / values[1 : most + 1].clip(1e-12)
+    return {
+        "eigenvalue": (values[:most], int((values > 1).sum())),
+        "cumulative_share": (values.cumsum()[:most] / values.sum(), None),
+        "eigenvalue_ratio": (ratio, 1 + int(ratio.argmax())),
+        "edge": (-np.diff(values[: most + 1]), edge_distribution(values, most)),
+        "map": (partials[0, 1:], int(partials[0].argmin())),
+        "map4": (partials[1, 1:], int(partials[1].argmin())),
+        "parallel": (bound, int(np.append(above, False).argmin())),
+    }
+
+
+def _shock_rules(Z: Floats, rows: Ints, r: int, lags: int) -> Rules:
+    try:
+        fit = principal_components(Z, r)
+        F = on_grid(fit.project(Z) * np.linalg.norm(fit.loadings, axis=0), rows)
+        d1, d2, limit = shock_distances(F, Z.shape[1], lags)
+        criterion = innovation_criterion(on_grid(Z, rows), F, lags)
+    except TooFewRowsError as error:
+        raise SampleTooShortError(
+            f"The VAR({lags}) of {r} factors has {error}. Lower lags or n_static."
+        ) from None
+    except RankError:
+        raise CollinearityError(
+            f"The lags of {r} factors are collinear. Lower lags or n_static."
+        ) from None
+    return {
+        "shocks_d1": (d1, 1 + int((d1 < limit).argmax())),
+        "shocks_d2": (d2, 1 + int((d2 < limit).argmax())),
+        "shocks_icp2": (criterion, 1 + int(criterion.argmin())),
+    }
+
+
 def select_n_factors(
     X: Data,
     max_factors: int = 8,
     *,
     n_static: int | None = None,
     lags: int = 2,
+    spectral: bool = False,
+    permute: bool = False,
+    principal_axes: bool = False,
     n_draws: int = 50,
     random_state: RandomState = 0,
 ) -> FactorSelection:
@@ -79,13 +137,14 @@ def select_n_factors(
 
     The table's columns, with the choice that each makes, are:
 
-    - ``eigenvalue`` of the correlation matrix, and ``cumulative_share``;
-    - ``icp1`` to ``pcp3``, of Bai and Ng (2002): the least;
+    - ``eigenvalue`` of the correlation matrix: those above one; and ``cumulative_share``;
     - ``eigenvalue_ratio``, of Ahn and Horenstein (2013): the greatest;
-    - ``map``, Velicer's (1976) average partial correlation: the least;
+    - ``edge``, the gap to the next eigenvalue: the last that is wide by Onatski's (2010) rule;
+    - ``map`` and ``map4``, Velicer's (1976) average partial correlation: the least;
     - ``parallel``, Horn's (1965) bound: the components before the first that falls below it;
-    - ``shocks_d1`` and ``shocks_d2``, of Bai and Ng (2007): the first below their bound. They
-      count the shocks that drive ``n_static`` factors.
+    - ``icp1`` to ``pcp3``, of Bai and Ng (2002): the least;
+    - ``shocks_d1`` and ``shocks_d2``, of Bai and Ng (2007), and ``shocks_icp2``, of Amengual and
+      Watson (2007). They count the shocks that drive ``n_static`` factors.
 
     Parameters
     ----------
@@ -94,11 +153,18 @@ def select_n_factors(
     max_factors : int, default=8
         The table stops sooner if the panel's size or rank would force a perfect fit.
     n_static : int, optional
-        By default, the choice of ``icp2``.
+        By default, the choice of ``icp2``, which needs a wide panel.
     lags : int, default=2
         Of the VAR whose innovations are the shocks.
+    spectral : bool, default=False
+        Add two slower counts of the shocks: that of Hallin and Liška (2007), and the first that
+        Onatski's (2009) test does not reject at 5%. The column ``shocks_test`` has the p-value of
+        one shock fewer than its row.
+    permute, principal_axes : bool, default=False
+        Base ``parallel`` on shuffled series instead of normal draws, and on the correlation matrix
+        with communalities on its diagonal.
     n_draws : int, default=50
-        Simulated panels behind ``parallel``.
+        Panels behind ``parallel``.
     random_state : int or Generator, default=0
 
     Examples
@@ -111,44 +177,36 @@ def select_n_factors(
     table, rng = as_table(X), np.random.default_rng(seed_sequence(random_state))
     lags, n_draws = check_integer("lags", lags), check_integer("n_draws", n_draws)
     Z, rows = TrainingPanel.of(table, None).Z, Calendar.of(table.index, len(table))[1]
-    seen = ~np.isnan(Z).all(axis=1)
+    seen = np.flatnonzero(~np.isnan(Z).all(axis=1))
+    seen = seen[np.argsort(rows[seen])]
     Z, rows, (T, N) = Z[seen], rows[seen], Z[seen].shape
-    check_memory(3 * N * (2 * N + n_draws), f"{N} series with n_draws={n_draws}")
-    if N < 2:
-        raise ValueError("X must have at least two series that vary.")
+    check_memory(
+        N * (N * (6 + 2 * spectral * T**0.5) + 3 * n_draws), f"{N} series with n_draws={n_draws}"
+    )
+    if N < 2 or (principal_axes and N >= T):
+        raise ValueError(
+            f"X must have at least two series that vary, and with principal_axes more rows than "
+            f"series; it has {N} and {T} rows."
+        )
     with one_thread(Z.size):
         V = residual_variances(Z, check_integer("max_factors", max_factors))
         most = len(V)
         if np.isnan(Z).any():
             Z = principal_components(Z, most, 50, 1e-3).complete(Z)
-        values = spectrum(Z) / T
-        bound = parallel_eigenvalues(T, N, n_draws, rng)[:most]
-        columns = {name: bai_ng(V, T, N, name) for name in BAI_NG}
-        columns["map"] = minimum_average_partial(Z, most)
-        chosen = {name: 1 + int(np.argmin(column)) for name, column in columns.items()}
-        ratio = values[:most] / values[1 : most + 1].clip(1e-12)
-        chosen["eigenvalue_ratio"] = 1 + int(ratio.argmax())
-        chosen["parallel"] = int(np.append(values[:most] > bound, False).argmin())
-        columns |= {"eigenvalue_ratio": ratio, "parallel": bound}
-
-        r = check_optional_integer("n_static", n_static) or chosen["icp2"]
+        rules = _component_rules(Z, most, permute, principal_axes, n_draws, rng)
+        for name in BAI_NG:
+            rules[name] = (values := bai_ng(V, T, N, name)), 1 + int(values.argmin())
+        r: Any = check_optional_integer("n_static", n_static) or rules["icp2"][1]
         if r > most:
             raise ValueError(f"n_static must be at most {most}, the table's length; got {r}.")
-        try:
-            F = principal_components(Z, r).project(Z) * np.sqrt(values[:r])
-            *distances, limit = shock_distances(on_grid(F, rows), N, lags)
-        except TooFewRowsError as error:
-            raise SampleTooShortError(
-                f"The VAR({lags}) of {r} factors has {error}. Lower lags or n_static."
-            ) from None
-        except RankError:
-            raise CollinearityError(
-                f"The lags of {r} factors are collinear. Lower lags or n_static."
-            ) from None
-    for name, D in zip(("shocks_d1", "shocks_d2"), distances, strict=True):
-        columns[name] = np.pad(D, (0, most - r), constant_values=np.nan)
-        chosen[name] = 1 + int((limit > D).argmax())
-    shares = values.cumsum()[:most] / values.sum()
-    columns = {"eigenvalue": values[:most], "cumulative_share": shares} | columns
-    index = pd.RangeIndex(1, most + 1, name="n_factors")
-    return FactorSelection(pd.DataFrame(columns, index), pd.Series(chosen, name="n_factors"))
+        rules |= _shock_rules(Z, rows, r, lags)
+        if spectral:
+            grid = np.nan_to_num(on_grid(Z, rows))
+            p_values = onatski_p_values(grid, most, rng)
+            rules["shocks_test"] = p_values, int(np.append(p_values < 0.05, False).argmin())
+            rules["shocks_spectrum"] = np.zeros(0), hallin_liska(grid, most, rng)
+    columns = {name: pd.Series(v, range(1, len(v) + 1)) for name, (v, _) in rules.items() if len(v)}
+    chosen = {name: count for name, (_, count) in rules.items() if count is not None}
+    return FactorSelection(
+        pd.DataFrame(columns).rename_axis("n_factors"), pd.Series(chosen, name="n_factors")
+    )

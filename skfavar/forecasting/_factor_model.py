@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_choice, check_integer, check_order
-from .._common.inference import TestResult, portmanteau_test
+from .._common.inference import TestResult, autocorrelation_table, portmanteau_test
 from .._common.names import listing
 from .._core.arrays import Floats, Ints, complete_rows
 from .._core.loadings import fit_loadings
@@ -78,8 +78,7 @@ class FactorForecaster(Forecaster):
     def _n_lag_coefficients(self) -> int:
         return self._one_step.process.ar.size
 
-    def portmanteau(self, lags: int = 12) -> TestResult:
-        """Test that the innovations of the VAR variables are white noise (Lütkepohl 2005)."""
+    def _autocovariances(self, lags: int) -> tuple[Floats, int]:
         check_is_fitted(self)
         Z, process = self._sample.values[:, self._variables], self._one_step.process
         p = process.order[0]
@@ -89,7 +88,15 @@ class FactorForecaster(Forecaster):
             raise SampleTooShortError(f"lags must be below the {n} residuals; got {lags}.")
         U = (U - U[rows].mean(axis=0)) * rows[:, None]
         C = np.array([U[i:].T @ U[: len(U) - i] for i in range(lags + 1)]) / n
-        return portmanteau_test(C, n, self._n_lag_coefficients())
+        return C, n
+
+    def portmanteau(self, lags: int = 12) -> TestResult:
+        """Test that the innovations of the VAR variables are white noise."""
+        return portmanteau_test(*self._autocovariances(lags), self._n_lag_coefficients())
+
+    def autocorrelations(self, lags: int = 12) -> pd.DataFrame:
+        """Of each VAR variable's innovations."""
+        return autocorrelation_table(self._autocovariances(lags)[0], self.variables_)
 
     @property
     def _uses_target_history(self) -> bool:

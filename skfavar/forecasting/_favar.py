@@ -1,17 +1,19 @@
 """The factor-augmented VAR."""
 
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_choice, check_number, check_optional_integer, check_order
-from .._common.names import listing
-from .._core.arrays import Floats
-from .._core.regression import CRITERIA, Criterion
-from .._core.var import fit_var, regress_on_lags, usable_rows
+from .._common.inference import TestResult
+from .._common.names import listing, locate, locate_one
+from .._core.arrays import Floats, complete_rows
+from .._core.regression import CRITERIA, Criterion, least_squares
+from .._core.var import fit_var, lagged_design, regress_on_lags, usable_rows
 from ._autoregression import NamedDirect, coefficient_table, fit_autoregression, lag_names
 from ._factor_model import FactorForecaster
 
@@ -115,6 +117,25 @@ class FAVAR(FactorForecaster):
         index = pd.MultiIndex.from_product([self.variables_, terms], names=["equation", "term"])
         coef = np.vstack([fit.intercept, fit.coef])
         return coefficient_table(index, coef.T.ravel(), fit.standard_errors.T.ravel())
+
+    def granger_causality(self, causes: Any, effect: Any) -> TestResult:
+        """The F test that no lag of ``causes`` enters the least-squares equation of ``effect``."""
+        check_is_fitted(self)
+        names, k = self.variables_, len(self.variables_)
+        dropped, i = (
+            locate(causes, names, "causes", "VAR variables"),
+            locate_one(effect, names, "effect", "VAR variables"),
+        )
+        if not len(dropped):
+            raise ValueError("causes is empty. Name at least one VAR variable.")
+        X, Y = lagged_design(self._sample.values[:, self._variables], self.lags_)
+        rows, kept = complete_rows(X, Y), ~np.isin(np.arange(X.shape[1]) % k, dropped)
+        fits = [least_squares(part, Y[rows][:, [i]]) for part in (X[rows], X[rows][:, kept])]
+        (full, short), q = ((fit.residuals**2).sum() for fit in fits), int((~kept).sum())
+        F = float((short / full - 1) * fits[0].dof / q)
+        null = f"{listing(names[dropped])} does not help to forecast {listing([effect])}"
+        p_value = float(fdtrc(q, fits[0].dof, max(F, 0.0)))
+        return TestResult("Granger causality", null, F, p_value, f"F({q}, {fits[0].dof:g})")
 
     def _specification(self) -> str:
         return f"{self.method} VAR({self.lags_}) in {listing(self.variables_)}"

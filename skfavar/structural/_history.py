@@ -76,7 +76,8 @@ class History:
     def marginal_r2(self) -> pd.DataFrame:
         """What each structural factor adds to a series' R², in the order of the shocks.
 
-        Rows sum to ``r2``. With fewer shocks than VAR variables, a last column holds the rest.
+        Rows sum to ``r2``; divide by it for the shares of Stevanović (2011). With fewer shocks than
+        VAR variables, a last column holds the rest.
         """
         r, H, r2 = self._reduction, self._rotation, self.r2.to_numpy()
         k, m = H.shape

@@ -12,6 +12,7 @@ from .._common.arguments import (
     check_integer,
     check_number,
     check_optional_integer,
+    seed_sequence,
 )
 from .._common.estimate import Estimate, StoredDraws
 from .._common.names import listing, locate_one
@@ -23,7 +24,7 @@ from .._core.system import StructuralSystem, stack
 from ._bootstrap import Bootstrap, KnownFactors, Replications, gather
 from ._history import History
 from ._outputs import ResponseDraws, share_draws
-from ._resampling import METHODS, Resampler, Simulator
+from ._resampling import METHODS, Resampler, Simulator, default_block_length
 from ._sign_rule import SignRule
 
 _CHUNK = 50
@@ -123,7 +124,7 @@ class StructuralModel(History):
         length = check_optional_integer("block_length", block_length)
         if length is not None and length > T // 2:
             raise ValueError(f"block_length must be at most half of the {T} periods; got {length}.")
-        resampler = Resampler(how, length or max(min(round(5.03 * T**0.25), T // 4), 1))
+        resampler = Resampler(how, length or default_block_length(T))
         known = KnownFactors(reduction.refit_dynamics, reduction.aggregation)
         engine = Bootstrap(
             Simulator(reduction, resampler, self._rule.kept_rows),
@@ -140,6 +141,13 @@ class StructuralModel(History):
         chunks = map_chunks(engine, streams[:n_draws], _CHUNK, n_jobs, progress, "bootstrap")
         draws, failures = gather([Replications(None, first_round), *chunks], "bootstrap")
         return replace(self, _draws=draws, failures=failures)
+
+    def simulate(self, *, random_state: RandomState = None) -> pd.DataFrame:
+        """An artificial panel from the point estimate, drawn as the bootstrap draws one."""
+        r, rng = self._reduction, np.random.default_rng(seed_sequence(random_state))
+        simulator = Simulator(r, Resampler("iid", default_block_length(len(r.panel))), [])
+        F = simulator.factors(r.system.dynamics, [rng])[0][0]
+        return pd.DataFrame(simulator.panel(F, rng), r.dates, r.series)
 
     def _check_steps(self, steps: int, minimum: int) -> None:
         (N, k), p = self._point.system.loadings.coef.shape, self._point.system.dynamics.order[0]

@@ -16,6 +16,10 @@ from ..forecasting._reduced import Reduction, innovations
 METHODS = ("iid", "block", "wild")
 
 
+def default_block_length(T: int) -> int:
+    return max(min(round(5.03 * T**0.25), T // 4), 1)
+
+
 @dataclass(frozen=True)
 class Resampler:
     """Which of the usable rows stands in each period, and with what sign."""

@@ -130,21 +130,33 @@ class YieldCurveOutputs:
         return Estimate(frame, draws, "response", title, dict.fromkeys(columns, "Percent a year"))
 
     def fevd(
-        self, steps: int, *, of: Quantity = "yields", maturities: Any = None, holding: int = 1
+        self,
+        steps: int,
+        *,
+        of: Quantity = "yields",
+        maturities: Any = None,
+        holding: int = 1,
+        realized: bool = True,
     ) -> Estimate:
         """Maturities by shocks: shares of the variance of the ``steps``-ahead forecast error.
 
-        They are NaN for what never varies, such as the term premium of the short rate.
+        They are NaN for what never varies, such as the term premium of the short rate. Excess
+        returns are those of a bond bought after ``steps`` periods: as in Bork (2010) they are
+        ``realized``, and so include the shocks while it is held, or else expected.
         """
         rows, affine = self._quantity(of, maturities, holding)
+        surprised = realized and of == "excess_returns"
 
         def shares(model: AffineModel) -> Floats:
             parts = ((affine(model)[1] @ model.responses(steps - 1)) ** 2).sum(axis=0)
+            if surprised:
+                parts += (model.return_surprises(rows.to_numpy(), holding) ** 2).sum(axis=0)
             total = parts.sum(axis=1, keepdims=True)
             return parts / np.where(total > 1e-20, total, np.nan)
 
         point, draws = self._over_draws(shares, check_integer("steps", steps))
-        title = f"Shares of the {steps}-step variance of {_TITLES[of]}"
+        what = "excess returns" if surprised else _TITLES[of]
+        title = f"Shares of the {steps}-step variance of {what}"
         return Estimate(pd.DataFrame(point, rows, self.shock_names_), draws, "shares", title)
 
     def forecast(

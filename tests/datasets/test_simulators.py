@@ -30,3 +30,9 @@ def test_favarma_design_has_its_moments():
     assert_allclose(F.iloc[1:], (panel.shocks - [0.5, 0.3] * panel.shocks.shift()).iloc[1:])
     assert abs(U["x20"].autocorr() - 0.9) < 0.02
     assert abs(U["x20"].corr(U["x19"]) - 0.5) < 0.05
+
+
+def test_the_common_share_sets_the_noise():
+    panel = sf.make_favarma(5000, 3, common_share=[0.75, 0.5, 0.5], random_state=0)
+    shares = (panel.factors @ panel.loadings.T).var() / panel.X.var()
+    assert abs(shares - [0.75, 0.5, 0.5]).max() < 0.03

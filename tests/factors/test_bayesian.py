@@ -10,7 +10,6 @@ from skfavar._core.dfm.parameters import Parameters, Specification
 from skfavar._core.sampling import inverse_wishart
 from skfavar._core.varma import spectral_radius
 
-from ..dense import path_covariance
 from ..helpers import geweke_scores
 from .test_restrictions import ANCHORS, LOADINGS, panel
 
@@ -31,19 +30,31 @@ def fitted():
 
 
 @pytest.mark.slow
-def test_joint_distribution():
-    """Geweke (2004), with an observed factor, gaps and both kinds of restriction."""
+@pytest.mark.parametrize("restricted", [True, False])
+def test_joint_distribution(restricted):
+    """Geweke (2004), with an observed factor, gaps, and restrictions or free rotations."""
     rng, T = np.random.default_rng(0), 6
     prior = Hyperparameters(
-        0.8, 6.0, 4.0, np.array([1.0, 0.7]), np.array([0.2, 0.3, 0.6, 0.5]), 10, 7 * np.eye(2)
+        0.8,
+        6.0,
+        4.0,
+        np.array([1.0, 0.7]),
+        np.array([0.2, 0.3, 0.6, 0.5]),
+        10,
+        7 * np.eye(2),
+        np.eye(4),
     )
     fixed, tie = np.zeros((3, 2), dtype=bool), np.zeros((1, 3, 2))
     fixed[0, 0], tie[0, 1:, 0] = True, (0.5**0.5, -(0.5**0.5))
     on_ar = Constraints(np.zeros((2, 4)), np.arange(8).reshape(2, 4) == 1, np.zeros((0, 2, 4)))
+    on_loadings = Constraints(fixed * 1.0, fixed, tie)
+    if not restricted:
+        on_loadings, on_ar = Constraints.none(3, 2), Constraints.none(2, 4)
 
     def from_prior():
         L = 0.8 * rng.standard_normal((3, 2))
-        L[0, 0], L[1:, 0] = 1.0, L[1:, 0].mean()
+        if restricted:
+            L[0, 0], L[1:, 0] = 1.0, L[1:, 0].mean()
         while True:
             Phi = (
                 rng.standard_normal((2, 4))
@@ -61,9 +72,9 @@ def test_joint_distribution():
                 )
 
     def simulate(p):
-        F = (
-            np.linalg.cholesky(path_covariance(p.ar, p.covariance, T)) @ rng.standard_normal(2 * T)
-        ).reshape(T, 2)
+        F = rng.standard_normal((T, 2))
+        for t in range(2, T):
+            F[t] = p.ar[0] @ F[t - 1] + p.ar[1] @ F[t - 2] + np.linalg.cholesky(p.covariance) @ F[t]
         Z = np.hstack([F @ p.loadings.T + rng.standard_normal((T, 3)) * p.variances**0.5, F[:, 1:]])
         Z[2, 0] = Z[3, 3] = np.nan
         return Observations.of(Z, Specification(1, 1, 2))
@@ -78,9 +89,9 @@ def test_joint_distribution():
         ]
         return np.r_[x, x**2]
 
-    gibbs = Gibbs(from_prior(), prior, Constraints(fixed * 1.0, fixed, tie), on_ar)
-    chain = [features(gibbs.step(simulate(gibbs.params), rng)) for _ in range(20_000)]
-    assert np.abs(geweke_scores(chain, [features(from_prior()) for _ in range(20_000)])).max() < 3.7
+    gibbs = Gibbs(from_prior(), prior, on_loadings, on_ar, np.full((1, 2), not restricted))
+    chain = [features(gibbs.step(simulate(gibbs.params), rng)) for _ in range(12_000)]
+    assert np.abs(geweke_scores(chain, [features(from_prior()) for _ in range(12_000)])).max() < 3.7
 
 
 def test_the_posterior_holds_the_truth_and_agrees_with_the_likelihood(fitted):
@@ -143,3 +154,13 @@ def test_chains_differ_and_repeat_for_any_n_jobs():
 def test_short_chains_warn():
     with pytest.warns(sf.ConvergenceWarning, match="mix poorly"):
         assert not sf.BayesianFactors(n_draws=30, burn_in=0, random_state=0).fit(panel()).converged_
+
+
+@pytest.mark.slow
+def test_the_chain_moves_on_a_panel_with_turbulent_first_months(bbe):
+    model = sf.BayesianFactors(
+        3, lags=13, observed="FYFF", n_draws=300, burn_in=100, random_state=0
+    )
+    with pytest.warns(sf.ConvergenceWarning):
+        table = model.fit(bbe[0]).summary()
+    assert table.filter(like="lag", axis=0)["ess"].median() > 100

@@ -2,11 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import kstest
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from statsmodels.tsa.api import VAR, DynamicFactorMQ
 
 import skfavar as sf
+from skfavar._core.shock_count import onatski_p_values
 
 from ..dense import condition
 from ..helpers import mixed_panel, ols, standardized
@@ -202,6 +204,12 @@ def test_selection_rules_find_the_factors_and_shocks():
     first = np.linalg.svd(Z, full_matrices=False)[0][:, :1]
     partial = np.corrcoef((Z - first @ first.T @ Z).T)[np.triu_indices(100, 1)]
     assert selection.table.loc[1, "map"] == pytest.approx(np.mean(partial**2))
+    others = sf.select_n_factors(X, spectral=True, permute=True, principal_axes=True).chosen
+    assert others[["map4", "parallel"]].tolist() == [4, 4]
+    even = sf.make_favarma(300, 80, common_share=0.3, random_state=0).X  # no series is all noise
+    assert sf.select_n_factors(even).chosen["edge"] == 2
+    assert others[["shocks_icp2", "shocks_spectrum"]].tolist() == [2, 2]
+    assert (sf.select_n_factors(rng.standard_normal((200, 40))).chosen[["map", "edge"]] == 0).all()
     X[rng.random(X.shape) < 0.1] = np.nan
     assert sf.select_n_factors(X).chosen["icp2"] == 4
     assert len(selection.plot()) == 2
@@ -249,3 +257,19 @@ def test_borks_preferred_model(bbe):
     assert other.loglik_ == model.loglik_
     assert_allclose(other.r2_, model.r2_, atol=1e-7)
     assert fit([11, 27, 112], 13).r2_.mean() == pytest.approx(0.42, abs=0.005)
+
+
+def test_onatskis_test_has_its_size_and_power():
+    rng = np.random.default_rng(0)
+    panels = (sf.make_favarma(300, 80, cross_correlation=0.2, random_state=s).X for s in range(30))
+    p_values = np.array([onatski_p_values(standardized(X), 5, rng) for X in panels])
+    assert (p_values[:, :2] < 0.05).mean() > 0.9
+    assert kstest(p_values[:, 2], "uniform").pvalue > 0.01
+
+
+def test_granger_causality_and_autocorrelations_equal_statsmodels(small):
+    model, peer = sf.FAVAR(2).fit(small), VAR(small.to_numpy()).fit(2)
+    ours = model.granger_causality("FEDFUNDS", "INDPRO")
+    assert ours.statistic == pytest.approx(peer.test_causality(0, 2).test_statistic)
+    assert ours.distribution == "F(2, 290)"
+    assert_allclose(model.autocorrelations(5), np.einsum("hii->hi", peer.resid_acorr(5))[1:])

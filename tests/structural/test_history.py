@@ -115,3 +115,11 @@ def test_latent_shocks_keep_their_sign_and_fixed_factors_narrow_nothing_else(sva
         point, *draws = every_draw(svar.bootstrap(30, random_state=0, **options).irf("F1", 0))
         scale = svar._reduction.panel.std(axis=0)
         assert min(np.vdot(draw / scale, point / scale) for draw in draws) > 0
+
+
+def test_draws_and_simulated_panels_are_labelled(svar, X):
+    responses = svar.bootstrap(5, random_state=0).irf("F1", 3)
+    assert_allclose(responses.draws().groupby("step").quantile(0.95), responses.bands(0.9).upper)
+    panel = svar.simulate(random_state=0)
+    assert panel.index.equals(X.index)
+    assert (panel.std() / X.std()).median() == pytest.approx(1, abs=0.2)

@@ -236,3 +236,14 @@ def test_us_yields(data_dir, bbe):
         sf.AffineTermStructure([1, 3, 12, 36, 60], lags=12, n_starts=3),
     )
     assert (model.fit(X.loc[:"1991-02"], y)[-1].fitted_yields_ - y).abs().mean().max() < 0.13
+
+
+def test_realized_returns_add_the_shocks_while_the_bond_is_held(model):
+    def squares(steps, **what):
+        return np.array(
+            [(model.irf(s, steps - 1, **what).point ** 2).sum() for s in model.shock_names_]
+        ).T
+
+    returns = {"of": "excess_returns", "holding": 12, "maturities": [60]}
+    parts = squares(6, **returns) + squares(12, maturities=[48]) * (48 / 12) ** 2
+    assert_allclose(model.fevd(6, **returns).point, parts / parts.sum())

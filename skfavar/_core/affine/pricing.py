@@ -60,6 +60,10 @@ class AffineModel:
         later = b[n - m] @ np.linalg.matrix_power(self.Phi, m)
         return (a[n] - a[n - m] - a[m]) / m, (b[n] - later - b[m]) / m
 
+    def return_surprises(self, n: Ints, m: int) -> Floats:
+        """The effect (m, len(n), shocks) on that return of the shocks while the bond is held."""
+        return -self._totals(n.max())[1][n - m] @ self.responses(m - 1) / m
+
     def responses(self, steps: int) -> Floats:
         """Of the state to each shock: (steps + 1, K, shocks)."""
         out = [self.Sigma]

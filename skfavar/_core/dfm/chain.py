@@ -41,7 +41,9 @@ class FactorChain:
         # Chains set out from different noise variances, so that R-hat can tell them apart.
         R = self.start.variances * np.exp(rng.standard_normal(len(self.start.variances)) / 2)
         data = Observations.of(self.Z, self.spec)
-        gibbs = Gibbs(replace(self.start, variances=R), self.prior, *constraints)
+        gibbs = Gibbs(
+            replace(self.start, variances=R), self.prior, constraints[0], constraints[1], self._open
+        )
         while True:
             draw = gibbs.step(data, rng)
             yield draw.rotated(alignment(draw.loadings, self.start.loadings, self._open))

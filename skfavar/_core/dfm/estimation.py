@@ -15,7 +15,7 @@ from .likelihood import Evaluation, Problem
 from .parameters import Parameters, Specification
 from .rotation import normalisation, oblique_rotation, to_anchors
 
-_SCREENED = 4  # static fits tried for each start that is raced
+_SCREENED = 5  # static fits for each start
 
 
 class AnchorError(RankError):
@@ -48,6 +48,7 @@ class Estimates:
     factors: Floats  # (T, k), smoothed
     path: list[float]
     converged: bool
+    floor: float
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class MaximumLikelihood:
     floor: float
     max_iter: int
     tol: float
+    floor_for_identities: float = 0.0
 
     def _free(self, data: Observations) -> Problem:
         shapes = (c.fixed.shape for c in (self.structure.on_loadings, self.structure.on_ar))
@@ -71,23 +73,33 @@ class MaximumLikelihood:
             else Problem(data, s.on_loadings, s.on_ar, self.floor)
         )
 
-    def _free_fit(self, Z: Floats, data: Observations, n: int, seed: int, max_iter: int) -> Climb:
-        problem, rng = self._free(data), np.random.default_rng(seed)
-        guesses = free_guesses(Z, self.spec, _SCREENED * n * (n > 1), rng)
-        starts = _feasible(problem, guesses[: 1 + 2 * n], Z)
-        return best_of(starts, max_iter, self.tol, n)
-
     def fit(self, Z: Floats, n_starts: int, seed: int) -> Estimates:
-        data = Observations.of(Z, self.spec)
-        if self.structure.only_anchors:
-            return self._settle(self._free_fit(Z, data, n_starts, seed, self.max_iter))
+        """An exact identity makes the likelihood unbounded, so that it cannot rank starts.
+
+        The winner would be the one that spends most factors on identities. Such a panel gets one
+        start: its principal components, or under restrictions the series that name the factors.
+        """
+        data, rng = Observations.of(Z, self.spec), np.random.default_rng(seed)
+        only_anchors = self.structure.only_anchors
+        guesses, identity = free_guesses(Z, self.spec, _SCREENED * max(n_starts, 2), rng)
+        if identity and self.floor_for_identities > self.floor:
+            return replace(self, floor=self.floor_for_identities).fit(Z, n_starts, seed)
+        guesses = guesses[: 1 if identity else 1 + 3 * (n_starts - 1)]
+
+        def free_fit(max_iter: int) -> Climb:
+            return best_of(_feasible(self._free(data), guesses, Z), max_iter, self.tol, n_starts)
+
+        if only_anchors:
+            return self._settle(free_fit(self.max_iter))
         problem, on_loadings = self._problem(data), self.structure.on_loadings
-        direct = _feasible(problem, [restricted_guess(Z, self.spec, on_loadings)], Z)[0]
-        free = self._free_fit(Z, data, n_starts, seed, 15).point
-        G = oblique_rotation(free.params, on_loadings, direct.params.loadings, self.spec.n_latent)
-        starts = _feasible(problem, [free.F @ G.T, direct.F], Z)
-        climbs = [Climb(start, self.tol).run(self.max_iter) for start in starts]
-        return self._settle(max(climbs, key=lambda climb: climb.point.value))
+        starts = _feasible(problem, [restricted_guess(Z, self.spec, on_loadings)], Z)
+        if not identity:
+            free, guide = free_fit(15).point, starts[0]
+            G = oblique_rotation(
+                free.params, on_loadings, guide.params.loadings, self.spec.n_latent
+            )
+            starts = _feasible(problem, [guide.F, free.F @ G.T], Z)
+        return self._settle(best_of(starts, self.max_iter, self.tol, 2))
 
     def unanchored(self, params: Parameters) -> Parameters:
         """Where anchors are the only restrictions, the same model in well-scaled factors."""
@@ -119,7 +131,7 @@ class MaximumLikelihood:
         params = point.params.rotated(G)
         exact = np.where(s.on_loadings.fixed, s.on_loadings.point, params.loadings)
         return Estimates(
-            replace(params, loadings=exact), point.F @ G.T, climb.path, climb.converged
+            replace(params, loadings=exact), point.F @ G.T, climb.path, climb.converged, self.floor
         )
 
 

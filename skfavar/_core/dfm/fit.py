@@ -14,6 +14,7 @@ from .likelihood import Evaluation, Problem, em_step
 from .parameters import Parameters
 from .posterior import Moments
 
+_PATIENCE = 4  # a rival may trail by this many times the gain of its last two iterations
 _EM_GAIN = 1e-3  # per cell of the panel: below this, quasi-Newton steps are faster
 
 
@@ -91,12 +92,15 @@ class Climb:
         return self
 
 
-def best_of(starts: list[Evaluation], max_iter: int, tol: float, n_raced: int) -> Climb:
-    """Race the most likely starts for a few iterations, and take the leader to the top."""
-    leaders = sorted(starts, key=lambda start: -start.value)[:n_raced]
-    climbs = [Climb(start, tol) for start in leaders]
-    budget = 6
-    while len(climbs) > 1:
-        climbs.sort(key=lambda climb: -climb.run(min(budget, max_iter)).point.value)
-        climbs, budget = climbs[: len(climbs) // 2], 2 * budget
-    return climbs[0].run(max_iter)
+def best_of(starts: list[Evaluation], max_iter: int, tol: float, n_tried: int) -> Climb:
+    """Climb from the first start, and then from the likeliest others while they might overtake."""
+    best = Climb(starts[0], tol).run(max_iter)
+    for start in sorted(starts[1:], key=lambda start: -start.value)[: n_tried - 1]:
+        rival = Climb(start, tol).run(min(2, max_iter))
+        path = rival.path
+        while not rival.converged and len(path) <= max_iter:
+            if path[-1] + _PATIENCE * (path[-1] - path[-3]) < best.point.value:
+                break
+            rival.run(len(path))
+        best = max(best, rival, key=lambda climb: climb.point.value)
+    return best

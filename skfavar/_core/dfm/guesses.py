@@ -73,15 +73,16 @@ def _has_identity(Z: Floats) -> bool:
     return bool(np.linalg.eigvalsh(Z.T @ Z / len(Z))[0] < 1e-8)
 
 
-def free_guesses(Z: Floats, spec: Specification, n: int, rng: np.random.Generator) -> list[Floats]:
+def free_guesses(
+    Z: Floats, spec: Specification, n: int, rng: np.random.Generator
+) -> tuple[list[Floats], bool]:
     """Principal components, then the distinct static fits from n random starts: each (T, k).
 
-    An exact identity among the series makes the likelihood unbounded. The best start would be the
-    one that spends most factors on identities, so then there are only the components.
+    The flag says whether those fits ran into an exact identity among the series.
     """
     Y, observed = _filled(Z, spec)
     E, r = _residuals(Y, observed), spec.n_latent
-    guesses = [_components(E, r)]
+    guesses, identity = [_components(E, r)], False
     if n:
         check_memory(n * r * (6 * Y.shape[1] + 2 * len(Y)), f"n_starts, with its {n} static fits,")
         # Each start is a few series, the more persistent ones being likelier.
@@ -90,14 +91,13 @@ def free_guesses(Z: Floats, spec: Specification, n: int, rng: np.random.Generato
         keys = rng.gumbel(size=(n, Y.shape[1]))[:, ranks] + 2 * persistence
         W, noise = _static_fits(E, 1.0 * (np.argsort(-keys)[:, :r, None] == np.arange(Y.shape[1])))
         exact = np.flatnonzero((noise < 2 * _FLOOR).any(axis=0))
-        if _has_identity(Z[:, [*exact, *range(Y.shape[1], Z.shape[1])]]):
-            return [np.hstack([guesses[0], observed])]
+        identity = _has_identity(Z[:, [*exact, *range(Y.shape[1], Z.shape[1])]])
         seen: list[Floats] = []
         for i in np.argsort(np.log(noise).sum(axis=1)):
             if all(np.abs(np.log(noise[i] / other)).max() > 1 for other in seen):
                 seen.append(noise[i])
                 guesses.append(_unit(E @ W[i].T))
-    return [np.hstack([F, observed]) for F in guesses]
+    return [np.hstack([F, observed]) for F in guesses], identity
 
 
 def restricted_guess(Z: Floats, spec: Specification, on_loadings: Constraints) -> Floats:

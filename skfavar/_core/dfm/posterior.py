@@ -46,7 +46,7 @@ class Moments:
             PY = layout.times(Yq, q)
             yPf[:, q], yPy[:, q] = transposed(PY) @ F, (PY * Yq).sum(axis=1)
         if C is not None:
-            spread[free[:, None], free] = C[::4, :f, 0, :f].mean(axis=0)
+            spread[free[:, None], free] = C[:: 1 + T // 32, :f, 0, :f].mean(axis=0)
             if len(q):
                 flat, cross, own = C.ravel(), layout.cross, layout.own
                 yPf[:, q[:, None], free] += (cross.totals @ flat[cross.cells]).reshape(
