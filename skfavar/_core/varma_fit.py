@@ -106,9 +106,18 @@ class _Recursion:
         pattern = self.pattern
         k, _, q = pattern.shape
         lagged = np.nan_to_num(_regressors(U, U, 0, q))[:, 1:] * self.valid[:, None]
+        cells, L = np.hstack([self.X, lagged]).T[pattern.row], cholesky(process.covariance)
+        if not (process.ma * (1 - np.eye(k))).any():  # each equation is filtered on its own
+            i, weight = pattern.equation, cholesky_solve(L, np.eye(k))
+            reaches = sliding_window_view(np.append(self.valid, np.zeros(q)), q + 1)
+            for j in range(k):
+                cells[i == j] = solve_band(
+                    reaches * np.append(1.0, process.ma[:, j, j]), cells[i == j]
+                )
+            G = pattern.pool(pattern.pool(cells @ cells.T * weight[np.ix_(i, i)]), axis=1)
+            return G, pattern.pool((cells @ U @ weight)[np.arange(len(i)), i])
         V = np.zeros((pattern.n_parameters, len(U), k))
-        V[pattern.parameter, :, pattern.equation] = np.hstack([self.X, lagged]).T[pattern.row]
-        L = cholesky(process.covariance)
+        V[pattern.parameter, :, pattern.equation] = cells
         whiten = cholesky_solve(L, L)  # the inverse of L'
         J = (self._unfilter(process.ma, V).reshape(-1, k) @ whiten).reshape(len(V), -1)
         return J @ J.T, J @ (U @ whiten).ravel()
