@@ -65,7 +65,8 @@ class DynamicFactors(OneStepExtractor):
         identity among the series would make the likelihood unbounded. By default 1e-6, or 1e-4 if
         such an identity is found; ``variance_floor_`` has the value.
     warm_start : bool, default=False
-        Start from the previous fit, if it had the same series, restrictions and orders.
+        Start from the previous fit, if it had the same series, restrictions and factors, and no
+        more lags.
     random_state : int or Generator, default=0
         For the starting points.
 
@@ -145,10 +146,20 @@ class DynamicFactors(OneStepExtractor):
         )
         n_starts, Z = check_integer("n_starts", self.n_starts), units.standardize(X)
         seed = int(seed_sequence(self.random_state).generate_state(1)[0])
-        shape = (units.spec, list(self._columns[units.order]), repr(self.restrictions))
-        if self.warm_start and getattr(self, "_shape", None) == shape:
+        shape = (
+            replace(units.spec, lags=0),
+            list(self._columns[units.order]),
+            repr(self.restrictions),
+        )
+        if (
+            self.warm_start
+            and getattr(self, "_shape", None) == shape
+            and len(self.coef_) <= self.lags
+        ):
+            more = ((0, self.lags - len(self.coef_)), (0, 0), (0, 0))
+            near = replace(self._params, ar=np.pad(self._params.ar, more))
             floor = self.variance_floor_ if given is None else floor
-            fit = replace(method, floor=floor).refit(Z, self._params)
+            fit = replace(method, floor=floor).refit(Z, near)
         else:
             fit = method.fit(Z, n_starts, seed)
         self.variance_floor_ = floor = fit.floor

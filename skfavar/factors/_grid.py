@@ -19,14 +19,17 @@ from ._dynamic import DynamicFactors
 from ._selection import FactorSelection
 
 
-def _fit_cell(model: DynamicFactors, X: Data, cells: Sequence[tuple[int, int]]) -> Any:
-    ((r, p),) = cells
-    try:
-        with gather_warnings():
-            fit = clone(model).set_params(n_factors=r, lags=p).fit(X)
-    except ValueError as error:
-        return error
-    return {**fit.criteria(), "converged": fit.converged_, "n_iter": fit.n_iter_}
+def _fit_row(model: DynamicFactors, X: Data, orders: list[int], counts: Sequence[int]) -> list[Any]:
+    """For one number of factors, the fit or the error of each lag length, each from the last."""
+    model, row = clone(model).set_params(n_factors=counts[0], warm_start=True), list[Any]()
+    for p in orders:
+        try:
+            with gather_warnings():
+                model.set_params(lags=p).fit(X)
+            row.append({**model.criteria(), "converged": model.converged_, "n_iter": model.n_iter_})
+        except ValueError as error:
+            row.append(error)
+    return row
 
 
 def select_dynamic_factors(
@@ -43,6 +46,7 @@ def select_dynamic_factors(
     The table has the log-likelihood, ``aic``, ``sic`` and ``hq`` (per period), the mean R² and its
     adjustment, and the criteria of Bai and Ng (2002) on the smoothed residuals. Those count the
     observed factors too, and say nothing of lags. ``chosen`` holds pairs (n_factors, lags).
+    Each fit starts from the one with fewer lags, so the likelihood never falls with more of them.
 
     Parameters
     ----------
@@ -64,14 +68,16 @@ def select_dynamic_factors(
         raise TypeError(f"model must be a DynamicFactors; got {type(model).__name__}.")
     counts = sorted({check_integer("n_factors", r) for r in as_list(n_factors)})
     orders = sorted({check_integer("lags", p) for p in as_list(lags)})
-    cells = [(r, p) for r in counts for p in orders][::-1]  # the slowest first
+    counts.reverse()  # the slowest first
+    cells = [(r, p) for r in counts for p in orders]
     if not cells:
         raise ValueError("n_factors and lags must each hold at least one number.")
     T, N = as_table(X).values.shape
-    fits = map_chunks(partial(_fit_cell, model, X), cells, 1, n_jobs, progress, "models")
+    rows = map_chunks(partial(_fit_row, model, X, orders), counts, 1, n_jobs, progress, "factors")
+    fits = [fit for row in rows for fit in row]
     failed = {cell: fit for cell, fit in zip(cells, fits, strict=True) if not isinstance(fit, dict)}
     if len(failed) == len(cells):
-        raise fits[-1]
+        raise fits[-len(orders)]
     if failed:
         warn(
             f"The models {listing(failed)} failed and are NaN; the first with "

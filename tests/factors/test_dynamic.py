@@ -232,6 +232,7 @@ def test_the_grid_finds_the_orders():
     assert grid.table.loc[(2, 1), "aic"] == pytest.approx(
         (2 * fit.n_params_ - 2 * fit.loglik_) / 300
     )
+    assert (grid.table["loglik"].unstack().diff(axis=1)[2] >= 0).all()
     assert len(grid.plot()) == 3
 
 

@@ -16,7 +16,7 @@ from .parameters import Parameters
 from .posterior import Moments, Posterior
 
 MAX_PERSISTENCE = 0.999
-_GUARD = 1e-7  # added to Q, of factors with variances near one: K stays well conditioned
+_GUARD = 1e-5  # added to Q, of factors with variances near one: K stays well conditioned
 _SHIFT = 1e-3  # variances move on the scale log(R + shift), on which the floor is within reach
 
 
