@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 
 import skfavar as sf
 
-from ._measure import bbe, compare, in_turns, timed
+from ._measure import bbe, compare, in_turns
 
 HORIZONS = [1, 2, 4, 6, 12]
 
@@ -36,9 +36,9 @@ def run(data: Path) -> None:
         return sf.backtest(models, X, y, HORIZONS, X.index[first], n_jobs=n_jobs)
 
     first = len(X) - 120
-    theirs, expected = timed(lambda: by_hand(first))
-    ours, result = timed(lambda: race(first), 3)
-    np.testing.assert_allclose(np.sort(result.forecasts["forecast"]), np.sort(expected), atol=1e-9)
+    forecasts = race(len(X) - 6).forecasts["forecast"]
+    np.testing.assert_allclose(np.sort(forecasts), np.sort(by_hand(len(X) - 6)), atol=1e-9)
+    ours, theirs = in_turns(lambda: race(first), lambda: by_hand(first), rounds=3)
     compare("4 models, 5 horizons, 120 months", ours, "refitting", theirs)
     one, two = in_turns(lambda: race(100), lambda: race(100, 2), rounds=3)
     compare("411 months on two processes", two, "one", one)

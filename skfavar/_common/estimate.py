@@ -19,7 +19,14 @@ _MOST_PANELS = 36
 
 
 class Bands(NamedTuple):
-    """Lower and upper bounds, shaped like the point estimate."""
+    """Lower and upper bounds, shaped like the point estimate.
+
+    Examples
+    --------
+    >>> lower, upper = Bands(-1.0, 1.0)
+    >>> upper
+    1.0
+    """
 
     lower: Any
     upper: Any

@@ -94,7 +94,11 @@ class Race:
                 shared[key] = step, step.fit_transform(X if own else X.copy(), y)
             step, X = shared[key]
             fitted.append(step)
-        return fitted + flatten(clone(entrant.last).fit(X, y))
+        last, key = clone(entrant.last), (*entrant.keys, "forecaster")
+        if not type(last).__module__.startswith("skfavar."):  # a search, or a user's subclass
+            return fitted + flatten(last.fit(X, y))
+        shared[key] = last._fit_like(shared[key]) if key in shared else last.fit(X, y)
+        return [*fitted, last]
 
     def _forecast(self, final: Forecaster, values: Floats, skipped: int, horizons: Ints) -> Floats:
         values = np.vstack([values, np.full((skipped, values.shape[1]), np.nan)])

@@ -96,6 +96,15 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                 self._fit(sample)
         return self
 
+    def _fit_like(self, other: "Forecaster") -> Self:
+        """``fit`` on the data that another forecaster has validated already."""
+        seen = ("n_features_in_", "feature_names_in_", "_columns", "_labelled", "_sample")
+        with all_or_nothing(self):
+            self._refuse_absurd_orders(len(other._sample.values))
+            self.__dict__.update({name: vars(other)[name] for name in seen if name in vars(other)})
+            self._fit(self._sample)
+        return self
+
     def _refuse_absurd_orders(self, n_rows: int) -> None:
         """Orders that are merely too large get a more precise error from their estimator."""
         for name, value in vars(self).items():

@@ -19,7 +19,7 @@ from .._common.parallel import map_chunks, seeds
 from .._common.table import Data, Table, as_table, read_features
 from .._common.warn import warn
 from .._core.affine.likelihood import Likelihood
-from .._core.affine.search import climb, settled
+from .._core.affine.search import climb, macro_restart, settled
 from .._core.arrays import Floats
 from .._core.components import standardize
 from .._core.errors import RankError
@@ -70,7 +70,8 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
     periods_per_year : float, optional
         By default from the dates, or 12 without any.
     n_starts : int, default=12
-        One start from regressions, and seeded perturbations of it.
+        One start from regressions, and seeded perturbations of it. With macro variables the best is
+        then restarted as often, with their parameters drawn anew.
     max_iter : int, default=2000
     random_state : int or Generator, default=0
     n_jobs : int, optional
@@ -181,6 +182,12 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             raise CollinearityError(
                 f"The yields do not move in n_latent={self.n_latent} independent ways. Lower it."
             )
+        if likelihood.macro.size and len(starts) > 1:
+            again = [
+                macro_restart(likelihood, found[0].x, rng) for rng in starts if rng is not None
+            ]
+            found += map_chunks(task, again, 1, self.n_jobs, self.progress, "restarts")
+            found.sort(key=lambda maximum: -maximum.value)
         self.start_logliks_ = np.array([maximum.value for maximum in found])
         self.loglik_, self.converged_ = found[0].value, found[0].converged
         if not self.converged_:

@@ -44,13 +44,32 @@ def _filled(Y: Floats) -> Floats:
     )
 
 
+def _with_random_macro(
+    likelihood: Likelihood, model: AffineModel, rng: np.random.Generator
+) -> AffineModel:
+    """New effects of the macro variables, which are standardised, on the short rate and on risk."""
+    delta_1, lambda_1 = model.delta_1.copy(), model.lambda_1.copy()
+    m, size = len(lambda_1) - likelihood.n_latent, 0.1 * np.nanstd(likelihood.Y[:, 0])
+    delta_1[:m] = size * rng.standard_normal(m)  # ``pack`` leaves out whatever is not free
+    lambda_1[:m, :m] = 0.3 * rng.standard_normal((m, m)) + 0.2 * np.eye(m)
+    return replace(model, delta_1=delta_1, lambda_1=lambda_1)
+
+
+def macro_restart(likelihood: Likelihood, x: Floats, rng: np.random.Generator) -> Floats:
+    """A maximum with its macro block drawn anew, since that is where local maxima differ."""
+    model, variances = likelihood.unpack(x)
+    other = _with_random_macro(likelihood, model, rng)
+    other = replace(other, delta_1=model.delta_1 + 0.1 * (other.delta_1 - model.delta_1))
+    return likelihood.pack(other, np.sqrt(variances.max()))
+
+
 def regression_start(likelihood: Likelihood, rng: np.random.Generator | None) -> Floats:
     """Principal components of the yields stand for the states (Joslin, Singleton and Zhu 2011).
 
     Their VAR gives Phi. The risk-neutral roots are those whose loadings fit the cross-section best.
     A generator perturbs those roots, and draws the macro variables' effects.
     """
-    base, free, n, k = likelihood.base, likelihood.free, likelihood.maturities, likelihood.n_latent
+    base, n, k = likelihood.base, likelihood.maturities, likelihood.n_latent
     Y = _filled(likelihood.errors(*base.yields(n)) + 0 * likelihood.Y)
     Y = Y - Y.mean(axis=0)
     W = np.linalg.eigh(Y.T @ Y)[1][:, : -k - 1 : -1]
@@ -78,12 +97,9 @@ def regression_start(likelihood: Likelihood, rng: np.random.Generator | None) ->
     Phi, delta_1, lambda_1 = base.Phi.copy(), base.delta_1.copy(), base.lambda_1.copy()
     Phi[-k:, -k:] = own = np.tril(upper.T, -1) + np.diag(upper.diagonal().clip(-0.995, 0.995))
     lambda_1[-k:, -k:] = own - to_states * np.exp(-np.exp(log_rates)) @ back
-    delta_1[-k:], m = back.sum(axis=0), len(lambda_1) - k
-    if rng is not None and m:
-        scale = likelihood.macro[:, :m].std(axis=0)
-        delta_1[:m] += free.delta_1[:m] * 0.1 * Y[:, 0].std() * rng.standard_normal(m) / scale
-        lambda_1[:m, :m] = (0.3 * rng.standard_normal((m, m)) + 0.2 * np.eye(m)) / scale
+    delta_1[-k:] = back.sum(axis=0)
     model = normal_form(replace(base, Phi=Phi, delta_1=delta_1, lambda_1=lambda_1), k)
+    model = model if rng is None else _with_random_macro(likelihood, model, rng)
     return likelihood.pack(model, max((Y - Y @ W @ W.T).std(), 0.02) * 1.5)
 
 
