@@ -28,10 +28,10 @@ from .._core.threads import one_thread
 from ..exceptions import CollinearityError, ConvergenceWarning
 from ..forecasting._autoregression import coefficient_table, lag_names
 from ._inputs import YieldSample, check_yields, read_maturities
-from ._outputs import YieldCurveOutputs
+from ._outputs import DRAW_SCALE, YieldCurveOutputs
 from ._specification import build_likelihood
 
-_N_DRAWS = 200
+_N_DRAWS = 400
 
 
 def _climb_one(likelihood: Likelihood, max_iter: int, starts: Sequence[Any]) -> Maximum:
@@ -249,7 +249,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             slopes = np.array([reported(x + 1e-6 * step) - reported(x) for step in root.T]) / 1e-6
             errors = np.linalg.norm(slopes, axis=0)
             steps = rng.standard_normal((_N_DRAWS, len(x))) @ root.T
-            self._draws = [likelihood.unpack(x + step)[0] for step in steps]
+            self._draws = [likelihood.unpack(x + DRAW_SCALE * step)[0] for step in steps]
         else:
             warn(
                 "The likelihood is flat in some direction, so there are no standard errors or "

@@ -23,6 +23,9 @@ from .._core.limits import check_memory
 from ._inputs import YieldSample, read_maturities
 
 Quantity = Literal["yields", "term_premia", "expected_short_rates", "excess_returns"]
+# Parameter draws are shrunk by this and their effects blown up again, which is the delta method. At
+# full size, a weakly identified price of risk makes the pricing recursion explode.
+DRAW_SCALE = 1e-5
 _TITLES = {
     "yields": "yields",
     "term_premia": "term premia",
@@ -98,8 +101,11 @@ class YieldCurveOutputs:
         self, compute: Callable[[AffineModel], Floats], steps: int
     ) -> tuple[Floats, StoredDraws | None]:
         check_memory(steps * (self._model.Sigma.size + 20 * len(self._draws)), f"steps={steps}")
-        draws = StoredDraws(np.array([compute(m) for m in self._draws])) if self._draws else None
-        return compute(self._model), draws
+        point = compute(self._model)
+        if not self._draws:
+            return point, None
+        changes = np.array([compute(model) for model in self._draws]) - point
+        return point, StoredDraws(point + changes / DRAW_SCALE)
 
     def irf(
         self,
@@ -113,8 +119,8 @@ class YieldCurveOutputs:
     ) -> Estimate:
         """The response at each maturity to a shock of ``size`` standard deviations.
 
-        Macro shocks are recursive in the order of X. Bands come from the asymptotic distribution of
-        the likelihood's parameters, and take the macro VAR as known.
+        Macro shocks are recursive in the order of X. Bands come from the delta method, and take the
+        macro VAR as known.
         """
         columns, affine = self._quantity(of, maturities, holding)
         j, size = (
@@ -155,6 +161,7 @@ class YieldCurveOutputs:
             return parts / np.where(total > 1e-20, total, np.nan)
 
         point, draws = self._over_draws(shares, check_integer("steps", steps))
+        draws = draws and StoredDraws(draws.values.clip(0, 1))
         what = "excess returns" if surprised else _TITLES[of]
         title = f"Shares of the {steps}-step variance of {what}"
         return Estimate(pd.DataFrame(point, rows, self.shock_names_), draws, "shares", title)

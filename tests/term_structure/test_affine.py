@@ -247,3 +247,10 @@ def test_realized_returns_add_the_shocks_while_the_bond_is_held(model):
     returns = {"of": "excess_returns", "holding": 12, "maturities": [60]}
     parts = squares(6, **returns) + squares(12, maturities=[48]) * (48 / 12) ** 2
     assert_allclose(model.fevd(6, **returns).point, parts / parts.sum())
+
+
+def test_bands_agree_with_the_standard_errors(model):
+    impact = model.irf("latent1", 0, maturities=[1]).draws()
+    assert impact.std().item() == pytest.approx(
+        model.summary().loc[("short rate", "latent1"), "std_error"], rel=0.1
+    )
