@@ -21,6 +21,8 @@ def locate_one(name: Hashable, labels: pd.Index, argument: str, kind: str = "ser
     """The position of a name; the error suggests the nearest."""
     if isinstance(name, Hashable) and not isinstance(name, bool) and name in labels:
         return int(labels.get_loc(name))
+    if isinstance(name, list | set | pd.Index | np.ndarray):
+        raise ValueError(f"{argument} takes one name here; got {listing(name)}.")
     message = f"{argument} names {listing([name])}, which is not among the {kind}."
     folded = {str(label).casefold(): label for label in labels}
     near = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)

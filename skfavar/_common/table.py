@@ -66,6 +66,10 @@ def _frame_values(frame: pd.DataFrame, name: str) -> Floats:
 
 def as_table(data: Data, name: str = "X", allow_flat: bool = False) -> Table:
     """Validate data. NaN is a gap; text and infinite values are refused by name."""
+    if isinstance(data, str):
+        raise TypeError(f"{name} must be the data, such as X[{data!r}], and not a name or path.")
+    if hasattr(data, "tcodes") and not isinstance(data, pd.DataFrame | pd.Series):
+        raise TypeError(f"{name} is a {type(data).__name__}. Pass its .data.")
     if isinstance(data, pd.Series):
         table = Table(
             _frame_values(data.to_frame(), name), pd.Index([data.name]), data.index, flat=True

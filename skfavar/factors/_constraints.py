@@ -8,10 +8,12 @@ import pandas as pd
 
 from .._common.arguments import check_integer, check_number
 from .._common.names import as_list, listing, locate, locate_one
+from .._common.warn import warn
 from .._core.arrays import Floats, Ints, Mask
 from .._core.constraints import Constraints
 from .._core.dfm.estimation import Structure
 from .._core.dfm.rotation import open_mixtures
+from ..exceptions import UnusableSeriesWarning
 from ._restrictions import Restrictions
 
 Cell = tuple[int, int]
@@ -159,6 +161,13 @@ def resolve(
     on_ar.add(given.var, "var", coefficient)
 
     on_L, on_A = on_loadings.constraints(), on_ar.constraints()
+    idle = on_L.fixed.all(axis=1) & ~on_L.point.any(axis=1)
+    if blocks and idle.any():
+        warn(
+            f"{listing(series[:N][idle])}: in no block, so loading on no factor. Add them to "
+            "one, or raise n_factors to get a global factor.",
+            UnusableSeriesWarning,
+        )
     cells = np.array(pairs, dtype=int).reshape(-1, 2)
     touched = np.delete(on_L.fixed | on_L.H.any(axis=0), cells[:, 0], axis=0)[:, :r].any(axis=0)
     pinned = touched | np.isin(latent, as_list(given.names))

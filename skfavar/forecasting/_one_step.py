@@ -20,7 +20,7 @@ from .._core.threads import one_thread
 from .._core.var import fit_var
 from ..factors._one_step import OneStepExtractor
 from ..factors._quarterly import check_quarter_ends
-from ._reduced import Reduction, StateSpace
+from ._reduced import Reduction, StateSpace, warn_if_unlike
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,7 @@ def reduce_one_step(steps: list[Any], model: OneStepExtractor, X: Data) -> Reduc
     if table.index is None and table.values.shape == given.values.shape:
         table = given.with_values(table.values)  # a step dropped the labels
     check_quarter_ends(table, model._aggregation)
+    warn_if_unlike(table.values, units.scaling)
     calendar, rows = Calendar.of(table.index, len(table))
     panel, draws = on_grid(table.values, rows), getattr(model, "_draws", None)
     with one_thread():

@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from .._common.calendar import Calendar
+from .._common.warn import warn
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, complete_rows
+from .._core.components import Scaling
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
 from .._core.system import FactorSystem
 from .._core.var import lagged_design
 from .._core.varma import VARMA
+from ..exceptions import UnitsWarning
 
 # From a simulated panel, its factors and a generator, to the re-estimated system and factors.
 Refit = Callable[[Floats, Floats, np.random.Generator], tuple[FactorSystem, Floats]]
@@ -62,3 +65,14 @@ def innovations(dynamics: VARMA, F: Floats, before: Floats) -> Floats:
     U[:p] = np.nan
     U[p:][~complete_rows(*lagged_design(F, p))] = np.nan
     return U
+
+
+def warn_if_unlike(values: Floats, training: Scaling) -> None:
+    """A panel in levels, given to a model of growth rates, would go through without an error."""
+    far = (np.abs(training.apply(values)) > 20).sum(axis=0) > (~np.isnan(values)).sum(axis=0) / 2
+    if (far & training.usable).any():
+        warn(
+            "Most of X lies over 20 standard deviations from the training sample. Pass the panel "
+            "in the form that the model was fitted on.",
+            UnitsWarning,
+        )

@@ -13,6 +13,7 @@ from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
+from .._core.components import standardize
 from .._core.loadings import fit_mixed_loadings
 from .._core.system import FactorSystem
 from .._core.threads import one_thread
@@ -21,7 +22,7 @@ from ..factors._one_step import OneStepExtractor
 from ._factor_model import FactorForecaster
 from ._links import copies_of
 from ._one_step import reduce_one_step
-from ._reduced import Reduction
+from ._reduced import Reduction, warn_if_unlike
 from ._refit import TwoStepRefit, step_refit
 
 
@@ -88,6 +89,7 @@ def _reduce_two_step(steps: list[Any], final: FactorForecaster, X: Data) -> Redu
     visible = final._visible(data, index=panel.index)
     F = visible.values[np.ix_(visible.rows, final._variables)]
 
+    warn_if_unlike(F, standardize(sample.values[:, final._variables])[1])
     is_y = np.isin(final._variables, sample.targets) & sample.supervised
     names, observed = _name_variables(steps, final, isinstance(data, pd.DataFrame), F, panel)
     series, values = list(panel.columns), panel.values

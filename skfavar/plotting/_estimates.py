@@ -67,7 +67,7 @@ def plot_fan(
     axes = grid(point.shape[1], ax, n_columns, title)
     for panel, (name, path) in zip(axes, point.items(), strict=True):
         if history is not None:
-            past = history[name].iloc[-max(3 * len(point), 12) :]
+            past = history[name].iloc[-max(3 * len(point), 12) :].dropna()
             panel.plot(x_values(past.index), past.to_numpy(), color=GREY, lw=1.1, label="Data")
             joint = pd.concat([past.iloc[-1:], path.iloc[:1]])
             panel.plot(x_values(joint.index), joint.to_numpy(), color=INK, lw=1.1, ls=":")

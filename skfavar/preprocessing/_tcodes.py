@@ -77,6 +77,13 @@ def stationarize(data: Data, tcodes: Any) -> Data:
     if not len(rows):
         raise SampleTooShortError(f"Differencing uses up all {len(table)} rows of data.")
     values = core.transform(on_grid(table.values, positions), codes)[positions[rows]]
+    lost = np.isnan(values).all(axis=0) & ((~np.isnan(table.values)).sum(axis=0) > 2)
+    if lost.any():
+        warn(
+            f"{listing(table.columns[lost])}: no values in consecutive periods, so every "
+            "difference is NaN. Make quarterly series stationary before join_frequencies.",
+            UnusableSeriesWarning,
+        )
     index = None if table.index is None else table.index[rows]
     return replace(table, values=values, index=index).to_user()
 

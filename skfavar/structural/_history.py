@@ -97,16 +97,16 @@ class History:
         return centred.simulate(np.zeros((dynamics.order[0], U.shape[-1])), U)
 
     def _filtered(self) -> tuple[Floats, Floats]:
-        """The factors with gaps filled by forecasts, and innovations that are zero at first."""
-        dynamics = self._point.system.dynamics
-        F, U = dynamics.filter(self._reduction.factors, self._reduction.before)
-        U[: dynamics.order[0]] = 0.0
-        return F, U
+        """The factors with gaps filled by forecasts, and the innovations, zero where unknown."""
+        dynamics, sample = self._point.system.dynamics, self._reduction
+        U = innovations(dynamics, sample.factors, sample.before)
+        return dynamics.filter(sample.factors, sample.before)[0], np.nan_to_num(U)
 
     def historical_decomposition(self, series: Any) -> pd.DataFrame:
         """A series as the sum of the effects of each shock, ``initial`` and ``idiosyncratic``.
 
-        ``initial`` is the mean with the fading effect of the first periods. With fewer shocks than
+        ``initial`` is the mean with the fading effect of the first periods, and of those after a
+        gap. With fewer shocks than
         VAR variables, the others are one column. At a gap, ``idiosyncratic`` is NaN.
         """
         r, impact = self._reduction, self._point.impact

@@ -8,18 +8,36 @@ import numpy as np
 from .._common.arguments import seed_sequence
 from .._common.names import listing
 from .._common.table import Data
+from .._common.warn import warn
+from .._core.arrays import Ints
+from .._core.components import standardize
 from .._core.errors import RankError
 from .._core.regression import cholesky
 from .._core.system import StructuralSystem, repeat
 from .._core.threads import one_thread
-from ..exceptions import CollinearityError
-from ..forecasting._reduced import innovations
+from ..exceptions import CollinearityError, UnitsWarning
+from ..forecasting._reduced import Reduction, innovations
 from ..forecasting._reduction import reduce_model
 from ..preprocessing._tcodes import read_codes
 from ._bootstrap import gather
 from ._model import StructuralModel
 from ._posterior import posterior_draws
 from ._rule import Evidence, Scheme
+
+
+def _warn_if_in_levels(reduction: Reduction, codes: Ints) -> None:
+    """A file's own codes, in place of those that made X, would cumulate rates that are levels."""
+    Z = standardize(reduction.panel)[0]
+    steps = np.diff(Z, axis=0) ** 2
+    counts = (~np.isnan(steps)).sum(axis=0)
+    smooth = (counts > 100) & (np.nansum(steps, axis=0) < 0.04 * counts)  # autocorrelation 0.98
+    doubtful = smooth & np.isin(codes, (2, 3, 6)) & (reduction.system.loadings.r2 > 0)
+    if doubtful.any():
+        warn(
+            f"tcodes says that {listing(reduction.series[doubtful])} is differenced, but it moves "
+            "like a level. Pass the codes that X was made with.",
+            UnitsWarning,
+        )
 
 
 def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> StructuralModel:
@@ -54,6 +72,8 @@ def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> Structu
         raise TypeError(f"scheme must be an instance such as Recursive(); got {scheme!r}.")
     reduction = reduce_model(model, X)
     codes = None if tcodes is None else read_codes(tcodes, reduction.series)
+    if codes is not None:
+        _warn_if_in_levels(reduction, codes)
     try:
         cholesky(reduction.system.dynamics.covariance)
     except RankError as error:

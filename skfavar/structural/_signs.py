@@ -95,7 +95,7 @@ class Signs(Scheme):
         out = []
         for name, given in signs.items():
             sign, *steps = given if isinstance(given, tuple | list) and len(given) == 2 else [given]
-            sign = "0" if is_integer(sign) and sign == 0 else sign
+            sign = {1: "+", -1: "-", 0: "0"}.get(sign, sign) if is_integer(sign) else sign
             direction = _SIGNS[check_choice(f"The sign of {name!r}", sign, list(_SIGNS))]
             series = informative([name], reduction, "Signs")
             for h in _horizons(steps[0] if steps else self.horizons if direction else 0):

@@ -107,3 +107,13 @@ def test_misplaced_quarters_are_refused():
         sf.PrincipalFactors(2, quarterly=quarterly).fit(X.drop(X.index[9]))
     with pytest.raises(ValueError, match="second row in the quarter"):
         sf.join_frequencies(X[["x0"]], X[["x1"]])
+
+
+def test_series_that_would_be_lost_are_named():
+    X = mixed_panel()[0]
+    with pytest.warns(sf.UnusableSeriesWarning, match="'gdp': no values in consecutive"):
+        sf.stationarize(X[["x0", "gdp"]], 2)
+    with pytest.warns(sf.UnusableSeriesWarning, match="'x3': in no block"):
+        sf.DynamicFactors(restrictions=sf.Restrictions(blocks={"a": X.columns[:3]})).fit(
+            X.iloc[:, :4]
+        )

@@ -123,3 +123,22 @@ def test_draws_and_simulated_panels_are_labelled(svar, X):
     panel = svar.simulate(random_state=0)
     assert panel.index.equals(X.index)
     assert (panel.std() / X.std()).median() == pytest.approx(1, abs=0.2)
+
+
+def test_the_drift_across_a_gap_is_no_shock(small):
+    small.loc["1970"] = np.nan
+    svar = sf.identify(sf.FAVAR(2).fit(small), small, sf.Recursive())
+    assert_allclose(svar.counterfactual(svar.shock_names, "1970", "1971-02"), small)
+
+
+def test_the_wrong_panel_or_codes_are_noticed(macro):
+    model, levels = policy_model(macro).fit(macro.X), macro.data.iloc[1:]
+    with pytest.warns(sf.UnitsWarning, match="20 standard deviations"):
+        sf.identify(model, levels, sf.Recursive())
+    X = macro.X.assign(trend=np.sin(np.arange(299) / 20))
+    with pytest.warns(sf.UnitsWarning, match="'trend' is differenced"):
+        sf.identify(
+            policy_model(macro).fit(X), X, sf.Recursive(), dict.fromkeys(X, 1) | {"trend": 2}
+        )
+    with pytest.raises(TypeError, match="Pass its .data"):
+        sf.stationarize(macro, macro.tcodes)

@@ -29,7 +29,7 @@ MODELS = {
     ),
 }
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:The chains mix poorly", "ignore:The VAR's largest root"
+    "ignore:The chains mix poorly", "ignore:tcodes says", "ignore:The VAR's largest root"
 )
 
 
