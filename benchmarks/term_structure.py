@@ -14,6 +14,7 @@ def run(data: Path) -> None:
     X, series = bbe(data)
     X, maturities = X.loc[:"1991-02"], [1, 3, 12, 36, 60]
     y = sf.read_panel(data / "us_zero_yields.csv").data.loc["1959-02":, list(map(str, maturities))]
+    X = X.iloc[:, [*range(25, 31), *range(101, 117)]]  # the unemployment and price series
     named = sf.Restrictions(
         anchors={"inflation": "PUNEW", "unemployment": "LHUR"},
         blocks={"inflation": series.index[101:117], "unemployment": series.index[25:31]},

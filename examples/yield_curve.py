@@ -11,6 +11,7 @@ maturities = [1, 3, 12, 36, 60]
 yields = sf.read_panel(study.main_file("us_zero_yields.csv")).data
 X, y = X.loc[:"1991-02"], yields.loc["1959-02":, [str(n) for n in maturities]]
 
+X = X.iloc[:, [*range(25, 31), *range(101, 117)]]  # the unemployment and price series
 named = sf.Restrictions(
     anchors={"inflation": "PUNEW", "unemployment": "LHUR"},
     blocks={"inflation": series.index[101:117], "unemployment": series.index[25:31]},

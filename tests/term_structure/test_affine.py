@@ -227,6 +227,7 @@ def test_us_yields(data_dir, bbe):
     y = sf.read_panel(data_dir / "us_zero_yields.csv").data.loc[
         "1959-02":, ["1", "3", "12", "36", "60"]
     ]
+    X = X.iloc[:, [*range(25, 31), *range(101, 117)]]  # the unemployment and price series
     named = sf.Restrictions(
         anchors={"inflation": "PUNEW", "unemployment": "LHUR"},
         blocks={"inflation": series.index[101:117], "unemployment": series.index[25:31]},
