@@ -17,7 +17,7 @@ from .._core.regression import CRITERIA
 from .._core.var import lagged_design
 from .._core.varma import VARMA
 from ..exceptions import SampleTooShortError
-from ._autoregression import fit_autoregression, warn_if_explosive
+from ._autoregression import NamedDirect, fit_autoregression, warn_if_explosive
 from ._base import Forecaster, usable_predictors
 from ._sample import Sample
 
@@ -74,6 +74,14 @@ class FactorForecaster(Forecaster):
             )
             for j in range(y.shape[1])
         ]
+        self._own: list[Predictor] = list(self._idiosyncratic)
+        how = getattr(self, "idiosyncratic_method", "iterated")
+        if check_choice("idiosyncratic_method", how, ("iterated", "direct")) == "direct":
+            for j in np.flatnonzero(self._loadings.variance > 0).tolist():
+                u, name = residuals[:, [j]], sample.target_names[[j]]
+                self._own[j] = NamedDirect(
+                    self._idiosyncratic[j], u, lags, None, 0, 0.0, name, "idiosyncratic_lags"
+                )
 
     def _n_lag_coefficients(self) -> int:
         return self._one_step.process.ar.size
@@ -111,7 +119,7 @@ class FactorForecaster(Forecaster):
         if not self._by_loadings:
             return factors[:, :, np.searchsorted(self._variables, self._sample.targets)]
         U = self._residuals(values)
-        own = [m.forecast(U[:, [j]], origins, steps) for j, m in enumerate(self._idiosyncratic)]
+        own = [m.forecast(U[:, [j]], origins, steps) for j, m in enumerate(self._own)]
         return self._loadings.common(factors) + np.concatenate(own, axis=2)
 
     def _variance(self, steps: int) -> Floats:
@@ -121,5 +129,5 @@ class FactorForecaster(Forecaster):
             targets = np.searchsorted(self._variables, self._sample.targets)
             return covariance[:, targets, targets]
         L, U = self._loadings.coef, self._residuals(values)
-        own = [m.covariance(U[:, [j]], steps)[:, 0] for j, m in enumerate(self._idiosyncratic)]
+        own = [m.covariance(U[:, [j]], steps)[:, 0] for j, m in enumerate(self._own)]
         return np.einsum("ia,hab,ib->hi", L, covariance, L) + np.hstack(own)

@@ -44,6 +44,8 @@ class FAVAR(FactorForecaster):
         take more than half of the rows.
     idiosyncratic_lags : int or {"aic", "bic", "hq"}, default=1
         The order of the idiosyncratic autoregression, with ``target="loadings"``.
+    idiosyncratic_method : {"iterated", "direct"}, default="iterated"
+        How that autoregression forecasts.
 
     Attributes
     ----------
@@ -79,6 +81,7 @@ class FAVAR(FactorForecaster):
         shrinkage: float | None = None,
         max_lags: int | None = None,
         idiosyncratic_lags: int | Criterion = 1,
+        idiosyncratic_method: Literal["iterated", "direct"] = "iterated",
     ) -> None:
         self.lags = lags
         self.horizon = horizon
@@ -87,6 +90,7 @@ class FAVAR(FactorForecaster):
         self.shrinkage = shrinkage
         self.max_lags = max_lags
         self.idiosyncratic_lags = idiosyncratic_lags
+        self.idiosyncratic_method = idiosyncratic_method
 
     def _fit_dynamics(self, Z: Floats, names: pd.Index) -> None:
         lags = check_order("lags", self.lags, CRITERIA)

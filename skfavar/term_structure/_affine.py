@@ -8,13 +8,13 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import RandomState, check_integer
+from .._common.arguments import RandomState, check_integer, check_number
 from .._common.fitting import all_or_nothing
 from .._common.inference import fingerprint
-from .._common.names import listing
+from .._common.names import as_list, listing
 from .._common.parallel import map_chunks, seeds
 from .._common.table import Data, Table, as_table, read_features
 from .._common.warn import warn
@@ -258,6 +258,25 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             )
         labels = pd.MultiIndex.from_tuples(index, names=["equation", "term"])
         self._summary = coefficient_table(labels, reported(x), errors)
+
+    def pruned(self, X: Data, y: Data, p_value: float = 0.1) -> Self:
+        """A new fit without the insignificant prices of risk, by backward elimination (Bork 2010).
+
+        The one with the largest p-value above ``p_value`` is fixed at zero, the model is fitted
+        again, and so on. The result's ``zero_prices`` lists them.
+        """
+        if isinstance(self.zero_prices, str) or not 0 < check_number("p_value", p_value) < 1:
+            raise ValueError("pruned needs zero_prices as None or a list, and 0 < p_value < 1.")
+        model, zeros = clone(self), as_list(self.zero_prices)
+        shocks = {f"price of {shock}": shock for shock in model.fit(X, y).shock_names_}
+        while True:
+            found = model.summary()["p_value"].items()
+            weak = {key: p for key, p in found if key[0] in shocks and p > p_value}
+            if not weak:
+                return model
+            equation, term = max(weak, key=lambda key: weak[key])
+            zeros = [*zeros, (shocks[equation], term)]
+            model.set_params(zero_prices=zeros).fit(X, y)
 
     def summary(self) -> pd.DataFrame:
         """The likelihood's parameters with standard errors, which take the macro VAR as known."""

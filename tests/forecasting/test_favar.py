@@ -113,3 +113,19 @@ def test_doubtful_columns_are_named(small):
     assert_allclose(model.forecast(2), sf.FAVAR().fit(small).forecast(2)["INDPRO"])
     with pytest.warns(sf.ExplosiveRootWarning, match="'x'"):
         sf.FAVAR().fit(pd.DataFrame({"x": 1.05 ** np.arange(80) + np.sin(np.arange(80))}))
+
+
+def test_the_idiosyncratic_term_can_be_forecast_directly(small):
+    X, y = small.iloc[:, 1:], small["INDPRO"]
+    iterated, direct = (
+        sf.FAVAR(target="loadings", idiosyncratic_method=how).fit(X, y).forecast(3).iloc[-1]
+        for how in ("iterated", "direct")
+    )
+    u = (
+        y.to_numpy()
+        - np.column_stack([np.ones(len(X)), X])
+        @ np.linalg.lstsq(np.column_stack([np.ones(len(X)), X]), y, rcond=None)[0]
+    )
+    one, three = np.polyfit(u[:-1], u[1:], 1), np.polyfit(u[:-3], u[3:], 1)
+    stepwise = np.polyval(one, np.polyval(one, np.polyval(one, u[-1])))
+    assert direct - iterated == pytest.approx(np.polyval(three, u[-1]) - stepwise)

@@ -255,3 +255,11 @@ def test_bands_agree_with_the_standard_errors(model):
     assert impact.std().item() == pytest.approx(
         model.summary().loc[("short rate", "latent1"), "std_error"], rel=0.1
     )
+
+
+def test_pruning_leaves_only_significant_prices_of_risk(curve):
+    X, y, model = curve.X[:150], curve.y[:150], sf.AffineTermStructure(N, 2, n_starts=1)
+    pruned = model.pruned(X, y)
+    assert model.zero_prices is None
+    assert model.fit(X, y).n_params_ - pruned.n_params_ == len(pruned.zero_prices) > 0
+    assert pruned.summary().filter(like="price of", axis=0)["p_value"].max() <= 0.1
