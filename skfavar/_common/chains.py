@@ -11,7 +11,7 @@ from .. import plotting
 from .._core.arrays import Floats, quantiles
 from .._core.limits import check_memory
 from .._core.sampling import chain_diagnostics
-from .._core.system import map_arrays, stack
+from .._core.system import concatenate, stack
 from ..exceptions import ConvergenceWarning
 from .arguments import RandomState, check_integer
 from .names import listing, locate
@@ -53,7 +53,7 @@ class Schedule:
         chain = _Chain(self, sampler, progress if alone else False)
         streams = seeds(random_state, self.n_chains)
         chains = map_chunks(chain, streams, 1, n_jobs, False if alone else progress, "chains")
-        return chains[0] if len(chains) == 1 else map_arrays(lambda *a: np.concatenate(a), *chains)
+        return chains[0] if len(chains) == 1 else concatenate(chains)
 
 
 class _Chain:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats, Mask, transposed
-from .regression import cholesky, cholesky_solve
+from .regression import cholesky, cholesky_solve, inverse
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class KroneckerGaussian:
     """The same for a matrix (k, m) whose covariance is ``Q`` by rows and ``S^-1`` by columns."""
 
     def __init__(self, Q: Floats, S: Floats, equations: Floats) -> None:
-        self._Q, self._inverse = Q, cholesky_solve(cholesky(S), np.eye(len(S)))
+        self._Q, self._inverse = Q, inverse(S)
         self._project = _projector(equations, lambda G: Q @ G @ self._inverse)
 
     def solve(self, G: Floats) -> Floats:

@@ -33,9 +33,9 @@ class Regression:
     @property
     def standard_errors(self) -> Floats:
         """Of the intercept, then of each coefficient: (1 + m, k)."""
-        inverse = cholesky_solve(self.factor, np.eye(len(self.factor)))
-        of_intercept = 1 / len(self.residuals) + self.x_mean @ inverse @ self.x_mean
-        return np.sqrt(np.outer([of_intercept, *inverse.diagonal()], self.covariance.diagonal()))
+        V = cholesky_solve(self.factor, np.eye(len(self.factor)))
+        of_intercept = 1 / len(self.residuals) + self.x_mean @ V @ self.x_mean
+        return np.sqrt(np.outer([of_intercept, *V.diagonal()], self.covariance.diagonal()))
 
     def predict(self, X: Floats) -> Floats:
         return self.intercept + X @ self.coef
@@ -54,6 +54,11 @@ def cholesky(G: Floats) -> Floats:
 def cholesky_solve(L: Floats, B: Floats) -> Floats:
     """Solve ``L L' x = B``."""
     return lapack.dpotrs(L, B, lower=1)[0] if len(L) else np.zeros(B.shape)
+
+
+def inverse(G: Floats) -> Floats:
+    """Of a positive definite matrix; a dependent column raises."""
+    return cholesky_solve(cholesky(G), np.eye(len(G)))
 
 
 def least_squares(X: Floats, Y: Floats, penalty: Floats | None = None) -> Regression:

@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .arrays import Floats, Mask, complete_rows, lag_matrix
 from .errors import RankError, TooFewRowsError
-from .regression import cholesky, cholesky_solve
+from .regression import cholesky, cholesky_solve, inverse
 from .var import fit_var, lagged_design, regress_on_lags, usable_rows
 from .varma import VARMA, band_columns, solve_band, spectral_radius
 from .varma_forms import Orders, Pattern
@@ -57,7 +57,7 @@ class _SecondStep:
         U = np.vstack([np.full((long_lags, Z.shape[1]), np.nan), Y - long.predict(X)])
         if long.dof < Z.shape[1]:
             raise TooFewRowsError(len(long.residuals), X.shape[1] + 1 + Z.shape[1])
-        self.weight = cholesky_solve(cholesky(long.covariance), np.eye(Z.shape[1]))
+        self.weight = inverse(long.covariance)
         X = _regressors(Z, U, *lags)
         rows = complete_rows(X, Z)
         X, Y = X[rows], Z[rows]

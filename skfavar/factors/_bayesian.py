@@ -102,7 +102,8 @@ class BayesianFactors(OneStepExtractor):
         chain = FactorChain(Z, spec, structure, start, prior._for(start.covariance, spec.lags))
         draws = self._schedule.run(chain, self.random_state, self.n_jobs, self.progress)
         mean, self._draws = chain.finish(draws, reference.loadings)
-        return mean, units.posterior(X, mean)[0].smooth(Observations.of(Z, spec))[0]
+        posterior, data = units.posterior(X, mean)
+        return mean, posterior.smooth(data)[0]
 
     def _publish(self, r2: Floats) -> None:
         super()._publish(r2)

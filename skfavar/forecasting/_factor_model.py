@@ -14,11 +14,11 @@ from .._core.arrays import Floats, Ints, complete_rows
 from .._core.loadings import fit_loadings
 from .._core.predictors import Iterated, Predictor
 from .._core.regression import CRITERIA
-from .._core.var import lagged_design
 from .._core.varma import VARMA
 from ..exceptions import SampleTooShortError
 from ._autoregression import NamedDirect, fit_autoregression, warn_if_explosive
 from ._base import Forecaster, usable_predictors
+from ._reduced import innovations
 from ._sample import Sample
 
 
@@ -89,12 +89,12 @@ class FactorForecaster(Forecaster):
     def _autocovariances(self, lags: int) -> tuple[Floats, int]:
         check_is_fitted(self)
         Z, process = self._sample.values[:, self._variables], self._one_step.process
-        p = process.order[0]
-        rows = complete_rows(*lagged_design(Z, p))
-        U, n = process.filter(Z, self._one_step.mean)[1][p:], int(rows.sum())
+        U = innovations(process, Z, self._one_step.mean)[process.order[0] :]
+        rows = complete_rows(U)
+        n = int(rows.sum())
         if check_integer("lags", lags) >= n:
             raise SampleTooShortError(f"lags must be below the {n} residuals; got {lags}.")
-        U = (U - U[rows].mean(axis=0)) * rows[:, None]
+        U = np.nan_to_num(U - U[rows].mean(axis=0))
         C = np.array([U[i:].T @ U[: len(U) - i] for i in range(lags + 1)]) / n
         return C, n
 

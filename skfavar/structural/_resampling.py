@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._core.accuracy import block_indices
-from .._core.arrays import Floats, Ints, complete_rows
+from .._core.arrays import Floats, Ints, Mask, complete_rows
 from .._core.regression import cholesky
 from .._core.varma import VARMA
 from ..exceptions import SampleTooShortError
@@ -74,10 +74,11 @@ class Simulator:
 
         E: Floats = reduction.panel - reduction.common(F)
         E[:, loadings.variance == 0] = 0.0
-        self.rho = system.persistence * (self.aggregation.total(E.shape[1], power=0) == 1)
+        monthly = self.aggregation.total(E.shape[1], power=0) == 1
+        self.rho = system.persistence * monthly
         self.independent = reduction.state_space is not None
         if self.independent:
-            E = _as_modelled(E, reduction, self.rho)
+            E = _as_modelled(E, loadings.variance, self.rho, monthly)
         self.absorbed = np.zeros((0, F.shape[1])) if self.independent else _absorbed(reduction)
         self.idiosyncratic, self.panel_rows = E, np.flatnonzero(complete_rows(F))
         self.weights = np.asfortranarray(np.column_stack([loadings.coef, loadings.intercept]))
@@ -130,13 +131,12 @@ class Simulator:
         return X
 
 
-def _as_modelled(E: Floats, reduction: Reduction, rho: Floats) -> Floats:
+def _as_modelled(E: Floats, variance: Floats, rho: Floats, monthly: Mask) -> Floats:
     """The innovations of smoothed idiosyncratic terms, at their variance in the model."""
     V = E - np.where(rho != 0, rho * np.vstack([np.full(len(rho), np.nan), E[:-1]]), 0.0)
     V = np.where(np.isnan(V).all(axis=0), E, V)  # a series that never has two values running
     actual = np.nansum(V**2, axis=0) / np.maximum((~np.isnan(V)).sum(axis=0), 1)
-    monthly = reduction.aggregation.total(len(rho), power=0) == 1
-    modelled = np.where(monthly, reduction.system.loadings.variance * (1 - rho**2), actual)
+    modelled = np.where(monthly, variance * (1 - rho**2), actual)
     return V * np.sqrt(modelled / np.where(actual > 0, actual, 1.0))
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..constraints import Constraints
 from ..system import map_arrays, stack, take
 from ..varma import spectral_radius
 from .estimation import Structure
@@ -35,14 +34,11 @@ class FactorChain:
         return self.structure.open_ | self.structure.only_anchors
 
     def __call__(self, rng: np.random.Generator) -> Iterator[Parameters]:
-        constraints = [self.structure.on_loadings, self.structure.on_ar]
-        if self.structure.only_anchors:
-            constraints = [Constraints.none(*c.fixed.shape) for c in constraints]
         # Chains set out from different noise variances, so that R-hat can tell them apart.
         R = self.start.variances * np.exp(rng.standard_normal(len(self.start.variances)) / 2)
         data = Observations.of(self.Z, self.spec)
         gibbs = Gibbs(
-            replace(self.start, variances=R), self.prior, constraints[0], constraints[1], self._open
+            replace(self.start, variances=R), self.prior, *self.structure.imposed, self._open
         )
         while True:
             draw = gibbs.step(data, rng)

@@ -36,6 +36,17 @@ class Structure:
         n = len(self.anchors) * self.open_.shape[1]
         return len(self.on_loadings) == n and not len(self.on_ar)
 
+    @property
+    def unrestricted(self) -> tuple[Constraints, Constraints]:
+        return Constraints.none(*self.on_loadings.fixed.shape), Constraints.none(
+            *self.on_ar.fixed.shape
+        )
+
+    @property
+    def imposed(self) -> tuple[Constraints, Constraints]:
+        """On loadings and VAR while estimating; anchors alone are applied afterwards."""
+        return self.unrestricted if self.only_anchors else (self.on_loadings, self.on_ar)
+
     def n_parameters(self, persistent: bool) -> int:
         N, k = self.on_loadings.fixed.shape
         total = N * (k + 1 + persistent) + self.on_ar.fixed.size + k * (k + 1) // 2
@@ -60,18 +71,8 @@ class MaximumLikelihood:
     tol: float
     floor_for_identities: float = 0.0
 
-    def _free(self, data: Observations) -> Problem:
-        shapes = (c.fixed.shape for c in (self.structure.on_loadings, self.structure.on_ar))
-        on_loadings, on_ar = (Constraints.none(*shape) for shape in shapes)
-        return Problem(data, on_loadings, on_ar, self.floor)
-
     def _problem(self, data: Observations) -> Problem:
-        s = self.structure
-        return (
-            self._free(data)
-            if s.only_anchors
-            else Problem(data, s.on_loadings, s.on_ar, self.floor)
-        )
+        return Problem(data, *self.structure.imposed, self.floor)
 
     def fit(self, Z: Floats, n_starts: int, seed: int) -> Estimates:
         """An exact identity makes the likelihood unbounded, so that it cannot rank starts.
@@ -79,21 +80,25 @@ class MaximumLikelihood:
         The winner would be the one that spends most factors on identities. Such a panel gets one
         start: its principal components, or under restrictions the series that name the factors.
         """
-        data, rng = Observations.of(Z, self.spec), np.random.default_rng(seed)
-        only_anchors = self.structure.only_anchors
+        rng = np.random.default_rng(seed)
         guesses, identity = free_guesses(Z, self.spec, _SCREENED * max(n_starts, 2), rng)
-        if identity and self.floor_for_identities > self.floor:
-            return replace(self, floor=self.floor_for_identities).fit(Z, n_starts, seed)
-        guesses = guesses[: 1 if identity else 1 + 3 * (n_starts - 1)]
+        if identity:
+            method = replace(self, floor=max(self.floor, self.floor_for_identities))
+            return method._climb(Z, guesses[:1], n_starts, oblique=False)
+        return self._climb(Z, guesses[: 1 + 3 * (n_starts - 1)], n_starts, oblique=True)
+
+    def _climb(self, Z: Floats, guesses: list[Floats], n_starts: int, oblique: bool) -> Estimates:
+        data = Observations.of(Z, self.spec)
 
         def free_fit(max_iter: int) -> Climb:
-            return best_of(_feasible(self._free(data), guesses, Z), max_iter, self.tol, n_starts)
+            problem = Problem(data, *self.structure.unrestricted, self.floor)
+            return best_of(_feasible(problem, guesses, Z), max_iter, self.tol, n_starts)
 
-        if only_anchors:
+        if self.structure.only_anchors:
             return self._settle(free_fit(self.max_iter))
         problem, on_loadings = self._problem(data), self.structure.on_loadings
         starts = _feasible(problem, [restricted_guess(Z, self.spec, on_loadings)], Z)
-        if not identity:
+        if oblique:
             free, guide = free_fit(15).point, starts[0]
             G = oblique_rotation(
                 free.params, on_loadings, guide.params.loadings, self.spec.n_latent

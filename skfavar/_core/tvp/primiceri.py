@@ -14,7 +14,7 @@ from scipy.linalg import block_diag
 
 from ..arrays import Floats, Mask, transposed
 from ..banded import BandedGaussian
-from ..regression import cholesky, cholesky_solve, least_squares
+from ..regression import cholesky, inverse, least_squares
 from ..sampling import inverse_wishart
 
 # Ten normals whose mixture is close to log chi-squared(1) (Omori et al. 2007).
@@ -27,10 +27,6 @@ _VARIANCES = np.array(
 )
 
 
-def _inverse(M: Floats) -> Floats:
-    return cholesky_solve(cholesky(M), np.eye(len(M)))
-
-
 @dataclass(frozen=True)
 class RandomWalk:
     """The prior of a path: its first value is normal, and its steps' covariance inverse Wishart."""
@@ -41,10 +37,10 @@ class RandomWalk:
 
     def draw_path(self, J: Floats, h: Floats, steps: Floats, rng: np.random.Generator) -> Floats:
         """Given each period's information J (T, d, d) and vector h (T, d), which it overwrites."""
-        K, inverse = np.zeros((*h.shape, 2, h.shape[1])), _inverse(steps)
-        K[:, :, 0], K[:-1, :, 1] = J + 2 * inverse, -inverse
-        K[0, :, 0] += self.precision - inverse
-        K[-1, :, 0] -= inverse
+        K, stiffness = np.zeros((*h.shape, 2, h.shape[1])), inverse(steps)
+        K[:, :, 0], K[:-1, :, 1] = J + 2 * stiffness, -stiffness
+        K[0, :, 0] += self.precision - stiffness
+        K[-1, :, 0] -= stiffness
         h[0] += self.precision @ self.mean
         return BandedGaussian(K).draw(h, rng)
 
@@ -73,7 +69,7 @@ class Priors:
 def training_priors(X: Floats, Y: Floats, k_Q: float, k_S: float, k_W: float) -> Priors:
     """Primiceri's priors, from least squares on a training sample. X starts with a constant."""
     fit, (tau, n) = least_squares(X[:, 1:], Y), Y.shape
-    V = np.kron(fit.covariance, _inverse(X.T @ X))
+    V = np.kron(fit.covariance, inverse(X.T @ X))
     B = np.vstack([fit.intercept, fit.coef]).T.ravel()
     dof = max(tau, len(B) + 2)
     S, spreads = fit.covariance, []
@@ -81,14 +77,14 @@ def training_priors(X: Floats, Y: Floats, k_Q: float, k_S: float, k_W: float) ->
     sigma = cholesky(S).diagonal()
     for i in range(1, n):
         alpha.append(-np.linalg.solve(S[:i, :i], S[:i, i]))
-        spreads.append(sigma[i] ** 2 * _inverse(S[:i, :i]) / tau)
+        spreads.append(sigma[i] ** 2 * inverse(S[:i, :i]) / tau)
     relations = RandomWalk(
         np.concatenate(alpha),
-        block_diag(np.zeros((0, 0)), *(_inverse(4 * V_i) for V_i in spreads)),
+        block_diag(np.zeros((0, 0)), *(inverse(4 * V_i) for V_i in spreads)),
         [(len(V_i) + 1, k_S**2 * (len(V_i) + 1) * V_i) for V_i in spreads],
     )
     return Priors(
-        RandomWalk(B, _inverse(4 * V), [(dof, k_Q**2 * dof * V)]),
+        RandomWalk(B, inverse(4 * V), [(dof, k_Q**2 * dof * V)]),
         relations,
         RandomWalk(np.log(sigma), np.eye(n), [(n + 1, k_W**2 * (n + 1) * np.eye(n))]),
         (n + 2, S),
