@@ -16,16 +16,32 @@ from .._common.arguments import (
 )
 from .._common.inference import TestResult
 from .._common.table import Data, as_table
-from .._core.accuracy import confidence_set_p_values, mean_over_its_error
+from .._core.accuracy import (
+    bartlett_t,
+    bootstrapped_pairs,
+    confidence_set_p_values,
+    cosine_t,
+    looks_white,
+    n_cosines,
+    rotated_pairs,
+)
 from .._core.arrays import Floats
 from .._core.limits import check_memory
 from ..exceptions import SampleTooShortError
 
 Loss = Literal["mse", "mae"]
+_ENOUGH = 80  # forecasts; with fewer, a Bartlett variance rejects 7% of true nulls or more at 5%
 
 
 def loss_of(errors: Data, loss: str) -> Data:
     return errors**2 if check_choice("loss", loss, ("mse", "mae")) == "mse" else abs(errors)
+
+
+def _check_length(n: int, horizon: int) -> None:
+    if n <= (least := max(check_integer("horizon", horizon), 2)):
+        raise SampleTooShortError(
+            f"A test at horizon {horizon} needs more than {least} forecasts; there are {n}."
+        )
 
 
 def _errors(actual: Data, forecast: Data, benchmark: Data, horizon: int) -> tuple[Floats, Floats]:
@@ -39,19 +55,23 @@ def _errors(actual: Data, forecast: Data, benchmark: Data, horizon: int) -> tupl
         if np.isnan(table.values).any():
             row = table.row_name(int(np.isnan(table.values).argmax()))
             raise ValueError(f"{name} is missing at {row}. Drop that date from all three.")
-    if len(tables[0]) <= max(check_integer("horizon", horizon), 2):
-        raise SampleTooShortError(
-            f"A test at horizon {horizon} needs more than {max(horizon, 2)} forecasts; there are "
-            f"{len(tables[0])}."
-        )
+    _check_length(len(tables[0]), horizon)
     y, a, b = (table.values[:, 0] for table in tables)
     return y - a, y - b
 
 
-def _lags(lags: int | None, horizon: int, n: int) -> int:
-    if lags is None:
-        return max(horizon - 1, math.ceil(n ** (1 / 3)))
-    return check_integer("lags", lags, minimum=0)
+def _studentized(d: Floats, horizon: int, lags: int | None) -> tuple[float, int | None]:
+    """The t statistic of a zero mean, and its degrees of freedom unless it is Bartlett's."""
+    if lags is not None:
+        return bartlett_t(d, check_integer("lags", lags, minimum=0)), None
+    if horizon == 1 and len(d) >= _ENOUGH and looks_white(d):
+        return bartlett_t(d, math.ceil(len(d) ** (1 / 3))), None
+    B = n_cosines(len(d), horizon)
+    return cosine_t(d, B), B
+
+
+def _upper_tail(t: float, df: int | None) -> tuple[float, str]:
+    return (float(ndtr(-t)), "N(0, 1)") if df is None else (float(stdtr(df, -t)), f"t({df})")
 
 
 def diebold_mariano(
@@ -74,9 +94,13 @@ def diebold_mariano(
     horizon : int, default=1
     loss : {"mse", "mae"}, default="mse"
     lags : int, optional
-        Of the Bartlett variance. By default ``max(horizon - 1, ceil(n ** (1 / 3)))``.
+        Use a Bartlett variance with so many lags. By default the variance is the mean square of
+        ``B = min(0.4 * n ** (2 / 3), n / (2 * horizon))`` cosine terms, and the statistic is t(B)
+        (Lazarus, Lewis, Stock and Watson 2018). Only 80 or more one-step losses that show no
+        autocorrelation get a Bartlett variance, with ``ceil(n ** (1 / 3))`` lags.
     harvey : bool, default=True
-        Apply the small-sample correction of Harvey, Leybourne and Newbold (1997).
+        Apply the small-sample correction of Harvey, Leybourne and Newbold (1997) to a Bartlett
+        variance.
 
     Examples
     --------
@@ -86,13 +110,12 @@ def diebold_mariano(
     """
     e, e0 = _errors(actual, forecast, benchmark, horizon)
     n = len(e)
-    t = mean_over_its_error(loss_of(e, loss) - loss_of(e0, loss), _lags(lags, horizon, n))
-    if harvey:
-        t *= math.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n)
-    tail = stdtr(n - 1, -abs(t)) if harvey else ndtr(-abs(t))
-    distribution = f"t({n - 1})" if harvey else "N(0, 1)"
+    t, df = _studentized(loss_of(e, loss) - loss_of(e0, loss), horizon, lags)
+    if harvey and df is None:
+        t, df = t * math.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n), n - 1
+    tail, distribution = _upper_tail(abs(t), df)
     null = "the two forecasts are equally accurate"
-    return TestResult("Diebold-Mariano", null, t, 2 * float(tail), distribution)
+    return TestResult("Diebold-Mariano", null, t, 2 * tail, distribution)
 
 
 def clark_west(
@@ -110,30 +133,35 @@ def clark_west(
     True
     """
     e, e0 = _errors(actual, forecast, benchmark, horizon)
-    t = mean_over_its_error(e0**2 - e**2 + (e0 - e) ** 2, _lags(lags, horizon, len(e)))
+    t, df = _studentized(e0**2 - e**2 + (e0 - e) ** 2, horizon, lags)
     null = "the larger model adds nothing to the benchmark"
-    return TestResult("Clark-West", null, t, float(ndtr(-t)), "N(0, 1)")
+    return TestResult("Clark-West", null, t, *_upper_tail(t, df))
 
 
 def model_confidence_set(
     losses: Data,
     level: float = 0.9,
     *,
+    horizon: int = 1,
     block_length: int | None = None,
     n_draws: int = 2000,
     random_state: RandomState = None,
 ) -> pd.DataFrame:
     """The models that cannot be told from the best (Hansen, Lunde and Nason 2011).
 
-    It uses the range statistic and a circular block bootstrap.
+    It uses the range of the pairs' statistics in :func:`diebold_mariano`, with its cosine variance.
+    Their joint null distribution is drawn by rotating the mean and the cosine terms together.
 
     Parameters
     ----------
     losses : DataFrame or array of shape (n_dates, n_models)
     level : float, default=0.9
         The set holds the best model with this probability.
+    horizon : int, default=1
+        Of the forecasts, whose errors overlap by that much.
     block_length : int, optional
-        By default ``ceil(n ** (1 / 3))``.
+        Use the paper's circular block bootstrap instead. Its sets are too small when losses are
+        persistent.
     n_draws : int, default=2000
     random_state : int or Generator, optional
 
@@ -152,14 +180,17 @@ def model_confidence_set(
     n = len(table)
     if np.isnan(table.values).any():
         raise ValueError("losses has gaps. Keep the dates on which every model has a loss.")
-    block = (
-        _lags(None, 1, n) if block_length is None else check_integer("block_length", block_length)
-    )
-    if n < 2 * block:
-        raise SampleTooShortError(f"Blocks of {block} need {2 * block} dates; there are {n}.")
     rng = np.random.default_rng(seed_sequence(random_state))
-    check_memory(5 * check_integer("n_draws", n_draws) * len(table.columns), f"n_draws={n_draws}")
-    p_values = confidence_set_p_values(table.values, block, n_draws, rng)
+    cells = 2 * check_integer("n_draws", n_draws) * (len(table.columns) ** 2 + n ** (2 / 3))
+    check_memory(cells, f"n_draws={n_draws}")
+    if block_length is None:
+        _check_length(n, horizon)
+        pairs = rotated_pairs(table.values, n_cosines(n, horizon), n_draws, rng)
+    elif n < 2 * (block := check_integer("block_length", block_length)):
+        raise SampleTooShortError(f"Blocks of {block} need {2 * block} dates; there are {n}.")
+    else:
+        pairs = bootstrapped_pairs(table.values, block, n_draws, rng)
+    p_values = confidence_set_p_values(*pairs)
     included = p_values >= 1 - check_level(level)
     columns = {"loss": table.values.mean(axis=0), "p_value": p_values, "included": included}
     return pd.DataFrame(columns, table.columns.rename("model"))

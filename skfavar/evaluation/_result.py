@@ -1,6 +1,5 @@
 """The result of a backtest."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -118,13 +117,13 @@ class BacktestResult:
         n_draws: int = 2000,
         random_state: RandomState = None,
     ) -> pd.DataFrame:
-        """:func:`model_confidence_set` at each horizon, in blocks at least that long."""
+        """:func:`model_confidence_set` at each horizon."""
         rng = np.random.default_rng(seed_sequence(random_state))
         parts = {
             (target, horizon): model_confidence_set(
                 loss_of(errors, loss),
                 level,
-                block_length=max(horizon, math.ceil(len(errors) ** (1 / 3))),
+                horizon=horizon,
                 n_draws=n_draws,
                 random_state=rng,
             )
