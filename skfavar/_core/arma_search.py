@@ -38,16 +38,37 @@ def _with_shared_root(fit: ARMAFit, root: float) -> tuple[Floats, Floats]:
     return -ar[1:], np.convolve(np.append(1.0, fit.theta), [1.0, -root])[1:]
 
 
+def _across_gaps(likelihood: Likelihood, p: int, q: int) -> list[tuple[Floats, Floats]]:
+    """Starts for a series with few consecutive values.
+
+    Its regressions give zero, where the likelihood is flat: an AR(1) seen every d periods shows
+    only the d-th power of its coefficient.
+    """
+    y = likelihood.Y[:, 0]
+    seen = np.setdiff1d(np.arange(len(y)), likelihood.gaps)
+    d = int(np.median(np.diff(seen)))
+    if d == 1 or p + q == 0:
+        return []
+    rho = np.clip(y[seen[1:]] @ y[seen[:-1]] / len(seen), -0.95, 0.95)
+    root, first = max(abs(rho) ** (1 / d), 0.3), np.eye(1, p + q)[0]
+    starts = [np.split(sign * root * first, [p]) for sign in (1, -1)]
+    if p >= d:
+        starts.append(np.split(rho * np.eye(p + q)[d - 1], [p]))
+    joined = _hannan_rissanen(np.interp(np.arange(len(y)), seen, y[seen]), p, q)
+    return [*((phi, theta) for phi, theta in starts), joined]
+
+
 def _maximize(likelihood: Likelihood, p: int, q: int) -> ARMAFit:
     y = likelihood.Y[:, 0]
-    best = likelihood.maximize(*_hannan_rissanen(y, p, q))
+    first, *others = *_across_gaps(likelihood, p, q), _hannan_rissanen(y, p, q)
+    best = likelihood.maximize(*first)
     starts: list[tuple[Floats, Floats]] = [(np.zeros(p), np.zeros(q))] if q > 1 and not p else []
     if p and q:
         smaller = likelihood.maximize(*_hannan_rissanen(y, p - 1, q - 1))
         # An ARMA(1, 1) that is far better than white noise is far from the ridge.
         if p + q > 2 or best.loglik - smaller.loglik < 10:
             starts = [_with_shared_root(smaller, root) for root in _SHARED_ROOTS]
-    for start in starts:
+    for start in others + starts:
         other = likelihood.maximize(*start)
         if other.loglik > best.loglik + 1e-6:
             best = other

@@ -86,3 +86,15 @@ def test_likelihood_is_as_high_as_statsmodels_on_real_series(bbe):
         assert (
             sf.ARMA().fit(X, y).loglik_ > ARIMA(y.to_numpy(), order=(1, 0, 1)).fit().llf - 1e-4
         ), name
+
+
+@pytest.mark.parametrize(("every", "phi"), [(2, 0.8), (3, 0.9), (3, -0.9), (12, 0.97)])
+def test_a_series_that_is_seen_every_few_periods_has_the_root_of_their_coefficient(every, phi):
+    values = simulate_varma([np.array([[phi]])], [], 100 * every, 0)[:, 0]
+    y = np.where(np.arange(len(values)) % every == 0, values, np.nan)
+    coarse = ARIMA(values[::every], order=(1, 0, 0)).fit()
+    model = sf.ARMA(ma=0).fit(y[:, None], y)
+    assert_allclose(model.ar_coef_**every, coarse.arparams, atol=1e-3)
+    assert np.sign(model.ar_coef_) == np.sign(phi)
+    for larger in (sf.ARMA(), sf.ARMA(2, ma=0), sf.ARMA("bic", ma=0, max_ar=3)):
+        assert larger.fit(y[:, None], y).loglik_ > coarse.llf - 1e-3
