@@ -107,6 +107,16 @@ class IdentificationWarning(SkfavarWarning):
     """
 
 
+class SelectionWarning(SkfavarWarning):
+    """A criterion stopped at the most factors that it may choose, so the cap made the choice.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.simplefilter("ignore", SelectionWarning)
+    """
+
+
 class FailedFitWarning(SkfavarWarning):
     """Some of the refits in a backtest or a bootstrap failed.
 

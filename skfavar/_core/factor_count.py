@@ -6,6 +6,7 @@ from .arrays import Floats
 from .components import principal_components, spectrum
 
 BAI_NG = ("icp1", "icp2", "icp3", "pcp1", "pcp2", "pcp3")
+_EXACT = 1e-12  # the variance that a perfect fit leaves
 
 
 def residual_variances(Z: Floats, max_factors: int) -> Floats:
@@ -22,7 +23,7 @@ def residual_variances(Z: Floats, max_factors: int) -> Floats:
         V = np.array([principal_components(Z, r, 50, 1e-3).noise for r in range(1, most + 1)])
     else:
         V = (values.sum() - values.cumsum()[:most]) / Z.size
-    return V.clip(1e-12)
+    return V.clip(_EXACT)
 
 
 def bai_ng_penalty(T: int, N: int, criterion: str) -> float:
@@ -41,7 +42,38 @@ def bai_ng(V: Floats, T: int, N: int, criterion: str) -> Floats:
     return np.log(V) + r * g if criterion.startswith("ic") else V + r * V[-1] * g
 
 
-def choose_n_factors(Z: Floats, criterion: str, max_factors: int) -> int:
-    """The number of factors, at least one, that minimises a criterion."""
+def _size(Z: Floats) -> tuple[int, int]:
     T, N = (int((~np.isnan(Z).all(axis=axis)).sum()) for axis in (1, 0))
-    return 1 + int(np.argmin(bai_ng(residual_variances(Z, max_factors), T, N, criterion)))
+    return T, N
+
+
+def _falls_further(Z: Floats, V: Floats, criterion: str) -> bool:
+    """Whether a criterion that is least at its last candidate would take one more if it could."""
+    (T, N), most = _size(Z), len(V)
+    if V[-1] <= _EXACT:
+        return False
+    wider = residual_variances(Z, most + 1)
+    if len(wider) == most:  # the panel has no room for more
+        return most > 1
+    g = bai_ng_penalty(T, N, criterion)
+    gain = np.log(V[-1] / wider[-1]) if criterion.startswith("ic") else 1 - wider[-1] / V[-1]
+    return bool(gain > g)
+
+
+def choose_n_factors(Z: Floats, criterion: str, V: Floats) -> tuple[int, bool]:
+    """The number of factors, at least one, that minimises a criterion; and whether a cap chose it.
+
+    V are the ``residual_variances``. The r-th component of pure noise takes a share
+    ``1 / (min(T, N) - r + 1)`` of what is left. In a narrow panel that soon outweighs the penalty,
+    and the criterion falls to the end of its list whatever the data. Its first local minimum, if it
+    has one, is then the choice.
+    """
+    T, N = _size(Z)
+    values = bai_ng(V, T, N, criterion)
+    if values.argmin() < len(V) - 1 or not _falls_further(Z, V, criterion):
+        return 1 + int(values.argmin()), False
+    noise_pays = np.log1p(1 / max(min(T, N) - len(V), 1)) >= bai_ng_penalty(T, N, criterion)
+    rises = np.flatnonzero(np.diff(values) > 0)
+    if noise_pays and len(rises):
+        return 1 + int(rises[0]), False
+    return len(V), len(V) > 1

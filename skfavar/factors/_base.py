@@ -10,11 +10,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
+from .._common.warn import warn
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
 from .._core.components import Scaling
+from .._core.factor_count import choose_n_factors, residual_variances
 from .._core.loadings import Loadings
-from ..exceptions import SampleTooShortError
+from ..exceptions import SampleTooShortError, SelectionWarning
 
 
 class FactorTransformer(TransformerMixin, BaseEstimator, ABC):
@@ -101,6 +103,23 @@ def check_room(n_factors: int, Z: Floats, where: str, n_observed: int = 0) -> No
             f"n_factors={n_factors} needs more than {n_factors + n_observed} rows, but {where} "
             f"has {n_rows} with values. Lower n_factors."
         )
+
+
+def warn_of_cap(criterion: str, count: int, max_factors: int, where: str) -> None:
+    remedy = "Raise max_factors, or choose" if count == max_factors else "Add series, or choose"
+    warn(
+        f"The criterion {criterion!r} is still falling at {count} factors, the most that it may "
+        f"choose for {where}, so that cap made the choice. {remedy} the number yourself.",
+        SelectionWarning,
+    )
+
+
+def count_factors(Z: Floats, criterion: str, max_factors: int, room: int, where: str) -> int:
+    """The choice of a criterion of Bai and Ng (2002), in a panel that has ``room`` for so many."""
+    count, capped = choose_n_factors(Z, criterion, residual_variances(Z, min(max_factors, room)))
+    if capped:
+        warn_of_cap(criterion, count, max_factors, where)
+    return count
 
 
 def numbered(group: str | None, n: int) -> list[str]:

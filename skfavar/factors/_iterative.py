@@ -5,9 +5,9 @@ from typing import Any
 
 from .._common.arguments import check_integer, check_number, check_order
 from .._core.extraction import Fit, Recipe
-from .._core.factor_count import BAI_NG, choose_n_factors
+from .._core.factor_count import BAI_NG
 from .._core.iterative import Iterative, unexplained_by_observed
-from ._base import check_room, numbered
+from ._base import check_room, count_factors, numbered
 from ._panel import TrainingPanel
 from ._two_step import Extractor
 
@@ -80,6 +80,6 @@ class IterativeFactors(Extractor):
         if isinstance(count, str):
             check_room(1, panel.Z, "X", len(panel.observed))
             rest = unexplained_by_observed(panel.monthly, panel.observed, max_factors)
-            count = choose_n_factors(rest, count, max_factors)
+            count = count_factors(rest, count, max_factors, rest.shape[1], "X")
         check_room(count, panel.Z, "X", len(panel.observed))
         return Iterative(count, panel.observed, max_iter, tol), numbered(None, count)

@@ -10,8 +10,8 @@ from .._common.names import locate, per_series
 from .._core.arrays import Ints
 from .._core.components import MAX_ITER, TOLERANCE
 from .._core.extraction import Blocks, Fit, Principal, Recipe, SlowFast
-from .._core.factor_count import BAI_NG, choose_n_factors
-from ._base import check_room, numbered
+from .._core.factor_count import BAI_NG
+from ._base import check_room, count_factors, numbered
 from ._panel import TrainingPanel
 from ._two_step import Extractor
 
@@ -29,7 +29,7 @@ class PrincipalFactors(Extractor):
         "icp3", "pcp1", "pcp2" or "pcp3". With ``groups`` it applies to each group, and may be a
         dict by group.
     max_factors : int, default=8
-        The most that a criterion may choose.
+        The most that a criterion may choose. If it would take more, a warning says so.
     observed : name or list of names, optional
         Series that are factors themselves. They stay in the panel, and follow the latent factors
         in the output, in their own units.
@@ -111,9 +111,10 @@ class PrincipalFactors(Extractor):
         for (name, members), given in zip(groups.items(), rules, strict=True):
             rule, Z = check_order("n_factors", given, BAI_NG), panel.monthly[:, members]
             n_observed = len(panel.observed) if name is None else 0
+            where = "X" if name is None else f"group {name!r}"
             if isinstance(rule, str):
-                rule = choose_n_factors(Z, rule, min(max_factors, len(members) - n_observed))
-            check_room(rule, Z, "X" if name is None else f"group {name!r}", n_observed)
+                rule = count_factors(Z, rule, max_factors, len(members) - n_observed, where)
+            check_room(rule, Z, where, n_observed)
             counts[name] = rule
         return counts
 

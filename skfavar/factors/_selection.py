@@ -13,7 +13,7 @@ from .._common.table import Data, as_table
 from .._core.arrays import Floats, Ints
 from .._core.components import principal_components
 from .._core.errors import RankError, TooFewRowsError
-from .._core.factor_count import BAI_NG, bai_ng, residual_variances
+from .._core.factor_count import BAI_NG, bai_ng, choose_n_factors, residual_variances
 from .._core.limits import check_memory
 from .._core.retention import (
     average_partials,
@@ -29,6 +29,7 @@ from .._core.shock_count import (
 )
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, SampleTooShortError
+from ._base import warn_of_cap
 from ._panel import TrainingPanel
 
 Rules = dict[
@@ -190,12 +191,14 @@ def select_n_factors(
         )
     with one_thread(Z.size):
         V = residual_variances(Z, check_integer("max_factors", max_factors))
-        most = len(V)
+        most, choices = len(V), {name: choose_n_factors(Z, name, V) for name in BAI_NG}
+        if choices["icp2"][1]:
+            warn_of_cap("icp2", most, max_factors, "X")
         if np.isnan(Z).any():
             Z = principal_components(Z, most, 50, 1e-3).complete(Z)
         rules = _component_rules(Z, most, permute, principal_axes, n_draws, rng)
         for name in BAI_NG:
-            rules[name] = (values := bai_ng(V, T, N, name)), 1 + int(values.argmin())
+            rules[name] = bai_ng(V, T, N, name), choices[name][0]
         r: Any = check_optional_integer("n_static", n_static) or rules["icp2"][1]
         if r > most:
             raise ValueError(f"n_static must be at most {most}, the table's length; got {r}.")

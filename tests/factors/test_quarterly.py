@@ -43,7 +43,10 @@ def test_components_reach_the_fixed_point_of_stock_and_watson(jobs):
     [
         sf.PrincipalFactors(2),
         sf.IterativeFactors(1, observed="x0"),
-        sf.PrincipalFactors(max_factors=2),
+        pytest.param(
+            sf.PrincipalFactors(max_factors=2),
+            marks=pytest.mark.filterwarnings("ignore::skfavar.SelectionWarning"),  # nine series
+        ),
     ],
     ids=repr,
 )

@@ -172,3 +172,35 @@ def test_em_converges_when_a_quarter_of_the_panel_is_missing(data_dir, n_factors
     logs = pd.read_csv(data_dir / "euro_area_series.csv", index_col=0)["log_trans"]
     X = sf.stationarize(sf.read_panel(data_dir / "euro_area_monthly.csv").data, 2 + 3 * logs)
     assert sf.PrincipalFactors(n_factors).fit(X).converged_
+
+
+def factors_and_noise(n_factors, n_series):
+    rng = np.random.default_rng(0)
+    common = rng.normal(size=(200, n_factors)) @ rng.normal(size=(n_factors, n_series))
+    return standardized(common) + 0.4 * rng.normal(size=common.shape)
+
+
+COUNTS = {
+    "principal": lambda X, most: sf.PrincipalFactors(max_factors=most).fit(X).n_factors_,
+    "group": lambda X, most: (
+        sf.PrincipalFactors(max_factors=most, groups={"all": range(X.shape[1])}).fit(X).n_factors_
+    ),
+    "iterative": lambda X, most: sf.IterativeFactors(max_factors=most).fit(X).n_factors_,
+    "table": lambda X, most: sf.select_n_factors(X, most, n_draws=2).chosen["icp2"],
+}
+
+
+@pytest.mark.parametrize("count", COUNTS.values(), ids=COUNTS)
+def test_a_cap_warns_only_if_it_makes_the_choice(count):
+    X = factors_and_noise(4, 40)
+    assert count(X, 4) == 4
+    with pytest.warns(sf.SelectionWarning, match="at 3 factors.*Raise max_factors"):
+        assert count(X, 3) == 3
+
+
+@pytest.mark.parametrize("count", COUNTS.values(), ids=COUNTS)
+def test_a_narrow_panel_does_not_count_its_noise(count):
+    assert [count(factors_and_noise(1, n), 8) for n in (7, 8, 9)] == [1] * 3
+    assert count(factors_and_noise(2, 9), 8) == 2
+    with pytest.warns(sf.SelectionWarning, match="Add series"):
+        count(factors_and_noise(1, 3), 8)
