@@ -17,6 +17,10 @@ from .._core.arrays import Floats, Ints
 Unit = Literal["month", "business day", "second", "period", "integer"]
 _EPOCH = np.datetime64("1970-01-01")
 _DAY = 86_400
+MONTH_NAME = (
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    r"|oct(ober)?|nov(ember)?|dec(ember)?)"
+)
 _MAX_SPAN = 1_000_000  # periods between a sample and the rows placed on its calendar
 
 
@@ -36,6 +40,17 @@ def is_default(index: pd.Index | None) -> bool:
     return index is None or (not is_dated(index) and index.equals(pd.RangeIndex(len(index))))
 
 
+def _in_words(label: str) -> pd.Period | None:
+    """A month such as "Apr 2000", a quarter such as "Q2 2000", or None."""
+    years = re.findall(r"(?<!\d)\d{4}(?!\d)", label)
+    if len(years) != 1:
+        return None
+    rest = label.replace(years[0], "").strip(" ,./:-").lower()
+    if re.fullmatch(r"q[1-4]", rest):
+        return pd.Period(years[0] + rest.upper(), "Q")
+    return pd.Period(f"{rest[:3]} {years[0]}", "M") if re.fullmatch(MONTH_NAME, rest) else None
+
+
 def time_index(index: pd.Index | None) -> pd.Index | None:
     """The labels as dates or integers, or None if they say nothing about time."""
     if index is None or isinstance(index, pd.MultiIndex):
@@ -49,8 +64,10 @@ def time_index(index: pd.Index | None) -> pd.Index | None:
     if all(isinstance(label, str) for label in index):
         if all(re.fullmatch(r"\d{4}-\d\d(-\d\d)?([ T]00:00:00)?", label) for label in index):
             return pd.DatetimeIndex(index)
-        if all(re.fullmatch(r"\d{4}-?Q[1-4]", label) for label in index):
-            return pd.PeriodIndex(index, freq="Q")
+        if (first := _in_words(index[0])) is not None:
+            periods = [_in_words(label) for label in index]
+            if all(period is not None and period.freq == first.freq for period in periods):
+                return pd.PeriodIndex(periods, name=index.name)
         if all(re.fullmatch(r"\d{1,4}[-/.:M]\d{1,4}([-/.]\d{1,4})?", label) for label in index):
             raise ValueError(
                 f"The rows are labelled with text such as {index[0]!r}, which can be read as a "

@@ -67,3 +67,17 @@ def test_labels_that_would_shift_a_lag_are_refused(labels, message):
 
 def test_iso_text_counts_as_dates():
     assert list(Calendar.of(pd.Index(["2000-04", "2000-01", "2000-02"]), 3)[1]) == [3, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("labels", "freq"),
+    [
+        (["Apr 2000", "January 2000", "feb-2000"], "M"),
+        (["2000 Apr", "Jan. 2000", "February, 2000"], "M"),
+        (["Q4 2000", "2000Q1", "2000 q2"], "Q"),
+    ],
+)
+def test_months_and_quarters_in_words_count_as_dates(labels, freq):
+    calendar, rows = Calendar.of(pd.Index(labels), 3)
+    assert list(rows) == [3, 0, 1]
+    assert calendar.labels(np.array([4]))[0] == pd.Period("2000-01", freq) + 4
