@@ -18,6 +18,16 @@ WEIGHTS = {
 MEMORY = 4  # the most months that a value reaches back
 
 
+def spacing(seen: Mask) -> int:
+    """Every how many rows a series has a value: 3 for a quarterly one in a monthly panel."""
+    rows = np.flatnonzero(seen)
+    if len(rows) < 4:
+        return 1
+    gaps = np.diff(rows)
+    step = int(np.gcd.reduce(gaps))
+    return step if np.median(gaps) == step else 1
+
+
 def moving_sum(Y: Floats, kind: str) -> Floats:
     """The aggregate that ends in each row of Y (T, ...); NaN where it starts before the first."""
     w = WEIGHTS[kind]

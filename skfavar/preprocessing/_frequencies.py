@@ -6,6 +6,10 @@ import pandas as pd
 from .._common.calendar import Calendar, describe, is_dated, on_grid, time_index
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
+from .._common.warn import warn
+from .._core.aggregation import spacing
+from .._core.arrays import Floats, Ints
+from ..exceptions import LookAheadWarning
 
 
 def _dated(data: Data, name: str) -> tuple[Table, pd.Index]:
@@ -16,11 +20,46 @@ def _dated(data: Data, name: str) -> tuple[Table, pd.Index]:
     return table, index
 
 
+def warn_if_dated_early(grid: Floats, names: pd.Index, calendar: Calendar, first: int = 0) -> None:
+    """Of slower series whose values all stand in the first quarter or month of their periods.
+
+    ``grid`` has a row for each period of the calendar from position ``first`` on.
+    """
+    if calendar.unit != "month":
+        return
+    seen, early = ~np.isnan(grid), []
+    for j in np.flatnonzero(seen.mean(axis=0) < 0.6):
+        months = calendar.step * spacing(seen[:, j])
+        month = calendar.origin + calendar.step * (first + int(seen[:, j].argmax()))
+        if calendar.step < months and months in (3, 6, 12) and month % months < min(months - 1, 3):
+            early.append(names[j])
+    if early:
+        warn(
+            f"{listing(early)}: every value stands near the start of its quarter, half or year. If "
+            "it describes that whole period, it is not known so early. Pass it to "
+            "join_frequencies in a frame of its own, which puts it at the period's end.",
+            LookAheadWarning,
+        )
+
+
+def _last_months(dates: pd.Index, months: Ints) -> Ints:
+    """The month, counted from a January, in which each dated period ends."""
+    to_quarter_end = 2 - months % 3
+    if isinstance(dates, pd.PeriodIndex) and dates.freqstr[0] != "M":
+        return months + to_quarter_end
+    span = int(np.gcd.reduce(np.diff(months // 3))) if len(months) > 1 else 1
+    longer = span % 2 == 0 and (to_quarter_end > 0).all()  # dated by their first quarter
+    return months + to_quarter_end + longer * (3 if span % 4 else 9)
+
+
 def join_frequencies(monthly: Data, quarterly: Data) -> pd.DataFrame:
     """One monthly frame, with each quarterly value in the last month of its quarter.
 
     A quarter may be dated by any of its days or as a period. Every month of either frame gets a
     row. Make each frame stationary first, since their differences span different periods.
+
+    A frame of years or half-years is placed in the last month of those. A date in the last month
+    of a quarter is taken for the end of its period, and any other for its first quarter.
 
     Examples
     --------
@@ -40,7 +79,7 @@ def join_frequencies(monthly: Data, quarterly: Data) -> pd.DataFrame:
         ends = calendar.locate(quarters)
     except ValueError as error:
         raise ValueError(f"quarterly must have one row a quarter. {error}") from None
-    ends += 2 - (ends + calendar.origin) % 3
+    ends = _last_months(quarters, ends + calendar.origin) - calendar.origin
     repeated = pd.Index(ends).duplicated()
     if repeated.any():
         raise ValueError(
@@ -48,5 +87,6 @@ def join_frequencies(monthly: Data, quarterly: Data) -> pd.DataFrame:
         )
     first, stop = min(0, ends.min()), max(rows.max(), ends.max()) + 1
     parts = [on_grid(t.values, at - first, stop - first) for t, at in ((fast, rows), (slow, ends))]
-    labels = calendar.labels(np.arange(first, stop))
-    return pd.DataFrame(np.hstack(parts), labels, fast.columns.append(slow.columns))
+    values, names = np.hstack(parts), fast.columns.append(slow.columns)
+    warn_if_dated_early(values, names, calendar, first)
+    return pd.DataFrame(values, calendar.labels(np.arange(first, stop)), names)

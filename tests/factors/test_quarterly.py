@@ -120,3 +120,33 @@ def test_series_that_would_be_lost_are_named():
         sf.DynamicFactors(restrictions=sf.Restrictions(blocks={"a": X.columns[:3]})).fit(
             X.iloc[:, :4]
         )
+
+
+MONTHLY = pd.DataFrame({"m": 1.0}, pd.period_range("2000-01", "2003-12", freq="M"))
+
+
+@pytest.mark.parametrize(
+    ("dates", "ends"),
+    [
+        (["2000-01-01", "2001-01-01", "2003-01-01"], ["2000-12", "2001-12", "2003-12"]),
+        (["2000-12-31", "2001-12-31"], ["2000-12", "2001-12"]),
+        (["2000-04-01", "2001-04-01"], ["2001-03", "2002-03"]),
+        (["2000-07-01", "2000-01-01", "2001-01-01"], ["2000-12", "2000-06", "2001-06"]),
+    ],
+)
+def test_a_longer_period_is_joined_when_it_has_ended(dates, ends):
+    slow = pd.Series(range(len(dates)), pd.to_datetime(dates), name="slow")
+    joined = sf.join_frequencies(MONTHLY, slow)["slow"].dropna()
+    assert joined.to_dict() == {pd.Period(end, "M"): i for i, end in enumerate(ends)}
+
+
+def test_a_slower_series_inside_a_frame_is_noticed():
+    quarters = pd.DataFrame({"q": 1.0}, pd.date_range("2000", periods=16, freq="QS"))
+    with pytest.warns(sf.LookAheadWarning, match="'annual': every value"):
+        sf.join_frequencies(MONTHLY, quarters.assign(annual=quarters["q"][::4]))
+    with pytest.warns(sf.LookAheadWarning, match="'gdp': every value"):
+        sf.join_frequencies(MONTHLY.assign(gdp=MONTHLY["m"][::3]), quarters)
+    assert sf.join_frequencies(MONTHLY, quarters.assign(annual=quarters["q"][3::4])).shape == (
+        48,
+        3,
+    )
