@@ -14,7 +14,6 @@ from .._common.estimate import Estimate
 from .._common.names import as_list, locate
 from .._common.parallel import map_chunks
 from .._common.table import Data, as_table
-from .._common.warn import Doubt, gather_warnings, warn
 from ._identify import identify
 from ._rule import Scheme
 
@@ -75,12 +74,11 @@ class _Window:
     tcodes: Any
     irf: dict[str, Any]
 
-    def respond(self, ends: Sequence[int]) -> tuple[Estimate, pd.Series, list[Doubt]]:
+    def respond(self, ends: Sequence[int]) -> tuple[Estimate, pd.Series]:
         kept = self.rows <= ends[0]
         X, y = self.X[kept], None if self.y is None else self.y[kept]
-        with gather_warnings() as doubts:
-            svar = identify(clone(self.model).fit(X, y), X, self.scheme, self.tcodes)
-        return svar.irf(**self.irf), svar.shocks[self.irf["shock"]], doubts
+        svar = identify(clone(self.model).fit(X, y), X, self.scheme, self.tcodes)
+        return svar.irf(**self.irf), svar.shocks[self.irf["shock"]]
 
 
 def expanding_responses(
@@ -126,12 +124,8 @@ def expanding_responses(
     irf = {"shock": shock, "steps": steps, "size": size, "on": on}
     window = _Window(model, X, y, rows, scheme, tcodes, irf)
     results = map_chunks(window.respond, positions, 1, n_jobs, progress, "samples")
-    for category, message in dict.fromkeys(doubt for *_, doubts in results for doubt in doubts):
-        warn(message, category)
     out = {}
-    for end, (estimate, shocks, _) in zip(
-        calendar.labels(np.array(positions)), results, strict=True
-    ):
+    for end, (estimate, shocks) in zip(calendar.labels(np.array(positions)), results, strict=True):
         latent = size is None and not estimate.n_draws and shock not in estimate.point.columns
         flip = latent and (shocks * results[-1][1]).sum() < 0
         out[end] = replace(estimate, point=-estimate.point) if flip else estimate
