@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api import types
 from sklearn.utils.validation import check_array, validate_data
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .calendar import describe
 from .names import listing
 
@@ -30,6 +30,10 @@ class Table:
 
     def with_values(self, values: Floats) -> "Table":
         return replace(self, values=values)
+
+    def take(self, rows: Ints) -> "Table":
+        index = None if self.index is None else self.index[rows]
+        return replace(self, values=self.values[rows], index=index)
 
     def to_user(self) -> Data:
         """The same kind of object as came in."""

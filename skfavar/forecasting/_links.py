@@ -1,5 +1,6 @@
 """Recognising a target among the columns of X."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from .._common.names import listing
 from .._common.table import Table
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Mask
 
 _MIN_ROWS = 10
 
@@ -24,8 +25,19 @@ class Link:
         return (X[:, self.column] - self.offset) / self.slope
 
 
-def _affine(X: Floats, column: int, y: Floats, min_rows: int) -> Link | None:
-    """The link, if the column is a rescaled y; a minority of rows may be imputed or clipped."""
+def _move_together(x: Floats, y: Floats, agree: Mask) -> bool:
+    """Whether enough of the changes are shared. A follower of a stepped series shares its levels."""
+    moves = (np.diff(x) != 0) | (np.diff(y) != 0)
+    return bool((agree[1:] & agree[:-1])[moves].mean() > 1 / 3)
+
+
+def affine_link(
+    X: Floats, column: int, y: Floats, min_rows: int, exact: bool = False
+) -> Link | None:
+    """The link, if the column is a rescaled y; rows are in date order.
+
+    Unless ``exact``, a minority of them may be imputed or clipped.
+    """
     both = ~np.isnan(X[:, column] + y)
     order = np.argsort(y[both])
     x, y = X[both, column][order], y[both][order]
@@ -42,8 +54,12 @@ def _affine(X: Floats, column: int, y: Floats, min_rows: int) -> Link | None:
     rest = x - slope * y
     # Loose enough for single precision, far too tight for two different series.
     agree = np.abs(rest - np.median(rest)) <= 1e-5 * x.std() + 3e-7 * np.abs(x)
-    if not agree.all() and (agree.mean() <= 0.5 or len(np.unique(y[agree])) < _MIN_ROWS):
-        return None
+    if not agree.all():
+        dated = np.argsort(order)
+        if exact or agree.mean() <= 0.5 or len(np.unique(y[agree])) < _MIN_ROWS:
+            return None
+        if not _move_together(x[dated], y[dated], agree[dated]):
+            return None
     x, y = x[agree], y[agree]
     if np.array_equal(x, y):
         return Link(column)
@@ -56,8 +72,16 @@ def copies_of(y: Floats, X: Floats) -> list[Link]:
     seen = ~np.isnan(y)
     moves = np.sign(np.diff(X[seen], axis=0)) * np.sign(np.diff(y[seen]))[:, None]
     together = np.abs(np.nansum(moves, axis=0)) >= 0.5 * np.nansum(np.abs(moves), axis=0)
-    links = (_affine(X, int(j), y, _MIN_ROWS) for j in np.flatnonzero(together))
+    links = (affine_link(X, int(j), y, _MIN_ROWS) for j in np.flatnonzero(together))
     return [link for link in links if link is not None]
+
+
+def _named_apart(name: Any, column: Any) -> bool:
+    """Steps call a column ``step__name``, or ``x0`` where they never saw its name."""
+    if not (isinstance(name, str) and isinstance(column, str)):
+        return False
+    stem = column.split("__")[-1]
+    return stem != name and not re.fullmatch(r"x\d+", stem)
 
 
 def link_target(y: Floats, name: Any, X: Table) -> Link | None:
@@ -65,7 +89,7 @@ def link_target(y: Floats, name: Any, X: Table) -> Link | None:
     if name is not None and X.index is not None and name in X.columns:
         column = int(X.columns.get_loc(name))
         differs = np.abs(X.values[:, column] - y) > 0
-        link = _affine(X.values, column, y, 2) if differs.any() else Link(column)
+        link = affine_link(X.values, column, y, 2) if differs.any() else Link(column)
         if link is not None:
             return link
         if isinstance(name, str):  # integer labels may coincide by default
@@ -75,7 +99,13 @@ def link_target(y: Floats, name: Any, X: Table) -> Link | None:
                 f"{X.row_name(row)} it is {y[row]:g} and the column is {X.values[row, column]:g}. "
                 "Pass y unshifted and set horizon; if it is another series, rename it."
             )
-    copies = copies_of(y, X.values)
+    # A column with a name of its own is another series, unless it never differs.
+    copies = [
+        link
+        for link in copies_of(y, X.values)
+        if not _named_apart(name, X.columns[link.column])
+        or affine_link(X.values, link.column, y, _MIN_ROWS, exact=True)
+    ]
     if len(copies) > 1:
         raise ValueError(
             f"The columns {listing(X.columns[[link.column for link in copies]])} of X are all "

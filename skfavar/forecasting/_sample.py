@@ -67,14 +67,17 @@ class Sample(TrainingRows):
     def of(cls, X: Table, y: Table | None) -> "Sample":
         n = len(X.columns)
         links: list[Link | None]
-        if y is None:
-            y, links = X, [Link(j) for j in range(n)]
-        else:
-            shared_index(X, y)
-            named = y.columns if y.index is not None else [None] * len(y.columns)
-            links = [link_target(v, name, X) for v, name in zip(y.values.T, named, strict=True)]
+        supervised, y = y is not None, X if y is None else y
         index = shared_index(X, y)
         calendar, rows = Calendar.of(index, len(X))
+        if supervised:
+            named = y.columns if y.index is not None else [None] * len(y.columns)
+            dated_x, dated_y = X.take(np.argsort(rows)), y.values[np.argsort(rows)]
+            links = [
+                link_target(v, name, dated_x) for v, name in zip(dated_y.T, named, strict=True)
+            ]
+        else:
+            links = [Link(j) for j in range(n)]
 
         names: list[Any] = list(X.columns)
         targets, target_names = [], []
@@ -108,7 +111,7 @@ class Sample(TrainingRows):
             pd.Index(target_names),
             tuple(links),
             y.flat,
-            y is not X,
+            supervised,
         )
         values = sample._variables(X.values)
         values[:, targets] = np.where(np.isnan(y.values), values[:, targets], y.values)

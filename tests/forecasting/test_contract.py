@@ -171,3 +171,21 @@ def test_rows_inside_or_before_the_training_sample_warn(small):
         for rows in ([100], range(20)):
             with pytest.warns(sf.LookAheadWarning, match="TimeSeriesSplit"):
                 model.predict(X.iloc[rows])
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, np.asarray], ids=["named", "arrays"])
+@pytest.mark.parametrize("delay", [1, 2])
+def test_a_follower_of_a_stepped_column_is_another_series(form, delay):
+    policy = pd.Series(np.repeat(np.random.default_rng(0).normal(size=20).cumsum(), 12))[:-11]
+    X, deposit = form(policy.to_frame("policy")), form(policy.shift(delay).to_frame("deposit"))
+    path = sf.DiffusionIndex(factor_lags=delay, target_lags=0).fit(X, deposit).forecast(1)
+    assert np.asarray(path).item() == pytest.approx(policy.iloc[-delay])
+    with pytest.raises(ValueError, match="Pass y unshifted"):
+        sf.FAVAR().fit(policy.to_frame("policy"), policy.shift(delay).rename("policy"))
+
+
+def test_a_series_that_mostly_equals_a_column_of_another_name_is_another_series(small):
+    shadow = small["FEDFUNDS"].rename("shadow")
+    X = small.assign(FEDFUNDS=shadow.clip(shadow.quantile(0.2)))
+    assert list(sf.FAVAR().fit(X, shadow).variables_) == [*X.columns, "shadow"]
+    assert len(sf.FAVAR().fit(X.add_prefix("clip__"), small["FEDFUNDS"]).variables_) == 3
