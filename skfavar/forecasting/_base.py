@@ -28,7 +28,7 @@ from ..exceptions import (
     SampleTooShortError,
     UnusableSeriesWarning,
 )
-from ._sample import Sample, Visible
+from ._sample import Sample, Visible, matching_rows, shared_index
 
 
 class Forecaster(RegressorMixin, BaseEstimator, ABC):
@@ -69,8 +69,9 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
         X : DataFrame or array of shape (n_periods, n_columns)
             Factors or other predictors. NaN is a gap.
         y : Series, DataFrame or array, optional
-            The targets in the same periods as X, never shifted. A target that is also a column
-            of X enters once. ``FAVAR`` and ``FAVARMA`` forecast every column without it.
+            The targets in the same periods as X, matched by date and never shifted. A target
+            that is also a column of X enters once. ``FAVAR`` and ``FAVARMA`` forecast every column
+            without it.
         """
         with all_or_nothing(self):
             check_integer("horizon", self.horizon)
@@ -195,7 +196,11 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
 
     def score(self, X: Data, y: Data, sample_weight: Any = None) -> float:
         """R² of ``predict(X)`` on the rows where y is seen. To tune, use ``forecast_scorer``."""
-        actual = self._target_values(as_table(y, "y", allow_flat=True))
+        table = as_table(X.to_frame() if isinstance(X, pd.Series) else X)
+        targets = as_table(y, "y", allow_flat=True)
+        targets = targets.take(matching_rows(table, targets))
+        shared_index(table, targets)
+        actual = self._target_values(targets)
         predicted = np.asarray(self.predict(X)).reshape(actual.shape)
         seen = ~np.isnan(actual).any(axis=1)
         weights = None if sample_weight is None else np.asarray(sample_weight)[seen]

@@ -7,12 +7,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.calendar import Calendar, is_default, on_grid, time_index
+from .._common.calendar import Calendar, is_dated, is_default, on_grid, time_index
 from .._common.names import listing
 from .._common.placement import TrainingRows
 from .._common.table import Data, Table
 from .._core.arrays import Floats, Ints, Mask
 from ._links import Link, link_target
+
+
+def matching_rows(X: Table, y: Table) -> Ints:
+    """For each row of X, the row of y with its date, if y has the same dates in another order."""
+    of_x, of_y, rows = time_index(X.index), time_index(y.index), np.arange(len(y))
+    if of_x is None or of_y is None or len(X) != len(y) or of_x.equals(of_y):
+        return rows
+    if is_dated(of_x) != is_dated(of_y):
+        return rows
+    # Labels 0, 1, ... may only count the rows, so they match nothing but their own permutations.
+    if (is_default(of_x) or is_default(of_y)) and not of_x.sort_values().equals(of_y.sort_values()):
+        return rows
+    calendar, positions = Calendar.of(of_x, len(X))
+    found = pd.Index(calendar.locate(of_y)).get_indexer(positions)
+    return rows if (found < 0).any() else found
 
 
 def shared_index(X: Table, y: Table) -> pd.Index | None:
@@ -67,7 +82,7 @@ class Sample(TrainingRows):
     def of(cls, X: Table, y: Table | None) -> "Sample":
         n = len(X.columns)
         links: list[Link | None]
-        supervised, y = y is not None, X if y is None else y
+        supervised, y = y is not None, X if y is None else y.take(matching_rows(X, y))
         index = shared_index(X, y)
         calendar, rows = Calendar.of(index, len(X))
         if supervised:

@@ -189,3 +189,15 @@ def test_a_series_that_mostly_equals_a_column_of_another_name_is_another_series(
     X = small.assign(FEDFUNDS=shadow.clip(shadow.quantile(0.2)))
     assert list(sf.FAVAR().fit(X, shadow).variables_) == [*X.columns, "shadow"]
     assert len(sf.FAVAR().fit(X.add_prefix("clip__"), small["FEDFUNDS"]).variables_) == 3
+
+
+def test_y_is_matched_to_x_by_its_labels(small):
+    order = np.random.default_rng(0).permutation(len(small))
+    for X in (small, small.to_period(), small.reset_index(drop=True)):
+        y = X["INDPRO"]
+        model = sf.FAVAR().fit(X, y)
+        assert_allclose(sf.FAVAR().fit(X, y.iloc[order]).coef_, model.coef_)
+        assert model.score(X, y.iloc[order]) == pytest.approx(model.score(X, y))
+        assert model.score(X.iloc[order], y) == pytest.approx(model.score(X, y))
+        with pytest.raises(ValueError, match="same periods"):
+            model.score(X.iloc[1:-1], y.iloc[2:])
