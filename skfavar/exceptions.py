@@ -128,7 +128,7 @@ class FailedFitWarning(SkfavarWarning):
 
 
 class AmbiguousDatesWarning(SkfavarWarning):
-    """The dates of a file have a second, less likely reading.
+    """The dates of a file, or the place of undated rows, have a second, less likely reading.
 
     Examples
     --------

@@ -1,14 +1,27 @@
 """Where further rows lie beside a training sample."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import Floats, Ints, Mask
+from ..exceptions import AmbiguousDatesWarning
 from .calendar import Calendar, is_dated, is_default, time_index
+from .callers import current_fold
 from .table import Table
+from .warn import warn
 
 _ROWS_COMPARED = 10
+
+# How rows came by their positions: from evidence; by the rule that undated rows follow the sample;
+# or by that rule although they are known to come from before its end.
+Basis = Literal["known", "assumed", "shuffled"]
+
+
+class Placement(NamedTuple):
+    positions: Ints  # counted from the first training period
+    basis: Basis = "known"
 
 
 @dataclass(frozen=True)
@@ -34,34 +47,69 @@ class TrainingRows:
         size = np.fmax.reduce(np.abs(self.X), axis=0)
         return (np.abs(X - known) <= 1e-9 * size) | (np.isnan(X) & np.isnan(known))
 
-    def _repeats_training(self, X: Floats, positions: Ints) -> bool:
-        """Whether rows repeat the training rows at some positions; the first few decide."""
-        X, positions = X[:_ROWS_COMPARED], positions[:_ROWS_COMPARED]
-        unseen = np.isnan(X + self.X[positions])
-        if unseen.all():
-            return bool(self.same_as_training(X, positions).all())
-        return bool((self.same_as_training(X, positions) | unseen).all())
+    def _recurs(self, run: Floats) -> bool:
+        """Whether the training sample has a run of rows in several places, as a dummy does."""
+        starts = np.arange(len(self.X) - len(run) + 1)
+        for i, row in enumerate(run):
+            starts = starts[(self.same_as_training(row, starts + i) | np.isnan(row)).all(axis=1)]
+            if len(starts) < 2:
+                return False
+        return True
 
-    def place(self, X: Table) -> Ints:
-        """The position of each row of X, counted from the first training period."""
+    def _repeats_training(self, X: Floats, positions: Ints) -> bool | None:
+        """Whether rows repeat the training rows at some positions; None if they might by chance.
+
+        Later rows may be revised, if the first few are telling.
+        """
+        same, unseen = self.same_as_training(X, positions), np.isnan(X + self.X[positions])
+        agree = (same if unseen[:_ROWS_COMPARED].all() else same | unseen).all(axis=1)
+        if not agree.all():
+            return bool(agree[:_ROWS_COMPARED].all()) and not self._recurs(X[:_ROWS_COMPARED])
+        return None if 0 < len(X) < len(self.rows) and self._recurs(X) else True
+
+    def _in_fold(self, n_rows: int) -> Placement | None:
+        """Cross-validation knows where undated rows come from."""
+        fold = current_fold()
+        if fold is None or (len(fold.train), len(fold.test)) != (len(self.rows), n_rows):
+            return None
+        if (np.diff(np.concatenate(fold)) <= 0).any():
+            return Placement(self.end + 1 + np.arange(n_rows), "shuffled")
+        whole = (np.diff(fold.train) == 1).all()
+        return Placement(self.end + fold.test - fold.train[-1], "known" if whole else "assumed")
+
+    def place(self, X: Table, after: Ints | None = None) -> Placement:
+        """``after`` says, for rows that labels do not place, how long after the sample they lie."""
         index = time_index(X.index)
-        if index is not None and is_dated(index) == self.calendar.dated:
-            if not is_default(index) and (self.labelled or index.min() == self.end + 1):
-                return self.calendar.locate(index)
-            if is_default(index) and self.labels_from_x and self.calendar.step == 1:
-                # Labels 0, 1, ... count if they lead up to the training labels or agree with them.
-                positions = self.calendar.locate(index)
-                shared = np.isin(positions, self.rows)
-                if positions[-1] >= -1 and self._repeats_training(
-                    X.values[shared], positions[shared]
-                ):
-                    return positions
-        relative = Calendar.of(index, len(X))[1]
-        n = min(len(X), len(self.rows))
-        # A shorter run of constant rows, such as a placeholder, is no evidence either way.
-        telling = n == len(self.rows) or bool((self.X[self.rows[0]] != self.X[self.rows]).any())
-        if not (telling and self._repeats_training(X.values[np.argsort(relative)], self.rows[:n])):
-            return self.end + 1 + relative
-        if not np.array_equal(relative, np.arange(len(X))):
-            return relative
-        return np.concatenate([self.rows[:n], self.end + 1 + np.arange(len(X) - n)])
+        alike = index is not None and is_dated(index) == self.calendar.dated
+        counted = alike and is_default(index)
+        if alike and not counted and (self.labelled or np.min(index) == self.end + 1):
+            return Placement(self.calendar.locate(index))
+        if after is not None:
+            return Placement(self.end + after)
+        doubtful = False
+        if counted and self.labels_from_x and self.calendar.step == 1:
+            # Labels 0, 1, ... count if they lead up to the training labels or agree with them.
+            positions = self.calendar.locate(index)
+            shared = np.isin(positions, self.rows)
+            if positions[-1] >= -1:
+                repeats = self._repeats_training(X.values[shared], positions[shared])
+                if repeats:
+                    return Placement(positions)
+                doubtful = repeats is None
+        relative, n = Calendar.of(index, len(X))[1], min(len(X), len(self.rows))
+        repeats = self._repeats_training(X.values[np.argsort(relative)][:n], self.rows[:n])
+        if repeats:
+            if not np.array_equal(relative, np.arange(len(X))):
+                return Placement(relative)
+            return Placement(np.concatenate([self.rows[:n], self.end + 1 + np.arange(len(X) - n)]))
+        if (in_fold := self._in_fold(len(X))) is not None:
+            return in_fold
+        # Columns that never vary are a placeholder for the periods to come.
+        if doubtful or (repeats is None and (self.X[self.rows[0]] != self.X[self.rows]).any()):
+            warn(
+                "These undated rows equal the first training rows, but so do others, so skfavar "
+                "cannot tell whether they are those. They are taken to follow the sample. Give the "
+                "rows dates, or pass the training rows before them.",
+                AmbiguousDatesWarning,
+            )
+        return Placement(self.end + 1 + relative, "assumed")

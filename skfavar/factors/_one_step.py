@@ -124,7 +124,7 @@ class OneStepExtractor(FactorTransformer):
         if len(table) > 2:
             check_quarter_ends(table, self._aggregation)
         check_memory(20 * steps * len(table.columns), f"steps={steps}")
-        positions = training.place(table)
+        positions = training.place(table).positions
         first, start = min(int(positions.min()), 0), max(int(positions.min()), 0)
         grid = on_grid(table.values, positions - first, positions.max() + 1 + steps - first)
         earlier = training.X[:start]

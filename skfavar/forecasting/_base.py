@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_integer, check_level, is_integer
 from .._common.calendar import is_default
+from .._common.callers import resampler
 from .._common.estimate import Bands
 from .._common.fitting import all_or_nothing
 from .._common.names import as_list, listing
@@ -76,6 +77,12 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
         with all_or_nothing(self):
             check_integer("horizon", self.horizon)
             table = read_features(self, X, reset=True)
+            if ensemble := resampler():
+                raise ValueError(
+                    f"{ensemble} resamples the rows, which destroys the order that "
+                    f"{type(self).__name__} takes its lags from. Resample after the lags are "
+                    f"taken: DiffusionIndex(estimator={ensemble}())."
+                )
             if y is None and self._needs_y:
                 raise ValueError(
                     f"{type(self).__name__} requires y to be passed, but the target y is None."
@@ -169,7 +176,11 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                 HorizonWarning,
             )
         index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
-        return self._sample.label(self._predict(visible), index)
+        forecasts = self._sample.label(self._predict(visible), index)
+        if isinstance(forecasts, pd.Series):
+            # TransformedTargetRegressor and StackingRegressor reshape what predict returns.
+            object.__setattr__(forecasts, "reshape", forecasts.to_numpy().reshape)
+        return forecasts
 
     def _path(self, steps: int) -> Floats:
         check_is_fitted(self)

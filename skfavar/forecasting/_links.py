@@ -26,7 +26,7 @@ class Link:
 
 
 def _move_together(x: Floats, y: Floats, agree: Mask) -> bool:
-    """Whether enough of the changes are shared. A follower of a stepped series shares its levels."""
+    """Whether enough changes are shared; a follower of a stepped series shares only levels."""
     moves = (np.diff(x) != 0) | (np.diff(y) != 0)
     return bool((agree[1:] & agree[:-1])[moves].mean() > 1 / 3)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._common.calendar import Calendar, is_dated, is_default, on_grid, time_index
 from .._common.names import listing
-from .._common.placement import TrainingRows
+from .._common.placement import Basis, TrainingRows
 from .._common.table import Data, Table
 from .._core.arrays import Floats, Ints, Mask
 from ._links import Link, link_target
@@ -60,10 +60,11 @@ class Visible:
     rows: Ints  # where each further row lies
     new: Mask  # whether it is no training row
     end: int  # where the last training row lies
+    basis: Basis
 
     def leaks(self, horizon: int) -> Mask:
         """The new rows whose origin lies before the end of training."""
-        return self.new & (self.rows - horizon < self.end)
+        return self.new & ((self.rows - horizon < self.end) | (self.basis == "shuffled"))
 
 
 @dataclass(frozen=True)
@@ -149,9 +150,9 @@ class Sample(TrainingRows):
             values[:, link.column] = link.target(X)
         return values
 
-    def visible(self, X: Table, y: Floats | None = None) -> Visible:
+    def visible(self, X: Table, y: Floats | None = None, after: Ints | None = None) -> Visible:
         """Lay rows beside the sample. ``y`` gives their targets, which win over X's copies."""
-        positions = self.place(X)
+        positions, basis = self.place(X, after)
         first = min(int(positions.min()), 0)
         grid = np.full((max(int(positions.max()), self.end) + 1 - first, len(self.names)), np.nan)
         grid[-first : self.end + 1 - first] = self.values
@@ -164,7 +165,7 @@ class Sample(TrainingRows):
             values[:, self.targets] = np.where(np.isnan(y), values[:, self.targets], y)
         rows = positions - first
         grid[rows] = np.where(np.isnan(values), grid[rows], values)
-        return Visible(grid, rows, new, self.end - first)
+        return Visible(grid, rows, new, self.end - first, basis)
 
     def label(self, forecasts: Floats, index: pd.Index | None) -> Data:
         """Forecasts (n, n_targets), shaped like y."""

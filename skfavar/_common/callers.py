@@ -1,0 +1,50 @@
+"""What scikit-learn is doing with the rows that it hands to an estimator.
+
+Its interface passes bare values: not where a fold lies in the sample, not that rows were resampled,
+not which steps made them. These functions read that from the calls in progress, and keep nothing.
+Nothing else in skfavar depends on scikit-learn's internals, and each has a test that fails if those
+change.
+"""
+
+import sys
+from collections.abc import Iterator
+from types import FrameType
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.arrays import Ints
+
+_RESAMPLERS = {
+    "sklearn.ensemble._bagging": "BaggingRegressor",
+    "sklearn.ensemble._weight_boosting": "AdaBoostRegressor",
+    "sklearn.linear_model._ransac": "RANSACRegressor",
+}
+
+
+def _frames() -> Iterator[tuple[str, FrameType]]:
+    """The module and the frame of each call in progress, innermost first."""
+    frame = sys._getframe().f_back
+    while frame is not None:
+        yield frame.f_globals.get("__name__", ""), frame
+        frame = frame.f_back
+
+
+class Fold(NamedTuple):
+    train: Ints
+    test: Ints
+
+
+def current_fold() -> Fold | None:
+    """The row numbers of the cross-validation fold that is being fitted or scored."""
+    for module, frame in _frames():
+        if module == "sklearn.model_selection._validation":
+            rows = [np.asarray(frame.f_locals.get(name)) for name in Fold._fields]
+            if all(part.ndim == 1 for part in rows):
+                return Fold(*(np.flatnonzero(r) if r.dtype == bool else r for r in rows))
+    return None
+
+
+def resampler() -> str | None:
+    """The name of an ensemble that is fitting its members on rows drawn at random."""
+    return next((_RESAMPLERS[module] for module, _ in _frames() if module in _RESAMPLERS), None)
