@@ -1,7 +1,7 @@
 """Where further rows lie beside a training sample."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,9 @@ class TrainingRows:
         Later rows may be revised, if the first few are telling.
         """
         same, unseen = self.same_as_training(X, positions), np.isnan(X + self.X[positions])
-        agree = (same if unseen[:_ROWS_COMPARED].all() else same | unseen).all(axis=1)
+        agree = np.atleast_1d(
+            (same if unseen[:_ROWS_COMPARED].all() else same | unseen).all(axis=1)
+        )
         if not agree.all():
             return bool(agree[:_ROWS_COMPARED].all()) and not self._recurs(X[:_ROWS_COMPARED])
         return None if 0 < len(X) < len(self.rows) and self._recurs(X) else True
@@ -79,10 +81,10 @@ class TrainingRows:
 
     def place(self, X: Table, after: Ints | None = None) -> Placement:
         """``after`` says, for rows that labels do not place, how long after the sample they lie."""
-        index = time_index(X.index)
+        index: Any = time_index(X.index)
         alike = index is not None and is_dated(index) == self.calendar.dated
         counted = alike and is_default(index)
-        if alike and not counted and (self.labelled or np.min(index) == self.end + 1):
+        if alike and not counted and (self.labelled or index.min() == self.end + 1):
             return Placement(self.calendar.locate(index))
         if after is not None:
             return Placement(self.end + after)

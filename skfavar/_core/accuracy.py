@@ -91,7 +91,7 @@ def confidence_set_p_values(t: Floats, noise: Floats) -> Floats:
     p_values, running, left = np.ones(m), 0.0, list(range(m))
     while len(left) > 1:
         pairs = np.ix_(left, left)
-        null = noise[:, *pairs].max(axis=(1, 2))
+        null = noise[:, left][:, :, left].max(axis=(1, 2))
         running = max(running, float(np.mean(null >= t[pairs].max())))
         p_values[left.pop(int(t[pairs].max(axis=1).argmax()))] = running
     return p_values
