@@ -1,35 +1,106 @@
-"""Taking pipelines and searches apart."""
+"""Taking pipelines and searches apart, and knowing when that is safe."""
 
-from typing import Any
+from collections.abc import Iterator
+from copy import deepcopy
+from typing import Any, TypeVar
 
-from sklearn.pipeline import Pipeline
+from sklearn.compose import ColumnTransformer
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+Class = TypeVar("Class", bound=type)
+_STOCK: set[type] = set()
+
+
+def stock(cls: Class) -> Class:
+    """Vouch for a class: it never looks ahead, works in place or changes outside ``fit``.
+
+    Shortcuts are for such classes alone. A subclass does not inherit the promise.
+    """
+    _STOCK.update(cls.__mro__)
+    return cls
+
+
+def is_ours(model: Any) -> bool:
+    return type(model) in _STOCK
+
+
+def _known(cls: type) -> bool:
+    return cls in _STOCK or cls.__module__.startswith("sklearn.")
+
+
+def overrides(model: Any, method: str) -> bool:
+    """Whether a method is the user's own, and neither ours nor scikit-learn's."""
+    owner = next((cls for cls in type(model).__mro__ if method in vars(cls)), object)
+    return method in vars(model) or not _known(owner)
 
 
 def is_search(model: Any) -> bool:
     """Whether this is a ``GridSearchCV`` or one of its kind."""
-    return all(hasattr(model, name) for name in ("estimator", "cv", "refit", "scoring"))
+    names = ("estimator", "cv", "refit", "scoring")
+    return not isinstance(model, FrozenEstimator) and all(hasattr(model, name) for name in names)
+
+
+def best_estimator(search: Any) -> Any:
+    if not hasattr(search, "best_estimator_"):
+        raise ValueError(f"This {type(search).__name__} is not fitted, or has refit=False.")
+    return search.best_estimator_
+
+
+def steps_of(pipeline: Pipeline) -> list[Any]:
+    return [step for _, step in pipeline.steps if step is not None and step != "passthrough"]
 
 
 def unnest(model: Any) -> list[Any]:
-    """The steps of a model in order, through nested pipelines."""
-    if not isinstance(model, Pipeline):
+    """The steps of a model in order, through nested pipelines but not through their subclasses."""
+    if type(model) is not Pipeline:
         return [model]
-    steps = [step for _, step in model.steps if step is not None and step != "passthrough"]
-    return [inner for step in steps for inner in unnest(step)]
+    return [inner for step in steps_of(model) for inner in unnest(step)]
 
 
-def flatten(model: Any, fitted: bool = True) -> list[Any]:
-    """``unnest``, with a last search replaced by its best estimator or the one that it tunes."""
-    *steps, last = unnest(model)
-    if not is_search(last):
-        return [*steps, last]
-    if fitted and not hasattr(last, "best_estimator_"):
-        raise ValueError(f"This {type(last).__name__} is not fitted, or has refit=False.")
-    return steps + flatten(last.best_estimator_ if fitted else last.estimator, fitted)
+def flatten(model: Any) -> list[Any]:
+    """The transformers of a fitted model, then the estimator that it ends in."""
+    if isinstance(model, FrozenEstimator):
+        return flatten(model.estimator)
+    if isinstance(model, Pipeline):
+        *steps, last = steps_of(model)
+        return steps + flatten(last)
+    return flatten(best_estimator(model)) if is_search(model) else [model]
+
+
+def parts(step: Any) -> Iterator[Any]:
+    """A fitted transformer, and all those that it holds."""
+    yield step
+    inner: list[Any] = []
+    if isinstance(step, FrozenEstimator):
+        inner = [step.estimator]
+    elif isinstance(step, Pipeline):
+        inner = steps_of(step)
+    elif isinstance(step, FeatureUnion):
+        inner = [branch for _, branch in step.transformer_list]
+    elif isinstance(step, ColumnTransformer):
+        inner = list(step.named_transformers_.values())
+    for part in inner:
+        if not isinstance(part, str):
+            yield from parts(part)
+
+
+def is_causal(step: Any) -> bool:
+    """Whether a fitted transformer is known to read no later row and to keep no state."""
+    return all(
+        _known(type(part)) and not (isinstance(part, FunctionTransformer) and part.func)
+        for part in parts(step)
+    )
+
+
+def protected(step: Any, X: Any) -> Any:
+    """X, or a copy of it for a step that may work in place."""
+    return X if is_ours(step) else deepcopy(X)
 
 
 def transform(steps: list[Any], X: Any) -> Any:
-    """X after fitted transformers."""
+    """X after fitted transformers, which leave X itself as it was."""
     for step in steps:
-        X = step.transform(X)
+        X = step.transform(protected(step, X))
     return X

@@ -18,6 +18,11 @@ from ..forecasting._base import Forecaster
 from ._contract import require_forecaster
 
 
+def _last(model: Any) -> Any:
+    last = unnest(model)[-1]
+    return _last(last.estimator) if is_search(last) else last
+
+
 def _fingerprint(step: Any) -> Any:
     try:
         return joblib.hash(step)
@@ -35,7 +40,7 @@ class Entrant:
 
     @classmethod
     def of(cls, name: Any, model: Any, horizon: int) -> "Entrant":
-        require_forecaster(flatten(model, fitted=False)[-1], f"The model {name!r}")
+        require_forecaster(_last(model), f"The model {name!r}")
         *steps, last = unnest(clone(model))
         if not is_search(last):
             last.set_params(horizon=horizon)  # one fit serves every horizon

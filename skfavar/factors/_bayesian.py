@@ -8,6 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import RandomState
 from .._common.chains import Schedule, Traces, warn_if_poor
+from .._common.pipelines import stock
 from .._core.arrays import Floats
 from .._core.dfm.chain import FactorChain
 from .._core.dfm.estimation import MaximumLikelihood, Structure
@@ -23,6 +24,7 @@ from ._restrictions import Restrictions
 _AVERAGED = 200  # draws over which conditional means are averaged
 
 
+@stock
 class BayesianFactors(OneStepExtractor):
     """The Bayesian FAVAR of Bernanke, Boivin and Eliasz (2005), as in Berggren (2017).
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._common.arguments import check_number
 from .._common.names import locate, per_series
+from .._common.pipelines import stock
 from .._core.arrays import Floats, Ints
 from .._core.extraction import Average, Blocks, Recipe, SlowFast
 from ._base import numbered
@@ -15,6 +16,7 @@ from ._panel import TrainingPanel
 from ._two_step import Extractor
 
 
+@stock
 class CrossSectionFactors(Extractor):
     """Averages of standardised series as factors (Pesaran 2006; Berggren 2017).
 

@@ -17,6 +17,7 @@ from .._common.arguments import (
 )
 from .._common.inference import TestResult, autocorrelation_table, fingerprint, portmanteau_test
 from .._common.names import listing
+from .._common.pipelines import stock
 from .._common.table import Data
 from .._common.warn import warn
 from .._core.arrays import Floats
@@ -32,6 +33,7 @@ from ._one_step import OneStepExtractor
 from ._restrictions import Restrictions
 
 
+@stock
 class DynamicFactors(OneStepExtractor):
     """The FAVAR in one step, by maximum likelihood (Bork 2010; Bańbura and Modugno 2014).
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._common.arguments import check_integer, check_number, check_order
+from .._common.pipelines import stock
 from .._core.extraction import Fit, Recipe
 from .._core.factor_count import BAI_NG
 from .._core.iterative import Iterative, unexplained_by_observed
@@ -12,6 +13,7 @@ from ._panel import TrainingPanel
 from ._two_step import Extractor
 
 
+@stock
 class IterativeFactors(Extractor):
     """Latent factors beside observed ones, with no split into slow and fast series.
 

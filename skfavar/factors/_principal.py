@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._common.arguments import check_integer, check_number, check_order
 from .._common.names import locate, per_series
+from .._common.pipelines import stock
 from .._core.arrays import Ints
 from .._core.components import MAX_ITER, TOLERANCE
 from .._core.extraction import Blocks, Fit, Principal, Recipe, SlowFast
@@ -16,6 +17,7 @@ from ._panel import TrainingPanel
 from ._two_step import Extractor
 
 
+@stock
 class PrincipalFactors(Extractor):
     """Principal components of a standardised panel, with gaps and observed factors.
 

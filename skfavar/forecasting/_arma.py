@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_choice, check_integer, check_optional_integer, check_order
 from .._common.names import listing
+from .._common.pipelines import stock
 from .._common.warn import warn
 from .._core.arma_filter import ExactARMA
 from .._core.arma_likelihood import ARMAFit, Likelihood
@@ -35,6 +36,7 @@ class _Fitted:
     loglik: float = np.nan
 
 
+@stock
 class ARMA(Forecaster):
     """An ARMA model of each target from its own past; the other columns of X are not used.
 

@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_integer, check_order
+from .._common.pipelines import stock
 from .._core.arrays import Floats, Ints
 from .._core.regression import CRITERIA, Criterion, Regression
 from ._autoregression import coefficient_table
@@ -21,6 +22,7 @@ def _range(name: str, value: Any, least: int, most: int) -> Sequence[int]:
     return range(min(least, most), most + 1) if isinstance(order, str) else [order]
 
 
+@stock
 class DiffusionIndex(Forecaster):
     """A direct regression of the target on earlier factors and its own past.
 

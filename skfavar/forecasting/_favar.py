@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._common.arguments import check_choice, check_number, check_optional_integer, check_order
 from .._common.inference import TestResult
 from .._common.names import listing, locate, locate_one
+from .._common.pipelines import stock
 from .._core.arrays import Floats, complete_rows
 from .._core.regression import CRITERIA, Criterion, least_squares
 from .._core.var import fit_var, lagged_design, regress_on_lags, usable_rows
@@ -18,6 +19,7 @@ from ._autoregression import NamedDirect, coefficient_table, fit_autoregression,
 from ._factor_model import FactorForecaster
 
 
+@stock
 class FAVAR(FactorForecaster):
     """A vector autoregression of factors and targets, by least squares.
 

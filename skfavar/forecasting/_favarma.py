@@ -15,6 +15,7 @@ from .._common.arguments import (
     check_order,
 )
 from .._common.names import listing
+from .._common.pipelines import stock
 from .._core.arrays import Floats
 from .._core.predictors import Iterated
 from .._core.regression import Criterion
@@ -26,6 +27,7 @@ from ._varma import ThreeStep, fit_three_step, varma_table
 Order = int | Sequence[int] | Literal["auto"]
 
 
+@stock
 class FAVARMA(FactorForecaster):
     """A VARMA model of factors and targets (Dufour and Stevanović 2013).
 

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_number
 from .._common.fitting import all_or_nothing
+from .._common.pipelines import stock
 from .._common.table import Data, Table, read_features
 from .._core.arrays import Floats
 
@@ -37,6 +38,7 @@ class _Refit:
         return _mask(X, *_limits(X, self.threshold))
 
 
+@stock
 class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Replace values far from a series' median with NaN (McCracken and Ng 2016).
 
