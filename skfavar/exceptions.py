@@ -167,6 +167,16 @@ class UnitsWarning(SkfavarWarning):
     """
 
 
+class PipelineWarning(SkfavarWarning):
+    """A result cannot take into account something that a step or a subclass saw or does.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.simplefilter("error", PipelineWarning)
+    """
+
+
 class FileWarning(SkfavarWarning):
     """A file was read under an assumption that is worth checking, or could not be cached.
 

@@ -6,7 +6,7 @@ position, so that order does not matter and a skipped period is a gap, never a s
 
 import datetime
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -166,6 +166,10 @@ class Calendar:
     @property
     def dated(self) -> bool:
         return self.unit != "integer"
+
+    def starting_at(self, position: int) -> "Calendar":
+        """The same periods, counted from another."""
+        return replace(self, origin=self.origin + self.step * position)
 
     def locate(self, index: pd.Index) -> Ints:
         """The positions of other rows, which may be dated in another style."""

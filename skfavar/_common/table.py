@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from pandas.api import types
+from scipy import sparse
 from sklearn.utils.validation import check_array, validate_data
 
 from .._core.arrays import Floats, Ints
@@ -51,13 +52,17 @@ def _is_numeric(column: pd.Series) -> bool:
     return types.is_numeric_dtype(column) and not types.is_complex_dtype(column)
 
 
+def _all_numpy_numbers(frame: pd.DataFrame) -> bool:
+    return all(isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in set(frame.dtypes))
+
+
 def _frame_values(frame: pd.DataFrame, name: str) -> Floats:
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()].unique()
         raise ValueError(f"{name} has several columns named {listing(repeated)}. Rename them.")
     if 0 in frame.shape:
         raise ValueError(f"{name} is empty: it has {len(frame)} rows and {frame.shape[1]} columns.")
-    if all(isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in set(frame.dtypes)):
+    if _all_numpy_numbers(frame):
         return frame.to_numpy(dtype=float)
     text = [label for label, column in frame.items() if not _is_numeric(column)]
     if text:
@@ -65,7 +70,7 @@ def _frame_values(frame: pd.DataFrame, name: str) -> Floats:
             f"{name} must hold numbers, but {listing(text)} holds text, dates or other objects. "
             "Convert or drop it; dates belong in the index."
         )
-    return np.column_stack([c.to_numpy(dtype=float, na_value=np.nan) for _, c in frame.items()])
+    return numbers_in(frame).values
 
 
 def as_table(data: Data, name: str = "X", allow_flat: bool = False) -> Table:
@@ -100,6 +105,27 @@ def as_table(data: Data, name: str = "X", allow_flat: bool = False) -> Table:
     return table.with_values(np.ascontiguousarray(table.values))
 
 
+def numbers_in(data: Data) -> Table:
+    """Whatever passes between the steps of a pipeline, with NaN for the columns of other things."""
+    if isinstance(data, pd.Series):
+        data = data.to_frame()
+    if not isinstance(data, pd.DataFrame):
+        values = data.toarray() if sparse.issparse(data) else np.asarray(data)
+        if np.ma.isMaskedArray(data):
+            values = np.ma.filled(data.astype(float), np.nan)
+        values = values.reshape(len(values), -1)
+        if values.dtype.kind not in "fiub":
+            values = numbers_in(pd.DataFrame(values)).values
+        return Table(values.astype(float, copy=False), pd.RangeIndex(values.shape[1]), None)
+    if _all_numpy_numbers(data):
+        return Table(data.to_numpy(dtype=float), data.columns, data.index)
+    values = np.full(data.shape, np.nan)
+    for j, (_, column) in enumerate(data.items()):
+        if _is_numeric(column):
+            values[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
+    return Table(values, data.columns, data.index)
+
+
 def read_features(estimator: Any, X: Data, reset: bool) -> Table:
     """``as_table``, with scikit-learn's record of the columns seen in ``fit``."""
     X = X.to_frame() if isinstance(X, pd.Series) else X
@@ -110,6 +136,7 @@ def read_features(estimator: Any, X: Data, reset: bool) -> Table:
         if table.index is None and hasattr(estimator, "feature_names_in_"):  # another frame type
             table = replace(table, columns=pd.Index(estimator.feature_names_in_))
         estimator._columns, estimator._labelled = table.columns, table.index is not None
+        estimator._row_labels = table.index
         return table
     if (
         estimator._labelled

@@ -25,6 +25,7 @@ class FactorTransformer(TransformerMixin, BaseEstimator, ABC):
     _observed: Ints
     _scaling: Scaling
     _aggregation: Aggregation
+    _training_panel: Table | None = None  # none in a pickle of format 1
 
     def _describe(self, loadings: Loadings) -> None:
         """Publish loadings that are in the units of the data."""

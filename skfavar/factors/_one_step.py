@@ -80,6 +80,7 @@ class OneStepExtractor(FactorTransformer):
             self._params, F = self._explained(grid, units, structure)
             self._units, self._structure = units, structure
             self._training = TrainingRows(calendar, rows, grid, table.index is not None, True)
+            self._training_panel = table.with_values(grid[rows])
             self._settles_rotation = not structure.open_[:, r:].any()
             self._publish(units.r2(grid, F, self._params.loadings))
         return self

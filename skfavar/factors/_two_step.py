@@ -74,6 +74,7 @@ class Extractor(FactorTransformer):
                 self._fit(panel)
                 F = self._factors(table.values)
                 self._training_factors = F
+                self._training_panel = table.with_values(table.values.copy())
                 self._describe(fit_mixed_loadings(table.values, F, panel.aggregation))
         return self
 

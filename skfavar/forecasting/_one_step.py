@@ -2,25 +2,28 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.calendar import Calendar, on_grid
-from .._common.pipelines import transform
-from .._common.table import Data, as_table, read_features
+from .._common.calendar import on_grid
+from .._common.names import listing
+from .._common.table import Table, read_features
+from .._common.warn import gather_warnings, warn
+from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
-from .._core.components import standardize
+from .._core.components import Scaling, standardize
 from .._core.dfm.estimation import MaximumLikelihood
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
 from .._core.system import FactorSystem
 from .._core.threads import one_thread
 from .._core.var import fit_var
+from ..exceptions import UnitsWarning
 from ..factors._one_step import OneStepExtractor
 from ..factors._quarterly import check_quarter_ends
-from ._reduced import Reduction, StateSpace, warn_if_unlike
+from ._account import Account
+from ._reduced import Reduction, StateSpace, Training, calendar_of, warn_if_unlike
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,8 @@ class OneStepRefit:
     def __call__(
         self, panel: Floats, factors: Floats, rng: np.random.Generator
     ) -> tuple[FactorSystem, Floats]:
-        scaling = replace(standardize(panel)[1], usable=self.units.scaling.usable)
+        own, new = self.units.scaling, standardize(panel)[1]
+        scaling = Scaling(new.mean, np.copysign(new.scale, own.scale), own.usable)
         units = replace(self.units, scaling=scaling)
         fit = self.method.refit(units.standardize(panel), self.near)
         if not fit.converged:
@@ -48,35 +52,74 @@ class OneStepRefit:
         return system, units.factors(F[-len(panel) :])
 
 
-def reduce_one_step(steps: list[Any], model: OneStepExtractor, X: Data) -> Reduction:
-    """The model's own loadings and VAR, with smoothed factors. Its panel is what the steps give."""
-    given, data = as_table(X), transform(steps, X)
-    table, units = read_features(model, data, reset=False), model._units
-    if table.index is None and table.values.shape == given.values.shape:
-        table = given.with_values(table.values)  # a step dropped the labels
+def _in_the_panel(account: Account, table: Table) -> tuple[pd.Index, Ints, Floats, Floats]:
+    """The model's series in the panel's order: their names, columns, offsets and slopes."""
+    sources, labels = account.output.sources, account.panel.columns
+    series = np.array([source.series for source in sources])
+    if (series < 0).any() or len(set(series)) < len(series):  # the steps made series of their own
+        return table.columns, np.arange(len(series)), np.zeros(len(series)), np.ones(len(series))
+    order = np.argsort(series)
+    offset, slope = np.array([(sources[j].offset, sources[j].slope) for j in order]).T
+    names, bent = labels[series[order]], np.isnan(slope)
+    if bent.any():
+        warn(
+            f"A step changed {listing(names[bent])} in a way that is not linear, so the results "
+            "are in the units that the model was given. Transform the panel beforehand.",
+            UnitsWarning,
+        )
+    return names, order, np.where(bent, 0.0, offset), np.where(bent, 1.0, slope)
+
+
+def reduce_one_step(account: Account, model: OneStepExtractor, with_past: bool) -> Reduction:
+    """The model's own loadings and VAR, with smoothed factors, in the units of the user's panel."""
+    table, own, fitted = (
+        read_features(model, account.output.data, reset=False),
+        model._units,
+        model._training,
+    )
+    if table.index is None and len(table) == len(account.panel):
+        table = replace(table, index=account.panel.index)  # a step dropped the dates
     check_quarter_ends(table, model._aggregation)
-    warn_if_unlike(table.values, units.scaling)
-    calendar, rows = Calendar.of(table.index, len(table))
-    panel, draws = on_grid(table.values, rows), getattr(model, "_draws", None)
-    with one_thread():
-        F = model._smoothed(panel, False)[0]
-    system = units.system(model._params, units.r2(panel, F, model._params.loadings))
-    F, r = units.factors(F[-len(panel) :]), model.n_factors_
-    F[:, r:] = np.where(np.isnan(panel[:, model._observed]), F[:, r:], panel[:, model._observed])
-    observed: Ints = np.concatenate([np.full(r, -1), model._observed])
+    warn_if_unlike(table.values, own.scaling)
+    calendar, rows = calendar_of(table, fitted.calendar)
+    with gather_warnings():  # whether undated rows are in-sample decides next to nothing here
+        start = int(fitted.place(table).positions.min())
+    grid = on_grid(table.values, rows)
+    if with_past and start > 0:
+        past = on_grid(fitted.X[:start], np.arange(min(start, len(fitted.X))), start)
+        grid, calendar, start = np.vstack([past, grid]), calendar.starting_at(-start), 0
+
+    series, order, offset, slope = _in_the_panel(account, table)
+    place = np.argsort(order)
+    aggregation = Aggregation({int(place[j]): kind for j, kind in own.aggregation.kinds.items()})
+    mean, scale = (own.scaling.mean[order] - offset) / slope, own.scaling.scale[order] / slope
+    units = Units(
+        own.spec, Scaling(mean, scale, own.scaling.usable[order]), place[own.order], aggregation
+    )
+    r, observed = model.n_factors_, place[model._observed]
+
+    def restored(grid: Floats) -> tuple[Floats, Floats]:
+        with one_thread():
+            F = units.factors(model._smoothed(grid, False)[0][-len(grid) :])
+        panel = (grid[:, order] - offset) / slope
+        F[:, r:] = np.where(np.isnan(panel[:, observed]), F[:, r:], panel[:, observed])
+        return panel, F
+
+    same = start == 0 and np.array_equal(grid, fitted.X, equal_nan=True)
+    draws = getattr(model, "_draws", None)
     return Reduction(
-        system,
-        pd.Index(table.columns, name="series"),
-        pd.Index([*model._latent, *table.columns[model._observed]]),
-        observed,
+        units.system(model._params, model._loadings.r2[order]),
+        pd.Index(series, name="series"),
+        pd.Index([*model._latent, *series[observed]]),
+        np.concatenate([np.full(r, -1), observed]),
         model._settles_rotation,
         calendar,
         table.index is not None,
-        panel,
-        F,
+        *restored(grid),
         units.of_factors[0],
-        model._aggregation,
+        aggregation,
         OneStepRefit(units, model._method, model._params) if draws is None else None,
         partial(fit_var, p=units.spec.lags),
         StateSpace(units, model._params, draws),
+        training=None if same or with_past else Training(-start, *restored(fitted.X)),
     )

@@ -160,7 +160,7 @@ def forecast_panel(
     check_integer("n_draws", n_draws)
     persistent = check_choice("idiosyncratic", idiosyncratic, ("ar1", "white")) == "ar1"
     rng = np.random.default_rng(seed_sequence(random_state))
-    reduction = reduce_model(model, X)
+    reduction = reduce_model(model, X, with_past=True)
     levels = Levels.of(reduction, tcodes, history)
     T, series, calendar = len(reduction.panel), reduction.series, reduction.calendar
     W, k, state = window(reduction, levels, steps), len(reduction.variables), reduction.state_space

@@ -39,7 +39,8 @@ def _two_step(reduction: Reduction, steps: int, W: int, persistent: bool) -> Par
     loadings, dynamics = reduction.system.loadings, reduction.system.dynamics
     F, X = _padded(reduction.factors, steps, W), _padded(reduction.panel, steps, W)
     common = reduction.common(dynamics.filter(F, reduction.before)[0])
-    E, residuals, N = X - common, X - reduction.common(F), X.shape[1]
+    fitted = reduction.as_fitted
+    E, residuals, N = X - common, fitted.panel - fitted.common(fitted.factors), X.shape[1]
     mean, maps, own = np.full((W, N), np.nan), np.zeros((N, W, W)), np.zeros((N, W, W))
     for i in np.flatnonzero(~np.isnan(loadings.r2)).tolist():
         unseen, kind = np.isnan(E[:, [i]]), reduction.aggregation.kinds.get(i, "last")

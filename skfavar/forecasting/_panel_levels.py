@@ -55,7 +55,7 @@ class Levels:
         codes = read_codes(1 if tcodes is None else tcodes, series)
         order = core.order(codes)
         if not order.any():
-            recent = core.integrate(reduction.panel, np.ones((2, len(series))), codes)
+            recent = core.integrate(reduction.data, np.ones((2, len(series))), codes)
             return cls(codes, recent, 0, np.zeros(len(series), dtype=int), {})
         if history is None:
             raise ValueError(
@@ -90,7 +90,7 @@ class Levels:
         check_domain(
             Table(levels, reduction.series, dates), codes, np.arange(len(dates), 0, -1) > 1
         )
-        implied, given = core.transform(levels, codes)[-T:], reduction.panel[-len(levels) :]
+        implied, given = core.transform(levels, codes)[-T:], reduction.data[-len(levels) :]
         size = np.fmax.reduce(np.abs(given), axis=0)
         differs = (np.abs(implied - given) > 0.01 * size).sum(axis=0)
         wrong = differs > 0.5 * (~np.isnan(implied + given)).sum(axis=0)

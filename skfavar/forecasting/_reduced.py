@@ -1,12 +1,13 @@
 """A fitted model and its panel, as structural tools and panel forecasts see them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from .._common.calendar import Calendar
+from .._common.calendar import Calendar, is_dated, time_index
+from .._common.table import Table
 from .._common.warn import warn
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, complete_rows
@@ -32,6 +33,21 @@ class StateSpace:
 
 
 @dataclass(frozen=True)
+class Training:
+    """The sample behind the estimates, where it is not the panel at hand."""
+
+    first: int  # the position of its first period in that panel's calendar
+    panel: Floats
+    factors: Floats
+
+    def is_same(self, panel: Floats, factors: Floats) -> bool:
+        return self.first == 0 and all(
+            own.shape == other.shape and np.allclose(own, other, 1e-9, 0, equal_nan=True)
+            for own, other in ((self.panel, panel), (self.factors, factors))
+        )
+
+
+@dataclass(frozen=True)
 class Reduction:
     """A factor system with its labels and its sample, on a grid of periods."""
 
@@ -42,13 +58,31 @@ class Reduction:
     settled: bool  # whether something fixes how much of the observed the latent contain
     calendar: Calendar
     labelled: bool  # whether the panel was a DataFrame
-    panel: Floats  # (T, N)
+    panel: Floats  # (T, N), without the values that a step masked
     factors: Floats  # (T, k)
     before: Floats  # (k,), the factors before the first row
     aggregation: Aggregation
     refit: Refit | None  # None for a model that has posterior draws
     refit_dynamics: Callable[[Floats], VARMA]
     state_space: StateSpace | None = None
+    given: Floats | None = None  # the panel with those values, if there are any
+    training: Training | None = None
+    loaded: tuple[int, ...] = ()  # the series that are the model's targets, by their loadings
+
+    @property
+    def data(self) -> Floats:
+        """The panel as the user gave it."""
+        return self.panel if self.given is None else self.given
+
+    @property
+    def as_fitted(self) -> "Reduction":
+        """The same system with the sample that it was estimated on."""
+        if (own := self.training) is None:
+            return self
+        calendar = self.calendar.starting_at(own.first)
+        return replace(
+            self, calendar=calendar, panel=own.panel, factors=own.factors, given=None, training=None
+        )
 
     @property
     def dates(self) -> pd.Index:
@@ -65,6 +99,15 @@ def innovations(dynamics: VARMA, F: Floats, before: Floats) -> Floats:
     U[:p] = np.nan
     U[p:][~complete_rows(*lagged_design(F, p))] = np.nan
     return U
+
+
+def calendar_of(X: Table, training: Calendar) -> tuple[Calendar, Ints]:
+    """The calendar of X and the positions of its rows. A few rows show no frequency."""
+    index = time_index(X.index)
+    if len(X) > 2 or index is None or not (is_dated(index) and training.dated):
+        return Calendar.of(index, len(X))
+    rows = training.locate(index)
+    return training.starting_at(int(rows.min())), rows - rows.min()
 
 
 def warn_if_unlike(values: Floats, training: Scaling) -> None:

@@ -6,40 +6,54 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.calendar import Calendar, on_grid
-from .._common.names import listing, locate
+from .._common.calendar import on_grid
+from .._common.names import listing
 from .._common.pipelines import flatten
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.aggregation import Aggregation
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, complete_rows
 from .._core.components import standardize
-from .._core.loadings import fit_mixed_loadings
+from .._core.loadings import Loadings, fit_mixed_loadings
 from .._core.system import FactorSystem
 from .._core.threads import one_thread
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 from ..factors._one_step import OneStepExtractor
+from ._account import Account
 from ._factor_model import FactorForecaster
 from ._links import copies_of
 from ._one_step import reduce_one_step
-from ._reduced import Reduction, warn_if_unlike
+from ._periods import Periods
+from ._reduced import Reduction, Training, calendar_of, warn_if_unlike
 from ._refit import TwoStepRefit, step_refit
 
 
-def _aggregation(steps: list[Any], panel: Table) -> Aggregation:
-    """The quarterly series of the panel, as its extractor was told them."""
-    for step in steps:
-        kinds = getattr(step, "_aggregation", Aggregation()).kinds
-        if kinds and len(step._columns) == len(panel.columns) and not step._labelled:
-            return Aggregation(kinds)
-        if kinds:
-            positions = locate(step._columns[list(kinds)], panel.columns, "quarterly")
-            return Aggregation(dict(zip(positions.tolist(), kinds.values(), strict=True)))
-    return Aggregation()
+def reduce_model(model: Any, X: Data, with_past: bool = False) -> Reduction:
+    """``with_past`` puts before X the training rows that precede it, as a forecast needs."""
+    *steps, final = flatten(model)
+    if not isinstance(final, FactorForecaster | OneStepExtractor):
+        raise TypeError(
+            "model must be a FAVAR, FAVARMA, DynamicFactors or BayesianFactors, or a pipeline that "
+            f"ends in one; its last step is {type(final).__name__}."
+        )
+    check_is_fitted(final)
+    as_table(X)
+    account = Account(steps, X)
+    if isinstance(final, OneStepExtractor):
+        return reduce_one_step(account, final, with_past)
+    return _reduce_two_step(account, steps, final, with_past)
+
+
+def _series_of(name: Any, values: Floats, panel: Table) -> int:
+    """The series that has a variable's name, or else is a copy of it; or -1."""
+    named = [i for i, label in enumerate(panel.columns) if str(label) == str(name)]
+    if name is not None and named:
+        return named[0]
+    return next((link.column for link in copies_of(values, panel.values)), -1)
 
 
 def _name_variables(
-    steps: list[Any], final: FactorForecaster, labelled: bool, F: Floats, panel: Table
+    account: Account, steps: list[Any], final: FactorForecaster, F: Floats, panel: Table
 ) -> tuple[list[Any], Ints]:
     """The name of each VAR variable, and the panel series that it is a copy of (or -1)."""
     if not steps and not len(final._sample.unlinked):
@@ -48,99 +62,118 @@ def _name_variables(
         outputs = list(steps[-1].get_feature_names_out())
     except (AttributeError, IndexError):
         outputs = [f"F{j + 1}" for j in range(final.n_features_in_)]
-    by_text = {str(label): i for i, label in enumerate(panel.columns)}
     names, observed = [], []
     for variable, name, values in zip(final._variables, final.variables_, F.T, strict=True):
-        is_column = variable < final.n_features_in_
-        nameless = is_column and not labelled and not isinstance(name, str)
-        i = None if nameless else by_text.get(str(name))
-        if i is None:
-            i = next((link.column for link in copies_of(values, panel.values)), -1)
-        if i >= 0 and (nameless or not is_column or str(name) in by_text):
-            name = panel.columns[i]
-        elif nameless:
-            name = outputs[variable]
-        names.append(name)
+        if variable >= final.n_features_in_:
+            i = _series_of(name, values, panel)
+            names.append(panel.columns[i] if i >= 0 else name)
+        else:
+            source = account.output.sources[variable]
+            alike = source.series >= 0 and str(panel.columns[source.series]) == str(name)
+            i = source.series if source.linear or alike else _series_of(None, values, panel)
+            nameless = account.output.table.index is None and not isinstance(name, str)
+            if i >= 0 and (nameless or alike):
+                name = panel.columns[i]
+            names.append(outputs[variable] if nameless and i < 0 else name)
         observed.append(i)
     return names, np.array(observed)
 
 
-def reduce_model(model: Any, X: Data) -> Reduction:
-    *steps, final = flatten(model)
-    if not isinstance(final, FactorForecaster | OneStepExtractor):
-        raise TypeError(
-            "model must be a FAVAR, FAVARMA, DynamicFactors or BayesianFactors, or a pipeline that "
-            f"ends in one; its last step is {type(final).__name__}."
-        )
-    check_is_fitted(final)
-    if isinstance(final, OneStepExtractor):
-        return reduce_one_step(steps, final, X)
-    return _reduce_two_step(steps, final, X)
-
-
-def _reduce_two_step(steps: list[Any], final: FactorForecaster, X: Data) -> Reduction:
-    """The model's VAR, with least-squares loadings of each series of X on its variables."""
-    panel, sample = as_table(X), final._sample
-    calendar, rows = Calendar.of(panel.index, len(panel))
-    data, refits = X, []
-    for step in steps:
-        refits.append(step_refit(step, data))
-        data = step.transform(data)
-    visible = final._visible(data, index=panel.index)
-    F = visible.values[np.ix_(visible.rows, final._variables)]
-
-    warn_if_unlike(F, standardize(sample.values[:, final._variables])[1])
-    is_y = np.isin(final._variables, sample.targets) & sample.supervised
-    names, observed = _name_variables(steps, final, isinstance(data, pd.DataFrame), F, panel)
-    series, values = list(panel.columns), panel.values
-    for j in np.flatnonzero(is_y):
-        if observed[j] >= 0:  # the panel may have the target in rows that training had not
-            column = values[:, [observed[j]]]
-            for link in copies_of(F[:, j], column):
-                F[:, j] = np.where(np.isnan(F[:, j]), link.target(column), F[:, j])
-        elif final._variables[j] >= final.n_features_in_:  # a target from outside the panel
-            observed[j] = len(series)
-            series, values = [*series, names[j]], np.column_stack([values, F[:, j]])
-
-    values, F = on_grid(values, rows), on_grid(F, rows)
-    n_complete = int((~np.isnan(F).any(axis=1)).sum())
-    if n_complete < F.shape[1] + 2:
+def _loadings(panel: Table, F: Floats, names: list[Any], aggregation: Aggregation) -> Loadings:
+    if (n_complete := int(complete_rows(F).sum())) < F.shape[1] + 2:
         raise SampleTooShortError(
             f"Loadings on {listing(names)} need {F.shape[1] + 2} rows in which all of them are "
             f"known, and X gives {n_complete}. Pass the panel that the model was fitted on."
         )
-    aggregation = _aggregation(steps, panel)
-    with one_thread(values.size):
-        loadings = fit_mixed_loadings(values, F, aggregation)
-    unknown = np.isnan(loadings.r2)
-    if unknown.any():
+    with one_thread(panel.values.size):
+        loadings = fit_mixed_loadings(panel.values, F, aggregation)
+    if (unknown := np.isnan(loadings.r2)).any():
         warn(
-            f"{listing(pd.Index(series)[unknown], 20)}: too few values in X to estimate "
+            f"{listing(panel.columns[unknown], 20)}: too few values in X to estimate "
             "loadings, so the results for these series are NaN.",
             UnusableSeriesWarning,
         )
+    return loadings
+
+
+def _loaded_targets(final: FactorForecaster, periods: Periods) -> dict[int, int]:
+    """For a model that reaches its targets by loadings, the target that each series is."""
+    sample, found = final._sample, {}
+    for t, (variable, name) in enumerate(zip(sample.targets, sample.target_names, strict=True)):
+        y = periods.fitted_variables[:, variable]
+        for link in copies_of(y, periods.fitted_panel):
+            if link.column == _series_of(name, y, periods.fitted_table):
+                periods.put_target(link, variable)
+                found[link.column] = t
+    return found
+
+
+def _reduce_two_step(
+    account: Account, steps: list[Any], final: FactorForecaster, with_past: bool
+) -> Reduction:
+    """The model's VAR, with least-squares loadings on its variables in the training sample."""
+    sample, variables, X = final._sample, final._variables, account.panel
+    periods = Periods(account, sample, final._visible(account.output.data, index=X.index))
+    given = periods.variables[np.ix_(periods.rows, variables)]
+    warn_if_unlike(given, standardize(sample.values[:, variables])[1])
+    names, observed = _name_variables(
+        account, steps, final, periods.fitted_variables[:, variables], periods.fitted_table
+    )
+    is_y = np.isin(variables, sample.targets) & sample.supervised
+    for j in np.flatnonzero(is_y).tolist():
+        if observed[j] >= 0:
+            periods.continue_target(observed[j], variables[j])
+        elif variables[j] >= final.n_features_in_:
+            observed[j] = periods.add_target(names[j], variables[j])
+    loaded = _loaded_targets(final, periods) if final._by_loadings else {}
+    aggregation = account.aggregation
+    loadings = _loadings(
+        periods.fitted_table, periods.fitted_variables[:, variables], names, aggregation
+    )
+
+    calendar, rows = calendar_of(X, sample.calendar)
+    if with_past:
+        stop, start = periods.rows.max() + 1, 0
+        panel, F = periods.panel[:stop], periods.variables[:stop, variables]
+        calendar = calendar.starting_at(-int(periods.rows.min()))
+    else:
+        start = int(periods.rows.min())
+        panel = on_grid(periods.panel[periods.rows], rows)
+        F = on_grid(periods.variables[np.ix_(periods.rows, variables)], rows)
+    data = panel.copy()
+    data[periods.rows - start if with_past else rows, : len(X.columns)] = X.values
+    training = Training(
+        periods.first - start, periods.fitted_panel, periods.fitted_variables[:, variables]
+    )
     refit = TwoStepRefit(
-        tuple(refits),
+        tuple(map(step_refit, steps, account.inputs)),
         rows,
-        len(panel.columns),
+        len(X.columns),
         final.n_features_in_,
-        final._variables,
+        variables,
         np.flatnonzero(is_y),
         final._refit_dynamics,
         aggregation,
+        account.n_aligned,
     )
+    latent = [
+        account.output.sources[v] for v in variables[observed < 0] if v < final.n_features_in_
+    ]
     return Reduction(
         FactorSystem.white(loadings, final._one_step.process),
-        pd.Index(series, name="series"),
+        periods.series.rename("series"),
         pd.Index(names),
         observed,
-        any(getattr(step, "_settles_rotation", False) for step in steps),
+        all(source.settled for source in latent),
         calendar,
-        panel.index is not None,
-        values,
+        X.index is not None,
+        panel,
         F,
         final._one_step.mean,
         aggregation,
         refit,
         final._refit_dynamics,
+        given=None if np.array_equal(data, panel, equal_nan=True) else data,
+        training=None if training.is_same(panel, F) else training,
+        loaded=tuple(loaded),
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._common.calendar import on_grid
+from .._common.pipelines import is_ours
 from .._common.table import Data
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, column_means
@@ -48,8 +49,7 @@ class _ForeignStep:
 
 def step_refit(step: Any, data: Data) -> StepRefit:
     """How to refit a fitted step whose input looks like ``data``."""
-    # A user's subclass may change what fit does.
-    if hasattr(step, "_array_refit") and type(step).__module__.startswith("skfavar."):
+    if is_ours(step) and hasattr(step, "_array_refit"):
         return _OwnStep(step._array_refit)
     labels = (data.index, data.columns) if isinstance(data, pd.DataFrame) else None
     return _ForeignStep(clone(step), labels)
@@ -65,6 +65,7 @@ class TwoStepRefit:
     targets: Ints  # which VAR variables were given as y
     dynamics: Callable[[Floats], VARMA]
     aggregation: Aggregation
+    n_aligned: int = 0  # leading steps that hand on the panel's own columns, and may mask cells
 
     @cached_property
     def _in_order(self) -> bool:
@@ -108,8 +109,11 @@ class TwoStepRefit:
         y = factors[rows][:, self.targets]
         given = y[:, 0] if y.shape[1] == 1 else y if y.shape[1] else None
         data = panel[rows, : self.n_columns]
-        for step in self.steps:
+        for depth, step in enumerate(self.steps):
             data = step(data, given, rng)
+            if depth < self.n_aligned:
+                shown = panel[rows, : self.n_columns]
+                panel[rows, : self.n_columns] = np.where(np.isnan(data), np.nan, shown)
         if data.shape[1] != self.n_outputs:
             raise ValueError(f"the transformers gave {data.shape[1]} columns, not {self.n_outputs}")
         F = data[:, np.minimum(self.variables, data.shape[1] - 1)]

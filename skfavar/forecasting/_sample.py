@@ -78,6 +78,7 @@ class Sample(TrainingRows):
     links: tuple[Link | None, ...]
     flat: bool  # y had one dimension
     supervised: bool  # y was given
+    x_labels: pd.Index | None = None  # of the rows of X, as given
 
     @classmethod
     def of(cls, X: Table, y: Table | None) -> "Sample":
@@ -128,6 +129,7 @@ class Sample(TrainingRows):
             tuple(links),
             y.flat,
             supervised,
+            X.index,
         )
         values = sample._variables(X.values)
         values[:, targets] = np.where(np.isnan(y.values), values[:, targets], y.values)

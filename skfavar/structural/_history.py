@@ -117,7 +117,7 @@ class History:
             parts, names = np.concatenate([parts, [U - parts.sum(axis=0)]]), [*names, OTHER]
         effects = self._published((self._effect(parts) @ r.system.loadings.coef[i]).T, i)
         common = r.common(F)[:, i]
-        values = np.column_stack([effects, common - effects.sum(axis=1), r.panel[:, i] - common])
+        values = np.column_stack([effects, common - effects.sum(axis=1), r.data[:, i] - common])
         return pd.DataFrame(values, r.dates, [*names, "initial", "idiosyncratic"])
 
     def counterfactual(self, without: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
@@ -136,7 +136,7 @@ class History:
             (U * inside[:, None]) @ self._rotation[:, chosen] @ self._point.impact[:, chosen].T
         )
         effect = r.aggregation.apply(self._effect(removed) @ r.system.loadings.coef.T)
-        return pd.DataFrame(r.panel - effect, r.dates, r.series)
+        return pd.DataFrame(r.data - effect, r.dates, r.series)
 
     def _plot_columns(self, table: pd.DataFrame, names: Any, title: str, ax: Any) -> Any:
         chosen = locate(
@@ -192,7 +192,7 @@ class History:
         panels = {
             r.series[i]: other.iloc[:, i]
             .to_frame(label)
-            .assign(Data=r.panel[:, i])
+            .assign(Data=r.data[:, i])
             .iloc[rows, ::-1]
             .dropna()
             for i in locate(series, r.series, "series")
