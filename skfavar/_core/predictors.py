@@ -19,6 +19,30 @@ class Predictor(Protocol):
         """Error covariances (steps, k, k) of the forecasts from the last row of Z."""
 
 
+class JointPredictor(Predictor, Protocol):
+    @property
+    def has_lags(self) -> bool:
+        """Whether the one-step forecast depends on the past."""
+
+    def joint(self, Z: Floats, steps: int, n: int) -> tuple[Floats, Floats]:
+        """Z with its gaps filled and ``steps`` forecasts after it, and the covariance (n, k, n, k)
+        of the errors in the last n of those rows."""
+
+
+def _ahead(Z: Floats, steps: int) -> Floats:
+    return np.pad(Z, ((0, steps), (0, 0)), constant_values=np.nan)
+
+
+def _rescaling(old: Floats, new: Floats) -> Floats:
+    """``A = (new old^-1)^(1/2)``: then ``A old A' = new``, in any units and order of variables."""
+    scale = np.sqrt(old.diagonal())
+    values, vectors = np.linalg.eigh(old / np.outer(scale, scale))
+    root = scale[:, None] * vectors * np.sqrt(values.clip(1e-13))
+    inverse = np.linalg.inv(root / scale[:, None]) / scale
+    values, vectors = np.linalg.eigh(inverse @ new @ inverse.T)
+    return root @ (vectors * np.sqrt(values.clip(0))) @ vectors.T @ inverse
+
+
 @dataclass(frozen=True)
 class Iterated:
     """Run a one-step model forward."""
@@ -33,6 +57,10 @@ class Iterated:
         radius = spectral_radius(process.ar)
         return cls(process, process.mean() if radius < 1 - 1e-9 else np.nanmean(Z, axis=0), radius)
 
+    @property
+    def has_lags(self) -> bool:
+        return any(self.process.order)
+
     def fill(self, Z: Floats) -> Floats:
         return self.process.filter(Z, self.mean)[0]
 
@@ -42,8 +70,12 @@ class Iterated:
         return paths
 
     def covariance(self, Z: Floats, steps: int) -> Floats:
-        unseen = np.vstack([np.isnan(Z), np.ones((steps, Z.shape[1]), dtype=bool)])
+        unseen = np.isnan(_ahead(Z, steps))
         return np.einsum("hihj->hij", self.process.fill_covariance(unseen, steps))
+
+    def joint(self, Z: Floats, steps: int, n: int) -> tuple[Floats, Floats]:
+        Z = _ahead(Z, steps)
+        return self.fill(Z), self.process.fill_covariance(np.isnan(Z), n)
 
 
 @dataclass(frozen=True)
@@ -56,6 +88,10 @@ class Direct:
     max_lags: int | None = None
     min_lags: int = 1
     shrinkage: float = 0.0
+
+    @property
+    def has_lags(self) -> bool:
+        return self.one_step.has_lags
 
     def regression(self, h: int) -> tuple[int, Regression]:
         """The lag length and the fit for h steps ahead."""
@@ -80,3 +116,12 @@ class Direct:
                 covariance += fit.coef.T @ filled.reshape(len(fit.coef), -1) @ fit.coef
             out.append(covariance)
         return np.stack(out)
+
+    def joint(self, Z: Floats, steps: int, n: int) -> tuple[Floats, Floats]:
+        """Each step has its own regression's mean and covariance; the one-step model ties them."""
+        path, covariance = self.one_step.joint(Z, steps, n)
+        path[-steps:] = self.forecast(Z, np.array([len(Z) - 1]), np.arange(1, steps + 1))[0]
+        A = np.tile(np.eye(Z.shape[1]), (n, 1, 1))
+        for t, own in enumerate(self.covariance(Z, steps), start=n - steps):
+            A[t] = _rescaling(covariance[t, :, t], own)
+        return path, np.einsum("tab,tbuc,udc->taud", A, covariance, A, optimize=True)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,13 @@ from .._common.inference import TestResult, autocorrelation_table, portmanteau_t
 from .._common.names import listing
 from .._core.arrays import Floats, Ints, complete_rows
 from .._core.loadings import fit_loadings
-from .._core.predictors import Iterated, Predictor
+from .._core.predictors import Iterated, JointPredictor
 from .._core.regression import CRITERIA
 from .._core.varma import VARMA
 from ..exceptions import SampleTooShortError
-from ._autoregression import NamedDirect, fit_autoregression, warn_if_explosive
+from ._autoregression import warn_if_explosive
 from ._base import Forecaster, usable_predictors
+from ._idiosyncratic import OwnTerm
 from ._reduced import innovations
 from ._sample import Sample
 
@@ -29,16 +31,28 @@ class FactorForecaster(Forecaster):
 
     # Set by ``_fit_dynamics``
     _one_step: Iterated
-    _predictor: Predictor
+    _predictor: JointPredictor
     _refit_dynamics: Callable[[Floats], VARMA]  # on other data, with the chosen orders
 
     @abstractmethod
     def _fit_dynamics(self, Z: Floats, names: pd.Index) -> None:
         """Estimate the model of the VAR variables."""
 
+    def _read_own_term(self) -> OwnTerm:
+        how = getattr(self, "idiosyncratic_method", "iterated")
+        return OwnTerm(
+            check_order("idiosyncratic_lags", self.idiosyncratic_lags, CRITERIA, minimum=0),
+            check_choice("idiosyncratic_method", how, ("iterated", "direct")) == "direct",
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_sample" in state and "_own_term" not in state:  # a pickle of format 1
+            self._own_term = self._read_own_term()
+
     def _fit(self, sample: Sample) -> None:
         by_loadings = check_choice("target", self.target, ("var", "loadings")) == "loadings"
-        lags = check_order("idiosyncratic_lags", self.idiosyncratic_lags, CRITERIA, minimum=0)
+        self._own_term = self._read_own_term()
         predictors = usable_predictors(sample)
         # With no other column there is nothing to load on: the targets are the factors.
         self._by_loadings = by_loadings and len(predictors) > 0
@@ -52,9 +66,9 @@ class FactorForecaster(Forecaster):
         self.intercept_ = self._one_step.process.intercept
         self.covariance_ = self._one_step.process.covariance
         if self._by_loadings:
-            self._fit_idiosyncratic(sample, Z, lags)
+            self._fit_idiosyncratic(sample, Z)
 
-    def _fit_idiosyncratic(self, sample: Sample, Z: Floats, lags: int | str) -> None:
+    def _fit_idiosyncratic(self, sample: Sample, Z: Floats) -> None:
         y = sample.values[:, sample.targets]
         self._loadings = fit_loadings(y, Z)
         short = np.isnan(self._loadings.r2)
@@ -64,24 +78,10 @@ class FactorForecaster(Forecaster):
                 f"estimate {Z.shape[1]} loadings. Use fewer factors."
             )
         residuals = y - self._loadings.common(Z)
-        self._idiosyncratic = [
-            fit_autoregression(
-                residuals[:, [j]],
-                sample.target_names[[j]],
-                "idiosyncratic_lags",
-                lags if self._loadings.variance[j] > 0 else 0,
-                min_lags=0,
-            )
-            for j in range(y.shape[1])
+        self._own = [
+            self._own_term.fit(residuals[:, [j]], sample.target_names[[j]], variance > 0)
+            for j, variance in enumerate(self._loadings.variance)
         ]
-        self._own: list[Predictor] = list(self._idiosyncratic)
-        how = getattr(self, "idiosyncratic_method", "iterated")
-        if check_choice("idiosyncratic_method", how, ("iterated", "direct")) == "direct":
-            for j in np.flatnonzero(self._loadings.variance > 0).tolist():
-                u, name = residuals[:, [j]], sample.target_names[[j]]
-                self._own[j] = NamedDirect(
-                    self._idiosyncratic[j], u, lags, None, 0, 0.0, name, "idiosyncratic_lags"
-                )
 
     def _n_lag_coefficients(self) -> int:
         return self._one_step.process.ar.size
@@ -108,7 +108,7 @@ class FactorForecaster(Forecaster):
 
     @property
     def _uses_target_history(self) -> bool:
-        return not self._by_loadings or any(m.process.order[0] for m in self._idiosyncratic)
+        return not self._by_loadings or any(m.has_lags for m in self._own)
 
     def _residuals(self, values: Floats) -> Floats:
         common = self._loadings.common(self._one_step.fill(values[:, self._variables]))

@@ -45,7 +45,8 @@ class FAVAR(FactorForecaster):
         The most that a criterion may choose. By default 12, or fewer if the coefficients would
         take more than half of the rows.
     idiosyncratic_lags : int or {"aic", "bic", "hq"}, default=1
-        The order of the idiosyncratic autoregression, with ``target="loadings"``.
+        The order of the idiosyncratic autoregression, with ``target="loadings"`` and in
+        :func:`forecast_panel`.
     idiosyncratic_method : {"iterated", "direct"}, default="iterated"
         How that autoregression forecasts.
 

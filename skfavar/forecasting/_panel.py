@@ -11,19 +11,22 @@ from .._common.arguments import RandomState, check_choice, check_integer, seed_s
 from .._common.calendar import Calendar, describe, is_default, time_index
 from .._common.estimate import Estimate, StoredDraws
 from .._common.names import listing, locate
+from .._common.pipelines import flatten, overrides
 from .._common.table import Data, as_table
+from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
 from .._core.limits import check_memory
 from .._core.system import spread_over
 from .._core.threads import one_thread
-from ..exceptions import CollinearityError
+from ..exceptions import CollinearityError, PipelineWarning
 from ..preprocessing._tcodes import check_domain
-from ._panel_distribution import distribution, window, with_parameters
+from ._panel_distribution import Rules, distribution, window, with_parameters
 from ._panel_levels import Levels
 from ._reduced import Reduction
 from ._reduction import reduce_model
 
+_FORECASTS = ("predict", "forecast")
 _MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast
 
 
@@ -87,11 +90,11 @@ def _solve(
     reduction: Reduction,
     levels: Levels,
     assumed: Floats,
-    persistent: bool,
+    rules: Rules | None,
     n_draws: int,
     rng: np.random.Generator,
 ) -> tuple[Floats, Floats, Floats]:
-    joint = distribution(reduction, levels, assumed, persistent)
+    joint = distribution(reduction, levels, assumed, rules)
     try:
         return joint.solve(n_draws, rng)
     except RankError as error:
@@ -118,6 +121,7 @@ def forecast_panel(
     """Forecast every series of a panel from its last row, optionally given assumed paths.
 
     A series is its loadings times the forecast of the VAR variables, plus an idiosyncratic term.
+    Both follow the model's ``method``, ``idiosyncratic_lags`` and ``idiosyncratic_method``.
     Bands are Gaussian and cover future shocks of both kinds, not estimation error. For
     ``BayesianFactors`` they mix 100 posterior draws, and cover that too. A quarterly series has in
     each row the aggregate of the months up to it; in levels, that of the last finished quarter.
@@ -127,7 +131,8 @@ def forecast_panel(
     model : fitted estimator
         As for :func:`identify`.
     X : DataFrame or array
-        The panel. It may run past the model's training sample.
+        The panel, or its last rows. It may run past the model's training sample, which alone
+        gives the estimates. Values that a step masks count as gaps.
     steps : int
     conditions : DataFrame, optional
         Assumed values of any series on any forecast dates, in the units of the result; NaN assumes
@@ -139,8 +144,8 @@ def forecast_panel(
     history : DataFrame, optional
         The levels that X was made from; needed with ``tcodes``.
     idiosyncratic : {"ar1", "white"}, default="ar1"
-        Whether each series' latest idiosyncratic term fades out or is dropped at once. One-step
-        models use their own.
+        Whether each series' latest idiosyncratic term fades out, by an AR(1) unless the model has
+        other ``idiosyncratic_lags``, or is dropped at once. One-step models use their own.
     n_draws : int, default=1000
         Simulated paths, which ``apply`` uses.
     random_state : int or Generator, optional
@@ -161,6 +166,13 @@ def forecast_panel(
     persistent = check_choice("idiosyncratic", idiosyncratic, ("ar1", "white")) == "ar1"
     rng = np.random.default_rng(seed_sequence(random_state))
     reduction = reduce_model(model, X, with_past=True)
+    final = flatten(model)[-1]
+    if own := [part for part in (model, final) for name in _FORECASTS if overrides(part, name)]:
+        warn(
+            f"forecast_panel works from the fitted parameters, so it leaves out what "
+            f"{type(own[0]).__name__} changes in predict or forecast. Repeat that with .apply.",
+            PipelineWarning,
+        )
     levels = Levels.of(reduction, tcodes, history)
     T, series, calendar = len(reduction.panel), reduction.series, reduction.calendar
     W, k, state = window(reduction, levels, steps), len(reduction.variables), reduction.state_space
@@ -168,15 +180,16 @@ def forecast_panel(
     check_memory(cells, f"steps={steps} with n_draws={n_draws} for {len(series)} series")
     uncertainty: StoredDraws
     with one_thread():
+        rules = Rules.of(final, reduction, persistent) if state is None else None
         assumed = _assumed(conditions, reduction, levels, steps)
         if state is None or state.draws is None:
-            mean, spread, draws = _solve(reduction, levels, assumed, persistent, n_draws, rng)
+            mean, spread, draws = _solve(reduction, levels, assumed, rules, n_draws, rng)
             uncertainty = _GaussianDraws(levels.finish(draws), mean, spread, levels)
         else:
             systems = spread_over(state.draws, min(n_draws, _MOST_SYSTEMS))
             counts = map(len, np.array_split(np.arange(n_draws), len(systems)))
             solved = [
-                _solve(with_parameters(reduction, state, params), levels, assumed, True, n, rng)
+                _solve(with_parameters(reduction, state, params), levels, assumed, None, n, rng)
                 for params, n in zip(systems, counts, strict=True)
             ]
             mean = np.mean([one[0] for one in solved], axis=0)

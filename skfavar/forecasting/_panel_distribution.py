@@ -1,6 +1,8 @@
 """The joint Gaussian forecast of a reduced model's panel."""
 
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -9,7 +11,11 @@ from .._core.aggregation import MEMORY, WEIGHTS, aggregation_matrix, distribute,
 from .._core.arrays import Floats, Mask
 from .._core.dfm.parameters import Parameters
 from .._core.panel_forecast import PanelForecast, idiosyncratic_ar1, unexplained_part
+from .._core.predictors import Iterated, JointPredictor
 from .._core.system import FactorSystem
+from ..exceptions import CollinearityError, SampleTooShortError
+from ._factor_model import FactorForecaster
+from ._idiosyncratic import OwnTerm
 from ._panel_levels import Levels
 from ._reduced import Reduction, StateSpace
 
@@ -35,28 +41,50 @@ def _projected(kind: str, seen: Mask, variance: float, rho: float) -> tuple[Floa
     return unexplained_part(A, whole, covariance) * ~seen[:, None], covariance
 
 
-def _two_step(reduction: Reduction, steps: int, W: int, persistent: bool) -> Parts:
-    loadings, dynamics = reduction.system.loadings, reduction.system.dynamics
+@dataclass(frozen=True)
+class Rules:
+    """How a two-step model forecasts its factors, and the idiosyncratic term of some series."""
+
+    factors: JointPredictor
+    own: dict[int, JointPredictor]
+
+    @classmethod
+    def of(cls, model: FactorForecaster, reduction: Reduction, persistent: bool) -> "Rules":
+        """Targets keep the model's own term, and other monthly series take its order and method."""
+        fitted, variance = reduction.as_fitted, reduction.system.loadings.variance
+        residuals = fitted.panel - fitted.common(fitted.factors)
+        term, own = model._own_term, dict[int, JointPredictor]()
+        for i in np.flatnonzero(variance >= 0).tolist():
+            u, name = residuals[:, [i]], reduction.series[[i]]
+            if persistent and i in reduction.loaded:
+                own[i] = term.fit(u, name, variance[i] > 0)
+            elif reduction.aggregation.kinds.get(i, "last") == "last":
+                process = idiosyncratic_ar1(u[:, 0] * persistent, variance[i])
+                own[i] = Iterated(process, np.zeros(1), 0.0)
+                if persistent and term != OwnTerm() and variance[i] > 0:
+                    # A series that is too short for those lags keeps its AR(1).
+                    with suppress(SampleTooShortError, CollinearityError):
+                        own[i] = term.fit(u, name, True)
+        return cls(model._predictor, own)
+
+
+def _two_step(reduction: Reduction, rules: Rules, steps: int, W: int) -> Parts:
     F, X = _padded(reduction.factors, steps, W), _padded(reduction.panel, steps, W)
-    common = reduction.common(dynamics.filter(F, reduction.before)[0])
-    fitted = reduction.as_fitted
-    E, residuals, N = X - common, fitted.panel - fitted.common(fitted.factors), X.shape[1]
+    path, factor_covariance = rules.factors.joint(F[:-steps], steps, W)
+    common, loadings, N = reduction.common(path), reduction.system.loadings, X.shape[1]
+    E = X - common
     mean, maps, own = np.full((W, N), np.nan), np.zeros((N, W, W)), np.zeros((N, W, W))
     for i in np.flatnonzero(~np.isnan(loadings.r2)).tolist():
-        unseen, kind = np.isnan(E[:, [i]]), reduction.aggregation.kinds.get(i, "last")
-        if kind == "last":
-            process = idiosyncratic_ar1(residuals[:, i] * persistent, loadings.variance[i])
-            e = process.filter(E[:, [i]], np.zeros(1))[0][-W:, 0]
-            maps[i], own[i] = (
-                np.diag(unseen[-W:, 0]),
-                process.fill_covariance(unseen, W)[:, 0, :, 0],
-            )
+        unseen, kind = np.isnan(E[-W:, i]), reduction.aggregation.kinds.get(i, "last")
+        if i in rules.own:
+            filled, covariance = rules.own[i].joint(E[:-steps, [i]], steps, W)
+            e, maps[i], own[i] = filled[-W:, 0], np.diag(unseen), covariance[:, 0, :, 0]
         else:
-            maps[i], own[i] = _projected(kind, ~unseen[-W:, 0], loadings.variance[i], 0.0)
+            maps[i], own[i] = _projected(kind, ~unseen, loadings.variance[i], 0.0)
             months = np.pad(distribute(kind, E[:, [i]]), ((MEMORY, 0), (0, 0)))
             e = moving_sum(months, kind)[-W:, 0]
         mean[:, i] = common[-W:, i] + e
-    return mean, maps, own, dynamics.fill_covariance(np.isnan(F), W)
+    return mean, maps, own, factor_covariance
 
 
 def _one_step(reduction: Reduction, model: StateSpace, steps: int, W: int) -> Parts:
@@ -87,16 +115,14 @@ def window(reduction: Reduction, levels: Levels, steps: int) -> int:
 
 
 def distribution(
-    reduction: Reduction, levels: Levels, assumed: Floats, persistent: bool
+    reduction: Reduction, levels: Levels, assumed: Floats, rules: Rules | None
 ) -> PanelForecast:
     steps, N = assumed.shape
     W, n = window(reduction, levels, steps), levels.n_past + steps
-    if reduction.state_space is None:
-        published, errors, own, factor_covariance = _two_step(reduction, steps, W, persistent)
-    else:
-        published, errors, own, factor_covariance = _one_step(
-            reduction, reduction.state_space, steps, W
-        )
+    state = cast(StateSpace, reduction.state_space)
+    published, errors, own, factor_covariance = (
+        _two_step(reduction, rules, steps, W) if rules else _one_step(reduction, state, steps, W)
+    )
     mean, maps = np.full((n, N), np.nan), np.zeros((N, n, W))
     for i in np.flatnonzero(~np.isnan(published[-1])).tolist():
         mean[:, i], matrix = levels.linear(i, published[-n:, i])

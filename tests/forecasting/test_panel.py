@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.pipeline import make_pipeline
 from statsmodels.tsa.api import VARMAX
 
 import skfavar as sf
@@ -119,3 +120,52 @@ def test_bad_requests(model, macro, X):
     clash = pd.DataFrame({"FEDFUNDS": 2.0, "twin": 3.0}, future(X, 3))
     with pytest.raises(sf.CollinearityError, match="'twin' at 1985-01-01 is already fixed"):
         sf.forecast_panel(policy_model(macro).fit(X), X, 3, clash)
+
+
+@pytest.mark.parametrize("ragged", [False, True])
+@pytest.mark.parametrize(
+    "last",
+    [
+        sf.FAVAR(2, method="direct"),
+        sf.FAVAR(target="loadings"),
+        sf.FAVAR("bic", method="direct", target="loadings", idiosyncratic_lags=3),
+        sf.FAVAR(target="loadings", idiosyncratic_lags="bic", idiosyncratic_method="direct"),
+        sf.FAVARMA(target="loadings", idiosyncratic_lags=0),
+    ],
+    ids=repr,
+)
+def test_the_target_has_the_forecast_and_the_interval_of_the_model(X, last, ragged):
+    X.iloc[100, X.columns.get_loc("UNRATE")] = 1e3  # y wins over its masked copy
+    if ragged:
+        X.iloc[-1], X.loc[X.index[-3:], "UNRATE"] = np.nan, np.nan
+    model = make_pipeline(sf.OutlierMasker(), sf.PrincipalFactors(3), last).fit(X, X["UNRATE"])
+    result = sf.forecast_panel(model, X, 7, n_draws=1)
+    assert_allclose(result.point["UNRATE"], last.forecast(7))
+    assert_allclose([b["UNRATE"] for b in result.bands(0.8)], last.forecast_interval(7, 0.8))
+
+
+def test_other_series_take_the_idiosyncratic_lags_of_the_model(X):
+    def model(target):
+        last = sf.FAVAR(target="loadings", idiosyncratic_lags=3)
+        return make_pipeline(sf.PrincipalFactors(3), last).fit(X, X[target])
+
+    panel = sf.forecast_panel(model("INDPRO"), X, 5, n_draws=1).point
+    assert_allclose(panel["HOUST"], model("HOUST")[-1].forecast(5))
+
+
+def test_direct_paths_and_conditions_do_not_depend_on_the_order_of_the_series(small):
+    conditions = pd.DataFrame({"FEDFUNDS": [np.nan, np.nan, 2.0]}, future(small, 3))
+    one, other = (
+        sf.forecast_panel(sf.FAVAR(2, method="direct").fit(X), X, 5, conditions).point
+        for X in (small, small.iloc[:, ::-1])
+    )
+    assert_allclose(one, other[small.columns])
+
+
+def test_an_override_that_the_panel_forecast_cannot_follow_is_named(small):
+    class Floored(sf.FAVAR):
+        def forecast(self, steps):
+            return super().forecast(steps).clip(0)
+
+    with pytest.warns(sf.PipelineWarning, match="Floored"):
+        sf.forecast_panel(Floored().fit(small), small, 2)
