@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from .._common.arguments import RandomState, check_choice, check_integer, seed_sequence
-from .._common.calendar import Calendar, describe, is_default, time_index
+from .._common.calendar import describe
 from .._common.estimate import Estimate, StoredDraws
-from .._common.names import listing, locate
+from .._common.names import listing
 from .._common.pipelines import flatten, overrides
-from .._common.table import Data, as_table
+from .._common.table import Data
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
@@ -20,7 +20,7 @@ from .._core.limits import check_memory
 from .._core.system import spread_over
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, PipelineWarning
-from ..preprocessing._tcodes import check_domain
+from ._conditions import assumed_values
 from ._panel_distribution import Rules, distribution, window, with_parameters
 from ._panel_levels import Levels
 from ._reduced import Reduction
@@ -44,46 +44,6 @@ class _GaussianDraws(StoredDraws):
         if nonlinear.any():
             exact[..., nonlinear] = super().quantiles(q, columns[nonlinear], n_rows)
         return exact
-
-
-def _assumed(conditions: Data, reduction: Reduction, levels: Levels, steps: int) -> Floats:
-    """The assumed values (steps, N) on the linear scale."""
-    T, N = reduction.panel.shape
-    grid = np.full((steps, N), np.nan)
-    if conditions is None:
-        return grid
-    table = as_table(conditions, "conditions")
-    if table.index is None and len(table.columns) != N:
-        raise ValueError(
-            f"As an array, conditions needs all {N} series, with NaN where nothing is assumed."
-        )
-    columns = (
-        np.arange(N)
-        if table.index is None
-        else locate(table.columns, reduction.series, "conditions")
-    )
-    index = time_index(table.index)
-    if is_default(index):
-        rows = Calendar.of(index, len(table))[1]
-    else:
-        rows = reduction.calendar.locate(index) - T
-    outside = ((rows < 0) | (rows >= steps)) & ~np.isnan(table.values).all(axis=1)
-    if outside.any():
-        first, last = map(describe, reduction.calendar.labels(np.array([T, T + steps - 1])))
-        raise ValueError(
-            f"conditions has a value at {table.row_name(int(outside.argmax()))}, outside the "
-            f"forecast from {first} to {last}. Drop it, or change steps."
-        )
-    codes = levels.codes[columns]
-    if (codes == 7).any():
-        raise ValueError(
-            f"{listing(table.columns[codes == 7])} has code 7, whose level is not linear in the "
-            "model. Condition on its transformed values, without tcodes."
-        )
-    check_domain(table, codes, np.zeros(len(table), dtype=bool))
-    inside = (rows >= 0) & (rows < steps)
-    grid[np.ix_(rows[inside], columns)] = table.values[inside]
-    return levels.to_linear(grid)
 
 
 def _solve(
@@ -137,7 +97,8 @@ def forecast_panel(
     conditions : DataFrame, optional
         Assumed values of any series on any forecast dates, in the units of the result; NaN assumes
         nothing. The result is the forecast given that they come true, through whatever shocks make
-        that likeliest. It is not the effect of a policy.
+        that likeliest. It is not the effect of a policy. A quarterly series' value may be dated by
+        any day of its quarter.
     tcodes : Series or dict, optional
         The codes that made X stationary. With them the result is in levels, and the point
         forecast of a logged series is its median.
@@ -181,7 +142,7 @@ def forecast_panel(
     uncertainty: StoredDraws
     with one_thread():
         rules = Rules.of(final, reduction, persistent) if state is None else None
-        assumed = _assumed(conditions, reduction, levels, steps)
+        assumed = assumed_values(conditions, reduction, levels, steps)
         if state is None or state.draws is None:
             mean, spread, draws = _solve(reduction, levels, assumed, rules, n_draws, rng)
             uncertainty = _GaussianDraws(levels.finish(draws), mean, spread, levels)

@@ -2,12 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from statsmodels.tsa.api import VARMAX
 
 import skfavar as sf
 
-from ..helpers import ols, policy_model
+from ..helpers import mixed_panel, ols, policy_model
 
 Z90 = 1.6448536269514722
 
@@ -169,3 +170,41 @@ def test_an_override_that_the_panel_forecast_cannot_follow_is_named(small):
 
     with pytest.warns(sf.PipelineWarning, match="Floored"):
         sf.forecast_panel(Floored().fit(small), small, 2)
+
+
+@pytest.mark.parametrize(
+    "last", [[sf.PrincipalFactors(2), sf.FAVAR()], [sf.DynamicFactors(2)]], ids=repr
+)
+@pytest.mark.parametrize("n_rows", [177, 178])
+@pytest.mark.parametrize(
+    "quarters",
+    [
+        pd.to_datetime(["2004-10-01", "2005-01-01"]),
+        pd.to_datetime(["2004-11-15", "2005-02-15"]),
+        pd.period_range("2004Q4", periods=2, freq="Q"),
+        ["Q4 2004", "Q1 2005"],
+        ["Dec 2004", "March 2005"],
+    ],
+    ids=str,
+)
+def test_any_date_of_a_quarter_binds_the_quarter(last, n_rows, quarters):
+    X, _, quarterly = mixed_panel()
+    model, X = clone(make_pipeline(*last)), X[:n_rows]
+    model[0].set_params(quarterly=quarterly)
+    assumed = pd.DataFrame({"gdp": [4.0, -4.0], "stock": [1.0, 0.0]}, quarters)
+    point = sf.forecast_panel(model.fit(X), X, 6, assumed, n_draws=1).point
+    assert_allclose(point.loc[["2004-12-01", "2005-03-01"], ["gdp", "stock"]], assumed, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        (["1985Q1"], "one value for all of 1985Q1"),
+        (["April"], "'April', which cannot be read as a date"),
+        (["Apr 1985", "1985Q3"], "cannot be read as a date"),
+        ([1985.25], "cannot be read as a date"),
+    ],
+)
+def test_conditions_that_name_no_single_month_are_refused(small, labels, message):
+    with pytest.raises(ValueError, match=message):
+        sf.forecast_panel(sf.FAVAR().fit(small), small, 9, pd.DataFrame({"FEDFUNDS": 2.0}, labels))

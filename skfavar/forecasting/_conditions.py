@@ -1,0 +1,87 @@
+"""Matching assumed values to the series and the periods of a panel forecast."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from .._common.calendar import MONTH_NAME, Calendar, describe, is_default, time_index
+from .._common.names import listing, locate
+from .._common.table import Data, Table, as_table
+from .._core.arrays import Floats, Ints
+from ..preprocessing._tcodes import check_domain
+from ._panel_levels import Levels
+from ._reduced import Reduction
+
+
+def _months_in(index: pd.Index | None) -> int:
+    """How many months a label spans, if it is a quarter or a year."""
+    if not isinstance(index, pd.PeriodIndex):
+        return 0
+    return {"Q": 3, "Y": 12, "A": 12}.get(index.freqstr[0], 0)
+
+
+def _positions(table: Table, columns: Ints, reduction: Reduction) -> Ints:
+    """The position of each cell, counted from the first period of the panel."""
+    index, calendar, T = time_index(table.index), reduction.calendar, len(reduction.panel)
+    if index is None and table.index is not None:
+        for label in table.index:
+            if re.search(rf"\d{{4}}|\b{MONTH_NAME}\b|\bq[1-4]\b", str(label), re.IGNORECASE):
+                raise ValueError(
+                    f"conditions has a row {label!r}, which cannot be read as a date beside the "
+                    "others. Give it dates, such as pandas.period_range(...)."
+                )
+    if is_default(index):
+        rows = T + Calendar.of(index, len(table))[1]
+        return np.tile(rows[:, None], len(columns))
+    positions = np.tile(calendar.locate(index)[:, None], len(columns))
+    for j, series in enumerate(columns.tolist()):
+        seen = ~np.isnan(table.values[:, j])
+        quarterly = series in reduction.aggregation.kinds and calendar.unit == "month"
+        months = 3 if quarterly else calendar.step * (calendar.unit == "month")
+        if seen.any() and _months_in(index) > months:
+            raise ValueError(
+                f"conditions gives {listing(table.columns[[j]])} one value for all of "
+                f"{table.row_name(int(seen.argmax()))}, a quarter or year in which it has several. "
+                "Give a value for each of its own periods that you mean."
+            )
+        if quarterly:  # any date in a quarter stands for it, unless the quarter has several
+            ends = positions[:, j] + 2 - (positions[:, j] + calendar.origin) % 3
+            if len(set(ends[seen])) == seen.sum():
+                positions[:, j] = ends
+    return positions
+
+
+def assumed_values(conditions: Data, reduction: Reduction, levels: Levels, steps: int) -> Floats:
+    """The assumed values (steps, N) on the linear scale."""
+    T, N = reduction.panel.shape
+    grid = np.full((steps, N), np.nan)
+    if conditions is None:
+        return grid
+    table = as_table(conditions, "conditions")
+    if table.index is None and len(table.columns) != N:
+        raise ValueError(
+            f"As an array, conditions needs all {N} series, with NaN where nothing is assumed."
+        )
+    columns = (
+        np.arange(N)
+        if table.index is None
+        else locate(table.columns, reduction.series, "conditions")
+    )
+    rows, seen = _positions(table, columns, reduction) - T, ~np.isnan(table.values)
+    outside = (((rows < 0) | (rows >= steps)) & seen).any(axis=1)
+    if outside.any():
+        first, last = map(describe, reduction.calendar.labels(np.array([T, T + steps - 1])))
+        raise ValueError(
+            f"conditions has a value at {table.row_name(int(outside.argmax()))}, outside the "
+            f"forecast from {first} to {last}. Drop it, or change steps."
+        )
+    codes = levels.codes[columns]
+    if (codes == 7).any():
+        raise ValueError(
+            f"{listing(table.columns[codes == 7])} has code 7, whose level is not linear in the "
+            "model. Condition on its transformed values, without tcodes."
+        )
+    check_domain(table, codes, np.zeros(len(table), dtype=bool))
+    grid[rows[seen], columns[np.nonzero(seen)[1]]] = table.values[seen]
+    return levels.to_linear(grid)
