@@ -1,10 +1,12 @@
 """The diffusion-index forecaster."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_integer, check_order
@@ -106,9 +108,11 @@ class DiffusionIndex(Forecaster):
         if self.estimator is not None and not hasattr(self.estimator, "predict"):
             raise TypeError(f"estimator must be a scikit-learn regressor; got {self.estimator!r}.")
 
+        # Later steps are fitted when they are asked for, so they need the estimator as it is now.
+        estimator = None if self.estimator is None else deepcopy(clone(self.estimator))
         self._inputs = [np.append(predictors[: max(candidates[0])], j) for j in sample.targets]
         self._equations = [
-            Equations(sample.values[:, c], sample.names[c], candidates, criteria[0], self.estimator)
+            Equations(sample.values[:, c], sample.names[c], candidates, criteria[0], estimator)
             for c in self._inputs
         ]
         chosen, models = zip(*(e.at(self.horizon) for e in self._equations), strict=True)

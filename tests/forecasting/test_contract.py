@@ -201,3 +201,34 @@ def test_y_is_matched_to_x_by_its_labels(small):
         assert model.score(X.iloc[order], y) == pytest.approx(model.score(X, y))
         with pytest.raises(ValueError, match="same periods"):
             model.score(X.iloc[1:-1], y.iloc[2:])
+
+
+def test_a_fit_is_final(X):
+    y, inner = X["INDPRO"], make_pipeline(StandardScaler(), Ridge())
+    observed, groups, orders = (
+        ["INDPRO"],
+        {"a": list(X.columns[:9]), "b": list(X.columns[9:])},
+        [1, 0, 1],
+    )
+    models = [
+        make_pipeline(sf.PrincipalFactors(1, observed=observed, groups=groups), last)
+        for last in (
+            sf.DiffusionIndex(estimator=inner),
+            sf.FAVARMA(ma=orders),
+            sf.FAVAR(method="direct", target="loadings"),
+        )
+    ]
+    data = X.to_numpy().copy()
+    frame = pd.DataFrame(data, X.index, X.columns, copy=False)
+    untouched = [clone(model).fit(X, y) for model in models]
+    for model in models:
+        model.fit(frame, frame["INDPRO"])
+    inner.set_params(ridge__alpha=1e9)
+    models[2][-1].set_params(lags=5, method="iterated", idiosyncratic_lags=4)
+    for argument in (observed, groups, orders):
+        argument.clear()
+    data *= -3
+    for model, expected in zip(models, untouched, strict=True):
+        assert_allclose(model[-1].forecast_interval(3), expected[-1].forecast_interval(3))
+        assert_allclose(model.predict(X), expected.predict(X))
+    assert_allclose(*(sf.forecast_panel(m[2], X[-9:], 3).point for m in (models, untouched)))
