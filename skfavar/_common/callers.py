@@ -9,11 +9,13 @@ change.
 import sys
 from collections.abc import Iterator
 from types import FrameType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.pipeline import Pipeline
 
 from .._core.arrays import Ints
+from .pipelines import steps_of
 
 _RESAMPLERS = {
     "sklearn.ensemble._bagging": "BaggingRegressor",
@@ -48,3 +50,15 @@ def current_fold() -> Fold | None:
 def resampler() -> str | None:
     """The name of an ensemble that is fitting its members on rows drawn at random."""
     return next((_RESAMPLERS[module] for module, _ in _frames() if module in _RESAMPLERS), None)
+
+
+def pipelines_in_progress() -> Iterator[tuple[list[Any], Any]]:
+    """The transformers and the X of each pipeline that is at its last step, innermost first."""
+    for module, frame in _frames():
+        method = frame.f_code.co_name
+        if method in ("transform", "fit_transform"):  # the caller is itself a transformer
+            return
+        if module == "sklearn.pipeline" and method in ("fit", "predict", "score"):
+            pipeline = frame.f_locals.get("self")
+            if isinstance(pipeline, Pipeline) and "Xt" in frame.f_locals:
+                yield steps_of(pipeline)[:-1], frame.f_locals["X"]

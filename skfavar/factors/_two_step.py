@@ -18,6 +18,7 @@ from .._core.errors import RankError, TooFewRowsError
 from .._core.extraction import Fit, Recipe
 from .._core.loadings import fit_loadings, fit_mixed_loadings
 from .._core.mixed_frequency import FittedMixed, Mixed
+from .._core.sparse_rows import sparse_errors
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, ConvergenceWarning, SampleTooShortError
 from ._base import FactorTransformer
@@ -112,10 +113,22 @@ class Extractor(FactorTransformer):
         Z = self._scaling.apply(X)[:, self._scaling.usable]
         return np.hstack([self._fitted.scores(Z), X[:, self._observed]])
 
+    def _errors(self, gaps: Mask) -> Floats:
+        """The relative error (n, n_outputs) of the output of rows that have these gaps."""
+        errors, usable = np.zeros((len(gaps), len(self.loadings_.columns))), self._scaling.usable
+        if self._training_panel is not None and gaps.any():
+            Z = self._scaling.apply(self._training_panel.values)[:, usable]
+            with one_thread():
+                errors[:, : self.n_factors_] = sparse_errors(
+                    self._fitted.scores, Z, gaps[:, usable]
+                )
+        return errors
+
     def transform(self, X: Data) -> Data:
         """The latent factors, then the observed series, each row from that row of X alone.
 
-        A factor is NaN in a row where none of its series has a value.
+        A factor is NaN in a row where none of its series has a value. A forecaster later in the
+        same pipeline also passes over one that comes from too few series at the ragged edge.
         """
         check_is_fitted(self)
         table = read_features(self, X, reset=False)

@@ -28,6 +28,15 @@ class Flow:
     table: Table
     sources: list[Source]
 
+    @property
+    def errors(self) -> Floats:
+        """Of each cell, relative to its column's spread: factors from a few series are noisy."""
+        errors = np.zeros(self.table.values.shape)
+        for j, source in enumerate(self.sources):
+            if source.errors is not None:
+                errors[:, j] = source.errors
+        return errors
+
     def select(self, columns: Any) -> "Flow":
         """What a ``ColumnTransformer`` hands to one of its branches."""
         positions = np.arange(len(self.sources))[None]
@@ -60,8 +69,9 @@ class Account:
         What the last step gave.
     """
 
-    def __init__(self, steps: list[Any], X: Data) -> None:
-        self.panel = numbers_in(X)
+    def __init__(self, steps: list[Any], X: Data, judged: Ints | slice = slice(None)) -> None:
+        """``judged`` are the rows whose errors are wanted."""
+        self.panel, self._judged = numbers_in(X), judged
         self.values = self.panel.values.copy()
         self._kinds: dict[int, str] = {}
         self._kept: list[_Kept] = []
@@ -94,9 +104,11 @@ class Account:
         if (record := record_of(step)) is not None:
             self._note(record, flow, frozen)
             if not overrides(step, "transform"):
-                latent = Source(settled=record.settled)
+                latent = self._latent(record, flow)
                 return Flow(
-                    data, table, [flow.sources[j] if j >= 0 else latent for j in record.copies]
+                    data,
+                    table,
+                    [flow.sources[j] if j >= 0 else latent[i] for i, j in enumerate(record.copies)],
                 )
         branches, hints = self._branches(step, flow, frozen), None
         if sum(len(branch.sources) for branch in branches) == len(table.columns) > 0:
@@ -104,6 +116,19 @@ class Account:
             sources = [source for branch in branches for source in branch.sources]
             flow, hints = Flow(values, numbers_in(values), sources), range(len(sources))
         return self._compare(flow, data, table, match_columns(step, flow.table, table, hints))
+
+    def _latent(self, record: Record, flow: Flow) -> list[Source]:
+        errors = np.zeros((len(flow.table), len(record.copies)))
+        if record.errors is not None:
+            gaps = np.isnan(flow.table.values) | self._gaps(flow)
+            errors[self._judged] = record.errors(gaps[self._judged])
+        errors = np.maximum(errors, flow.errors.max(axis=1, keepdims=True))
+        return [Source(settled=record.settled, errors=column) for column in errors.T]
+
+    def _gaps(self, flow: Flow) -> Mask:
+        """Which cells are gaps in the panel, whether or not a step has filled them."""
+        series = np.array([source.series for source in flow.sources], dtype=int)
+        return np.isnan(self.values[:, series]) & (series >= 0)
 
     def _branches(self, step: Any, flow: Flow, frozen: bool) -> list[Flow]:
         """The outputs that a union or a ``ColumnTransformer`` puts side by side."""
@@ -125,9 +150,9 @@ class Account:
     def _compare(self, flow: Flow, data: Data, table: Table, links: list[Source]) -> Flow:
         """Carry over to the panel what a step did to single cells of the columns that it kept."""
         settled = any(source.settled for source in flow.sources)
+        mixture = Source(settled=settled, errors=flow.errors.max(axis=1))
         sources = [
-            flow.sources[link.series].after(link) if link.series >= 0 else Source(settled=settled)
-            for link in links
+            flow.sources[link.series].after(link) if link.series >= 0 else mixture for link in links
         ]
         kept = [j for j, link in enumerate(links) if link.linear and sources[j].series >= 0]
         offsets, slopes = (
@@ -151,8 +176,8 @@ class Account:
 
     def keep(self, training: Table, flow: Flow) -> None:
         """Note the rows that a step was fitted on, whose columns are those of ``flow``."""
-        gaps = np.isnan(self.values[:, [source.series for source in flow.sources]])
-        self._kept.append(_Kept(training, flow.sources, gaps & ~np.isnan(flow.table.values)))
+        filled = self._gaps(flow) & ~np.isnan(flow.table.values)
+        self._kept.append(_Kept(training, flow.sources, filled))
 
     def training_values(self, like: Table, rows: Ints) -> tuple[Floats, Mask]:
         """The panel in the training rows ``like``, and which of its series some step kept.

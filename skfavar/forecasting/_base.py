@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -29,6 +30,7 @@ from ..exceptions import (
     SampleTooShortError,
     UnusableSeriesWarning,
 )
+from ._front import Front
 from ._sample import Sample, Visible, matching_rows, shared_index
 
 
@@ -74,6 +76,9 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
             that is also a column of X enters once. ``FAVAR`` and ``FAVARMA`` forecast every column
             without it.
         """
+        return self._fit_behind(Front.in_progress(), X, y)
+
+    def _fit_behind(self, front: Front | None, X: Data, y: Data) -> Self:
         with all_or_nothing(self):
             check_integer("horizon", self.horizon)
             table = read_features(self, X, reset=True)
@@ -87,7 +92,8 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                 raise ValueError(
                     f"{type(self).__name__} requires y to be passed, but the target y is None."
                 )
-            sample = Sample.of(table, None if y is None else as_table(y, "y", allow_flat=True))
+            targets = None if y is None else as_table(y, "y", allow_flat=True)
+            sample = Sample.of(table, targets, front)
             if len(table) < 3:
                 raise SampleTooShortError(
                     f"A forecaster needs at least 3 rows; X has {len(table)} sample(s)."
@@ -106,7 +112,14 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
 
     def _fit_like(self, other: "Forecaster") -> Self:
         """``fit`` on the data that another forecaster has validated already."""
-        seen = ("n_features_in_", "feature_names_in_", "_columns", "_labelled", "_sample")
+        seen = (
+            "n_features_in_",
+            "feature_names_in_",
+            "_columns",
+            "_labelled",
+            "_row_labels",
+            "_sample",
+        )
         with all_or_nothing(self):
             self._refuse_absurd_orders(len(other._sample.values))
             self.__dict__.update({name: vars(other)[name] for name in seen if name in vars(other)})
@@ -123,13 +136,19 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                             f"{name}={order} reaches back beyond the {n_rows} rows of X. Lower it."
                         )
 
-    def _visible(self, X: Data, y: Floats | None = None, index: pd.Index | None = None) -> Visible:
+    def _visible(
+        self,
+        X: Data,
+        y: Floats | None = None,
+        index: pd.Index | None = None,
+        front: Front | None = None,
+    ) -> Visible:
         """``index`` restores the dates of rows whose transformers dropped them."""
         check_is_fitted(self)
         table = read_features(self, X, reset=False)
         if index is not None and is_default(table.index) and len(index) == len(table):
             table = replace(table, index=index)
-        return self._sample.visible(table, y)
+        return self._sample.visible(table, y, None, partial(front.errors, table) if front else None)
 
     def _target_values(self, y: Table) -> Floats:
         """The columns of y in the order of the fitted targets."""
@@ -157,7 +176,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
         -------
         One value for each row and target, labelled if X is.
         """
-        visible = self._visible(X)
+        visible = self._visible(X, front=Front.in_progress())
         leaks = visible.leaks(self.horizon)
         if leaks.any():
             warn(

@@ -21,6 +21,7 @@ from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 from ..factors._one_step import OneStepExtractor
 from ._account import Account
 from ._factor_model import FactorForecaster
+from ._front import Front
 from ._links import copies_of
 from ._one_step import reduce_one_step
 from ._periods import Periods
@@ -38,7 +39,7 @@ def reduce_model(model: Any, X: Data, with_past: bool = False) -> Reduction:
         )
     check_is_fitted(final)
     as_table(X)
-    account = Account(steps, X)
+    account = Account(steps, X, slice(0))
     if isinstance(final, OneStepExtractor):
         return reduce_one_step(account, final, with_past)
     return _reduce_two_step(account, steps, final, with_past)
@@ -113,7 +114,8 @@ def _reduce_two_step(
 ) -> Reduction:
     """The model's VAR, with least-squares loadings on its variables in the training sample."""
     sample, variables, X = final._sample, final._variables, account.panel
-    periods = Periods(account, sample, final._visible(account.output.data, index=X.index))
+    front = Front(steps, account.inputs[0]) if steps else None
+    periods = Periods(account, sample, final._visible(account.output.data, None, X.index, front))
     given = periods.variables[np.ix_(periods.rows, variables)]
     warn_if_unlike(given, standardize(sample.values[:, variables])[1])
     names, observed = _name_variables(

@@ -119,6 +119,7 @@ class TwoStepRefit:
         F = data[:, np.minimum(self.variables, data.shape[1] - 1)]
         F[:, self.targets] = y
         F = on_grid(F, self.rows, len(panel))
+        F[np.isnan(factors)] = np.nan  # such as those that the fit passed over at the ragged edge
         # A factor's sign is arbitrary: take the one that agrees with the simulated factor.
         both = ~np.isnan((F + factors) @ np.ones(F.shape[1]))
         simulated = factors[both] - column_means(factors[both])

@@ -1,6 +1,6 @@
 """The training sample, and what is visible when further rows are laid beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,7 +12,11 @@ from .._common.names import listing
 from .._common.placement import Basis, TrainingRows
 from .._common.table import Data, Table
 from .._core.arrays import Floats, Ints, Mask
+from .._core.sparse_rows import too_noisy
+from ._front import Front
 from ._links import Link, link_target
+
+_EDGE = 12  # the last training periods, in which factors from a few series are passed over
 
 
 def matching_rows(X: Table, y: Table) -> Ints:
@@ -52,6 +56,14 @@ def shared_index(X: Table, y: Table) -> pd.Index | None:
     return of_x
 
 
+def _pass_over(grid: Floats, rows: Ints, errors: Floats | None, training: Floats) -> None:
+    """Make gaps of the cells that are so noisy that the model's own forecast is better."""
+    if errors is not None and errors.any():
+        laid = np.zeros(grid.shape)
+        laid[rows, : errors.shape[1]] = errors
+        grid[too_noisy(grid, laid, training)] = np.nan
+
+
 @dataclass(frozen=True)
 class Visible:
     """The training sample and further rows, on one grid of periods."""
@@ -79,9 +91,10 @@ class Sample(TrainingRows):
     flat: bool  # y had one dimension
     supervised: bool  # y was given
     x_labels: pd.Index | None = None  # of the rows of X, as given
+    aggregations: tuple[str | None, ...] = ()  # of the targets, if an extractor was told any
 
     @classmethod
-    def of(cls, X: Table, y: Table | None) -> "Sample":
+    def of(cls, X: Table, y: Table | None, front: Front | None = None) -> "Sample":
         n = len(X.columns)
         links: list[Link | None]
         supervised, y = y is not None, X if y is None else y.take(matching_rows(X, y))
@@ -130,10 +143,15 @@ class Sample(TrainingRows):
             y.flat,
             supervised,
             X.index,
+            front.aggregations(y) if front and supervised else (),
         )
         values = sample._variables(X.values)
         values[:, targets] = np.where(np.isnan(y.values), values[:, targets], y.values)
-        return replace(sample, values=on_grid(values, rows))
+        grid = on_grid(values, rows)
+        if front is not None:
+            errors = front.errors(X, np.flatnonzero(rows > rows.max() - _EDGE))
+            _pass_over(grid, rows, errors, grid)
+        return replace(sample, values=grid)
 
     @property
     def others(self) -> Ints:
@@ -152,8 +170,18 @@ class Sample(TrainingRows):
             values[:, link.column] = link.target(X)
         return values
 
-    def visible(self, X: Table, y: Floats | None = None, after: Ints | None = None) -> Visible:
-        """Lay rows beside the sample. ``y`` gives their targets, which win over X's copies."""
+    def visible(
+        self,
+        X: Table,
+        y: Floats | None = None,
+        after: Ints | None = None,
+        errors: Callable[[Ints], Floats | None] | None = None,
+    ) -> Visible:
+        """Lay rows beside the sample.
+
+        ``y`` gives their targets, which win over X's copies. ``after`` is as in ``place``, and
+        ``errors`` gives those of X that gaps in a panel cause, in the rows that it is asked about.
+        """
         positions, basis = self.place(X, after)
         first = min(int(positions.min()), 0)
         grid = np.full((max(int(positions.max()), self.end) + 1 - first, len(self.names)), np.nan)
@@ -167,6 +195,10 @@ class Sample(TrainingRows):
             values[:, self.targets] = np.where(np.isnan(y), values[:, self.targets], y)
         rows = positions - first
         grid[rows] = np.where(np.isnan(values), grid[rows], values)
+        if errors is not None:
+            changed = ~np.isnan(values[:, : X.values.shape[1]])
+            found = errors(np.flatnonzero(changed.any(axis=1)))
+            _pass_over(grid, rows, None if found is None else found * changed, self.values)
         return Visible(grid, rows, new, self.end - first, basis)
 
     def label(self, forecasts: Floats, index: pd.Index | None) -> Data:

@@ -21,6 +21,7 @@ class Source:
     offset: float = 0.0
     slope: float = np.nan  # NaN where only its name ties the column to the series
     settled: bool = False  # a latent factor whose rotation an assumption settles
+    errors: Floats | None = None  # in each row, relative to its spread, because of gaps
 
     @property
     def linear(self) -> bool:

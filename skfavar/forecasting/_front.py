@@ -1,0 +1,72 @@
+"""What a forecaster learns from the steps in front of it, which hand it bare numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._common.callers import pipelines_in_progress
+from .._common.pipelines import is_ours, parts
+from .._common.table import Data, Table, numbers_in
+from .._core.arrays import Floats, Ints
+from ..factors._record import Record, record_of
+from ._account import Account
+from ._links import copies_of
+
+
+def _records(steps: list[Any]) -> list[Record]:
+    return [record for step in steps for part in parts(step) if (record := record_of(part))]
+
+
+@dataclass(frozen=True)
+class Front:
+    """Fitted transformers, and the rows that they turned into the forecaster's input."""
+
+    steps: list[Any]
+    X: Data
+
+    @classmethod
+    def in_progress(cls) -> "Front | None":
+        """Of the pipelines that are calling the forecaster, as far out as an extractor."""
+        steps: list[Any] = []
+        for outer, X in pipelines_in_progress():
+            steps = outer + steps
+            if _records(outer):
+                return cls(steps, X)
+        return None
+
+    def errors(self, given: Table, rows: Ints) -> Floats | None:
+        """In some rows of the forecaster's input, the errors that gaps in the panel cause."""
+        if not (len(rows) and any(record.errors for record in _records(self.steps))):
+            return None
+        panel = numbers_in(self.X)
+        if len(panel) != len(given):
+            return None
+        alone = len(self.steps) == 1 and is_ours(self.steps[0])  # then nothing else makes gaps
+        if alone and not np.isnan(panel.values[rows]).any():
+            return None
+        output = Account(self.steps, self.X, rows).output
+        return output.errors if output.table.values.shape == given.values.shape else None
+
+    def aggregations(self, y: Table) -> tuple[str | None, ...]:
+        """For each target, how an extractor was told that it aggregates its months."""
+        if not any(record.aggregation.kinds for record in _records(self.steps)):
+            return ()
+        account = Account(self.steps, self.X, slice(0))
+        panel, kinds = account.panel, account.aggregation.kinds
+        if len(panel) != len(y):
+            return ()
+
+        def is_target(series: int, j: int) -> bool:
+            if (
+                y.index is not None
+                and panel.index is not None
+                and panel.columns[series] == y.columns[j]
+            ):
+                return True
+            return bool(copies_of(y.values[:, j], panel.values[:, [series]]))
+
+        return tuple(
+            next((kind for series, kind in kinds.items() if is_target(series, j)), None)
+            for j in range(len(y.columns))
+        )
