@@ -28,6 +28,16 @@ def spacing(seen: Mask) -> int:
     return step if np.median(gaps) == step else 1
 
 
+def phase(seen: Mask, step: int) -> int:
+    """The first of the rows, ``step`` apart, in which a series has its values."""
+    return int(np.bincount(np.flatnonzero(seen) % step, minlength=step).argmax())
+
+
+def due(seen: Mask, step: int) -> Mask:
+    """The rows in which a series with that spacing has a value, unless it is missing."""
+    return np.arange(len(seen)) % step == phase(seen, step)
+
+
 def moving_sum(Y: Floats, kind: str) -> Floats:
     """The aggregate that ends in each row of Y (T, ...); NaN where it starts before the first."""
     w = WEIGHTS[kind]

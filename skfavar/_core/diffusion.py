@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .aggregation import phase
 from .arrays import Floats, Ints, complete_rows, recent_rows
 from .errors import TooFewRowsError
 from .regression import criterion_weight, nested_log_determinants
@@ -21,27 +22,40 @@ class Specification(NamedTuple):
     factor_lags: int
     target_lags: int
 
-    def regressors(self, W: Floats, origins: Ints, before: Floats) -> Floats:
-        """A row for each origin; ``before`` stands for the time before W."""
-        r, m, p = self
-        factors = recent_rows(W[:, :r], origins, m, before[:r])
-        return np.hstack([factors, recent_rows(W[:, -1:], origins, p, before[-1:])])
+    def regressors(
+        self, W: Floats, origins: Ints, before: Floats, step: int = 1, weights: Sequence[float] = ()
+    ) -> Floats:
+        """A row for each origin; ``before`` stands for the time before W.
 
-    def design(self, W: Floats, h: int) -> tuple[Floats, Floats]:
+        A target with a value every ``step`` rows has its latest values as lags. If it aggregates
+        the months up to the origin with ``weights``, those beyond the factors' lags come last.
+        """
+        r, m, p = self
+        first = phase(~np.isnan(W[:, -1]), step) if step > 1 else 0
+        own = recent_rows(W[first::step, -1:], (origins - first) // step, p, before[-1:])
+        blocks = [recent_rows(W[:, :r], origins, m, before[:r]), own]
+        if 0 < m < len(weights):
+            months = recent_rows(W[:, :r], origins - m, len(weights) - m, before[:r])
+            blocks.append(np.array(weights[m:]) @ months.reshape(len(origins), len(weights) - m, r))
+        return np.hstack(blocks)
+
+    def design(
+        self, W: Floats, h: int, step: int = 1, weights: Sequence[float] = ()
+    ) -> tuple[Floats, Floats]:
         """Regressors and targets h periods later, with NaN where a lag precedes the sample."""
-        origins = np.arange(max(len(W) - h, 0))
-        return self.regressors(W, origins, np.full(W.shape[1], np.nan)), W[h:, -1:]
+        origins, before = np.arange(max(len(W) - h, 0)), np.full(W.shape[1], np.nan)
+        return self.regressors(W, origins, before, step, weights), W[h:, -1:]
 
 
 def select_specification(
-    W: Floats, h: int, candidates: tuple[Sequence[int], ...], criterion: str
+    W: Floats, h: int, candidates: tuple[Sequence[int], ...], criterion: str, step: int = 1
 ) -> Specification:
     """The candidate that minimises a criterion, all being fitted on the same rows."""
     factors, factor_lags, target_lags = candidates
     largest = Specification(*map(max, candidates))
     if all(len(values) == 1 for values in candidates):
         return largest
-    X, y = largest.design(W, h)
+    X, y = largest.design(W, h, step)
     rows = complete_rows(X, y)
     X, y, n = X[rows], y[rows], int(rows.sum())
     if n < X.shape[1] + 2:

@@ -86,6 +86,19 @@ def fit_mixed_loadings(X: Floats, F: Floats, aggregation: Aggregation) -> Loadin
     return fit
 
 
+def best_aggregation(x: Floats, F: Floats) -> str:
+    """The kind under which the factors explain most of one quarterly series (T, 1).
+
+    A sum and a mean give the same fit.
+    """
+    kinds, longest = ("last", "sum", "growth"), moving_sum(F, "growth")
+    rows = complete_rows(x, longest)
+    if rows.sum() < F.shape[1] + 3:
+        return "last"
+    fits = [fit_loadings(x[rows], moving_sum(F, kind)[rows]).r2[0] for kind in kinds]
+    return kinds[int(np.argmax(fits))]
+
+
 def loadings_of_combinations(
     covariance: Floats, mean: Floats, W: Floats, f_mean: Floats, T: int
 ) -> Loadings:

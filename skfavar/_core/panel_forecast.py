@@ -32,7 +32,7 @@ def unexplained_part(A: Floats, seen: Mask, covariance: Floats) -> Floats:
     return A - cholesky_solve(cholesky(cross[:, seen]), cross).T @ A[seen]
 
 
-def _root(covariance: Floats) -> Floats:
+def covariance_root(covariance: Floats) -> Floats:
     """R with ``R R'`` the covariance, which may be singular and in mixed units."""
     scale = np.sqrt(covariance.diagonal().clip(0))
     if np.count_nonzero(covariance) == np.count_nonzero(scale):
@@ -54,12 +54,12 @@ class PanelForecast:
     @cached_property
     def _factor_root(self) -> Floats:
         W, k = self.factor_covariance.shape[:2]
-        return _root(self.factor_covariance.reshape(W * k, -1)).reshape(W, k, -1)
+        return covariance_root(self.factor_covariance.reshape(W * k, -1)).reshape(W, k, -1)
 
     def _weights(self, i: int) -> tuple[Floats, Floats]:
         """The weights of series i on the independent factor shocks, and on its own."""
         common = self.maps[i] @ (self.loadings[i] @ self._factor_root)
-        return common, self.maps[i] @ _root(self.own_covariance[i])
+        return common, self.maps[i] @ covariance_root(self.own_covariance[i])
 
     def solve(self, n_draws: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """The conditional mean and standard deviation (W, N), and draws (n_draws, W, N).

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from .aggregation import phase
 from .arrays import Floats, Ints, recent_rows
 from .regression import Regression
 from .var import regress_on_lags, select_lags
@@ -125,3 +126,39 @@ class Direct:
         for t, own in enumerate(self.covariance(Z, steps), start=n - steps):
             A[t] = _rescaling(covariance[t, :, t], own)
         return path, np.einsum("tab,tbuc,udc->taud", A, covariance, A, optimize=True)
+
+
+@dataclass(frozen=True)
+class Spaced:
+    """A model of one series in its own periods, each of which ends ``step`` rows after the last.
+
+    Every row of a period has that period's value.
+    """
+
+    inner: JointPredictor
+    step: int
+
+    @property
+    def has_lags(self) -> bool:
+        return self.inner.has_lags
+
+    def _period(self, rows: Ints, first: int) -> Ints:
+        return -((first - rows) // self.step)
+
+    def forecast(self, Z: Floats, origins: Ints, steps: Ints) -> Floats:
+        first = phase(~np.isnan(Z[:, 0]), self.step)
+        finished = (origins - first) // self.step
+        ahead = self._period(origins[:, None] + steps, first) - finished[:, None]
+        distinct = np.unique(ahead)
+        paths = self.inner.forecast(Z[first :: self.step], finished, distinct)
+        return np.take_along_axis(paths, np.searchsorted(distinct, ahead)[:, :, None], axis=1)
+
+    def covariance(self, Z: Floats, steps: int) -> Floats:
+        return np.einsum("hihj->hij", self.joint(Z, steps, steps)[1])
+
+    def joint(self, Z: Floats, steps: int, n: int) -> tuple[Floats, Floats]:
+        first = phase(~np.isnan(Z[:, 0]), self.step)
+        own, periods = Z[first :: self.step], self._period(np.arange(len(Z) + steps), first)
+        last = periods[-n:] - periods[-n]
+        path, covariance = self.inner.joint(own, int(periods[-1]) + 1 - len(own), int(last[-1]) + 1)
+        return path[periods], covariance[last][:, :, last]

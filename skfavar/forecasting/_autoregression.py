@@ -11,6 +11,7 @@ from scipy.special import ndtr
 
 from .._common.names import listing
 from .._common.warn import warn
+from .._core.aggregation import spacing
 from .._core.arrays import Floats
 from .._core.errors import RankError, TooFewRowsError
 from .._core.predictors import Direct, Iterated
@@ -27,7 +28,14 @@ def explained(
     try:
         yield
     except TooFewRowsError as error:
-        k = Z.shape[1]
+        k, steps = Z.shape[1], np.array([spacing(seen) for seen in ~np.isnan(Z.T)])
+        if (steps > 1).any():
+            raise SampleTooShortError(
+                f"{listing(names[steps > 1])} has a value only every {steps.max()} rows, as a "
+                "quarterly series does, so no row has its lags. As a target, it works with "
+                "FAVAR(target='loadings'), DiffusionIndex, or ARMA by its likelihood. Otherwise "
+                "pass it to an extractor, under quarterly=... and not as observed."
+            ) from None
         largest = largest_lag(Z, h, spare=k if search else 1)
         ahead = f", {h} steps ahead," if h > 1 else ""
         gaps = " Rows next to gaps do not count." if np.isnan(Z).any() else ""

@@ -9,6 +9,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._common.names import listing
+from .._core.aggregation import WEIGHTS, due
 from .._core.arrays import Floats, Ints, complete_rows
 from .._core.diffusion import Specification, select_specification
 from .._core.errors import RankError, TooFewRowsError
@@ -27,11 +28,18 @@ class Equations:
     criterion: str
     estimator: Any
     _fitted: dict[int, tuple[Specification, Any]] = field(default_factory=dict)
+    step: int = 1  # rows between the target's values
+    kind: str = "last"  # how it aggregates its months
 
-    def terms(self, specification: Specification) -> list[str]:
+    def _layout(self, h: int) -> tuple[int, Sequence[float]]:
+        """The target's spacing, and its weights on the months up to the origin."""
+        return self.step, WEIGHTS[self.kind][h:]
+
+    def terms(self, specification: Specification, h: int) -> list[str]:
         """The regressors' names; lag 0 is the origin."""
         r, m, p = specification
-        return lag_names(self.names[:r], m, 0) + lag_names(self.names[-1:], p, 0)
+        earlier = [f"earlier.{name}" for name in self.names[:r] if 0 < m < len(self._layout(h)[1])]
+        return lag_names(self.names[:r], m, 0) + lag_names(self.names[-1:], p, 0) + earlier
 
     def _regress(self, X: Floats, y: Floats) -> Any:
         if self.estimator is None or X.shape[1] == 0:
@@ -45,8 +53,13 @@ class Equations:
         """The regression for h steps ahead, fitted when it is first needed."""
         if h not in self._fitted:
             try:
-                chosen = select_specification(self.sample, h, self.candidates, self.criterion)
-                self._fitted[h] = chosen, self._regress(*chosen.design(self.sample, h))
+                chosen = select_specification(
+                    self.sample, h, self.candidates, self.criterion, self.step
+                )
+                self._fitted[h] = (
+                    chosen,
+                    self._regress(*chosen.design(self.sample, h, *self._layout(h))),
+                )
             except TooFewRowsError as error:
                 r, m, p = map(max, self.candidates)
                 raise SampleTooShortError(
@@ -56,7 +69,7 @@ class Equations:
                 ) from None
             except RankError as error:
                 raise CollinearityError(
-                    f"The regressor {self.terms(chosen)[error.column]} is an exact linear "
+                    f"The regressor {self.terms(chosen, h)[error.column]} is an exact linear "
                     "combination of the others. Remove the repeated series, or use a penalised "
                     "estimator."
                 ) from None
@@ -64,7 +77,8 @@ class Equations:
 
     def _filled(self, W: Floats, last: int, mean: Floats) -> Floats:
         """Gaps take one-step forecasts: an AR(1) for a factor, this model for the target."""
-        W = W[: last + 1].copy()
+        W, expected = W.copy(), due(~np.isnan(W[:, -1]), self.step)
+        expected[last + 1 :] = False
         for j in np.flatnonzero(np.isnan(W[:, :-1]).any(axis=0)):
             own = self.sample[:, [j]]
             try:
@@ -72,20 +86,25 @@ class Equations:
             except (TooFewRowsError, RankError):  # too few values to show any dynamics
                 W[np.isnan(W[:, j]), j] = mean[j]
         if max(self.candidates[2]):
-            for t in np.flatnonzero(np.isnan(W[:, -1])):
-                W[t, -1] = self._predict(W, np.array([t - 1]), 1, mean)[0]
+            gaps = np.flatnonzero(np.isnan(W[:, -1]) & expected)
+            while len(gaps):  # all at once whose own lags are known by now
+                ready = np.append(True, np.diff(gaps) > self.step * max(self.candidates[2]))
+                W[gaps[ready], -1] = self._predict(W, gaps[ready] - 1, 1, mean)
+                gaps = gaps[~ready]
         return W
 
     def _predict(self, W: Floats, origins: Ints, h: int, mean: Floats) -> Floats:
         specification, model = self.at(h)
-        forecasts = np.ravel(model.predict(specification.regressors(W, origins, mean)))
+        forecasts = np.ravel(
+            model.predict(specification.regressors(W, origins, mean, *self._layout(h)))
+        )
         return np.where(origins < 0, mean[-1], forecasts)
 
     def forecast(self, W: Floats, origins: Ints, steps: Ints) -> Floats:
         """Forecasts (n_origins, n_steps)."""
         mean = np.nanmean(self.sample, axis=0)
         widest = Specification(*map(max, self.candidates))
-        if np.isnan(widest.regressors(W, origins, mean)).any():
+        if np.isnan(widest.regressors(W, origins, mean, *self._layout(int(steps.min())))).any():
             W = self._filled(W, int(origins.max()), mean)
         return np.column_stack([self._predict(W, origins, int(h), mean) for h in steps])
 
@@ -96,7 +115,7 @@ class Equations:
         windows that forecast the second half of the sample.
         """
         specification, model = self.at(h)
-        X, y = specification.design(self.sample, h)
+        X, y = specification.design(self.sample, h, *self._layout(h))
         if self.estimator is None or X.shape[1] == 0:
             return float(model.covariance.item())
         rows = np.flatnonzero(complete_rows(X, y))

@@ -31,7 +31,8 @@ class DiffusionIndex(Forecaster):
     This is the forecaster of Stock and Watson (2002). In the terms of Dufour and Stevanović
     (2013), ``target_lags=0`` is "DI", ``target_lags="bic"`` is "DI-AR", and adding
     ``factor_lags="bic"`` is "unrestricted". Each step ahead has its own regression and its own
-    choice by criterion.
+    choice by criterion. A quarterly target has its latest quarters as lags, and also takes the
+    weighted sum of the factors in those of its months that precede the ``factor_lags``.
 
     Parameters
     ----------
@@ -111,9 +112,18 @@ class DiffusionIndex(Forecaster):
         # Later steps are fitted when they are asked for, so they need the estimator as it is now.
         estimator = None if self.estimator is None else deepcopy(clone(self.estimator))
         self._inputs = [np.append(predictors[: max(candidates[0])], j) for j in sample.targets]
+        kinds = sample.aggregation(sample.values[:, self._inputs[0][:-1]]).kinds
         self._equations = [
-            Equations(sample.values[:, c], sample.names[c], candidates, criteria[0], estimator)
-            for c in self._inputs
+            Equations(
+                sample.values[:, c],
+                sample.names[c],
+                candidates,
+                criteria[0],
+                estimator,
+                step=step,
+                kind=kinds.get(i, "last"),
+            )
+            for i, (c, step) in enumerate(zip(self._inputs, sample.spacings, strict=True))
         ]
         chosen, models = zip(*(e.at(self.horizon) for e in self._equations), strict=True)
         self.n_factors_, self.factor_lags_, self.target_lags_ = (
@@ -144,7 +154,7 @@ class DiffusionIndex(Forecaster):
         tables = {}
         for name, equations in zip(self._sample.target_names, self._equations, strict=True):
             specification, model = equations.at(self.horizon)
-            terms = equations.terms(specification)
+            terms = equations.terms(specification, self.horizon)
             if isinstance(model, Regression):
                 coef, errors = np.append(model.intercept, model.coef), model.standard_errors[:, 0]
                 tables[name] = coefficient_table(pd.Index(["const", *terms]), coef, errors)

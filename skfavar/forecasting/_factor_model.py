@@ -11,8 +11,9 @@ from sklearn.utils.validation import check_is_fitted
 from .._common.arguments import check_choice, check_integer, check_order
 from .._common.inference import TestResult, autocorrelation_table, portmanteau_test
 from .._common.names import listing
-from .._core.arrays import Floats, Ints, complete_rows
-from .._core.loadings import fit_loadings
+from .._core.aggregation import MEMORY, Aggregation, moving_sum
+from .._core.arrays import Floats, Ints, complete_rows, recent_rows
+from .._core.loadings import fit_mixed_loadings
 from .._core.predictors import Iterated, JointPredictor
 from .._core.regression import CRITERIA
 from .._core.varma import VARMA
@@ -28,6 +29,7 @@ class FactorForecaster(Forecaster):
     target: str
     idiosyncratic_lags: int | str
     _needs_y = False
+    _aggregation = Aggregation()  # of the targets that are forecast by their loadings
 
     # Set by ``_fit_dynamics``
     _one_step: Iterated
@@ -55,6 +57,7 @@ class FactorForecaster(Forecaster):
         self._own_term = self._read_own_term()
         predictors = usable_predictors(sample)
         # With no other column there is nothing to load on: the targets are the factors.
+        self._aggregation = Aggregation()
         self._by_loadings = by_loadings and len(predictors) > 0
         self._variables = (
             predictors if self._by_loadings else np.union1d(predictors, sample.targets)
@@ -70,17 +73,20 @@ class FactorForecaster(Forecaster):
 
     def _fit_idiosyncratic(self, sample: Sample, Z: Floats) -> None:
         y = sample.values[:, sample.targets]
-        self._loadings = fit_loadings(y, Z)
+        self._aggregation = sample.aggregation(Z)
+        self._loadings = fit_mixed_loadings(y, Z, self._aggregation)
         short = np.isnan(self._loadings.r2)
         if short.any():
             raise SampleTooShortError(
                 f"{listing(sample.target_names[short])} has too few values beside the factors to "
                 f"estimate {Z.shape[1]} loadings. Use fewer factors."
             )
-        residuals = y - self._loadings.common(Z)
+        residuals = y - self._aggregation.apply(self._loadings.common(Z))
         self._own = [
-            self._own_term.fit(residuals[:, [j]], sample.target_names[[j]], variance > 0)
-            for j, variance in enumerate(self._loadings.variance)
+            self._own_term.fit(residuals[:, [j]], sample.target_names[[j]], variance > 0, step)
+            for j, (variance, step) in enumerate(
+                zip(self._loadings.variance, sample.spacings, strict=True)
+            )
         ]
 
     def _n_lag_coefficients(self) -> int:
@@ -112,22 +118,42 @@ class FactorForecaster(Forecaster):
 
     def _residuals(self, values: Floats) -> Floats:
         common = self._loadings.common(self._one_step.fill(values[:, self._variables]))
-        return values[:, self._sample.targets] - common
+        return values[:, self._sample.targets] - self._aggregation.apply(common)
+
+    def _common(self, Z: Floats, origins: Ints, steps: Ints) -> Floats:
+        """The targets' common components; a quarter's has the months that are known already."""
+        if not self._aggregation:
+            return self._loadings.common(self._predictor.forecast(Z, origins, steps))
+        known = recent_rows(self._one_step.fill(Z), origins, MEMORY, self._one_step.mean)
+        ahead = self._predictor.forecast(Z, origins, np.arange(1, steps.max() + 1))
+        months = np.hstack([known.reshape(len(origins), MEMORY, -1)[:, ::-1], ahead])
+        common = self._loadings.common(months).swapaxes(0, 1)
+        for kind, columns in self._aggregation.by_kind().items():
+            common[..., columns] = moving_sum(common[..., columns], kind)
+        return common[MEMORY - 1 + steps].swapaxes(0, 1)
 
     def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
-        factors = self._predictor.forecast(values[:, self._variables], origins, steps)
+        Z = values[:, self._variables]
         if not self._by_loadings:
-            return factors[:, :, np.searchsorted(self._variables, self._sample.targets)]
+            targets = np.searchsorted(self._variables, self._sample.targets)
+            return self._predictor.forecast(Z, origins, steps)[:, :, targets]
         U = self._residuals(values)
         own = [m.forecast(U[:, [j]], origins, steps) for j, m in enumerate(self._own)]
-        return self._loadings.common(factors) + np.concatenate(own, axis=2)
+        return self._common(Z, origins, steps) + np.concatenate(own, axis=2)
 
     def _variance(self, steps: int) -> Floats:
         values = self._sample.values
-        covariance = self._predictor.covariance(values[:, self._variables], steps)
+        Z = values[:, self._variables]
+        covariance = self._predictor.covariance(Z, steps)
         if not self._by_loadings:
             targets = np.searchsorted(self._variables, self._sample.targets)
             return covariance[:, targets, targets]
         L, U = self._loadings.coef, self._residuals(values)
+        common = np.einsum("ia,hab,ib->hi", L, covariance, L)
+        if self._aggregation:
+            joint = self._predictor.joint(Z, steps, MEMORY + steps)[1]
+            for j, kind in self._aggregation.kinds.items():
+                A = moving_sum(np.eye(MEMORY + steps), kind)[MEMORY:]
+                common[:, j] = ((A @ (L[j] @ (joint @ L[j]))) * A).sum(axis=1)
         own = [m.covariance(U[:, [j]], steps)[:, 0] for j, m in enumerate(self._own)]
-        return np.einsum("ia,hab,ib->hi", L, covariance, L) + np.hstack(own)
+        return common + np.hstack(own)

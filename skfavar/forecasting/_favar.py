@@ -36,7 +36,9 @@ class FAVAR(FactorForecaster):
         Run the one-step VAR forward, or fit one regression for each step ahead.
     target : {"var", "loadings"}, default="var"
         Make each target a VAR variable, or forecast it as loadings times the forecast of the
-        other columns plus an autoregressive idiosyncratic term.
+        other columns plus an autoregressive idiosyncratic term. A quarterly target needs
+        "loadings". It aggregates the months of the factors as an extractor's ``quarterly`` says,
+        or else in the way that fits best, and its idiosyncratic lags count quarters.
     shrinkage : float, optional
         The strength of a Minnesota prior centred on zero: lag l of variable j in equation i has
         the standard deviation ``s_i / (shrinkage * l * s_j)``, with s the residual standard

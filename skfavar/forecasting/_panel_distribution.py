@@ -7,10 +7,15 @@ from typing import cast
 import numpy as np
 
 from .._common.names import listing
-from .._core.aggregation import MEMORY, WEIGHTS, aggregation_matrix, distribute, moving_sum
+from .._core.aggregation import MEMORY, WEIGHTS, aggregation_matrix, distribute, moving_sum, spacing
 from .._core.arrays import Floats, Mask
 from .._core.dfm.parameters import Parameters
-from .._core.panel_forecast import PanelForecast, idiosyncratic_ar1, unexplained_part
+from .._core.panel_forecast import (
+    PanelForecast,
+    covariance_root,
+    idiosyncratic_ar1,
+    unexplained_part,
+)
 from .._core.predictors import Iterated, JointPredictor
 from .._core.system import FactorSystem
 from ..exceptions import CollinearityError, SampleTooShortError
@@ -57,7 +62,7 @@ class Rules:
         for i in np.flatnonzero(variance >= 0).tolist():
             u, name = residuals[:, [i]], reduction.series[[i]]
             if persistent and i in reduction.loaded:
-                own[i] = term.fit(u, name, variance[i] > 0)
+                own[i] = term.fit(u, name, variance[i] > 0, spacing(~np.isnan(fitted.panel[:, i])))
             elif reduction.aggregation.kinds.get(i, "last") == "last":
                 process = idiosyncratic_ar1(u[:, 0] * persistent, variance[i])
                 own[i] = Iterated(process, np.zeros(1), 0.0)
@@ -79,6 +84,10 @@ def _two_step(reduction: Reduction, rules: Rules, steps: int, W: int) -> Parts:
         if i in rules.own:
             filled, covariance = rules.own[i].joint(E[:-steps, [i]], steps, W)
             e, maps[i], own[i] = filled[-W:, 0], np.diag(unseen), covariance[:, 0, :, 0]
+            if kind != "last":  # the term is of whole quarters: find the months that sum to it
+                A = aggregation_matrix(kind, np.arange(W), W).toarray()
+                root = np.linalg.solve(A, covariance_root(own[i]))
+                maps[i], own[i] = maps[i] @ A, root @ root.T
         else:
             maps[i], own[i] = _projected(kind, ~unseen, loadings.variance[i], 0.0)
             months = np.pad(distribute(kind, E[:, [i]]), ((MEMORY, 0), (0, 0)))

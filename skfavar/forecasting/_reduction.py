@@ -1,5 +1,6 @@
 """Reducing a fitted model and its panel to the factor system."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -102,10 +103,10 @@ def _loaded_targets(final: FactorForecaster, periods: Periods) -> dict[int, int]
     sample, found = final._sample, {}
     for t, (variable, name) in enumerate(zip(sample.targets, sample.target_names, strict=True)):
         y = periods.fitted_variables[:, variable]
-        for link in copies_of(y, periods.fitted_panel):
-            if link.column == _series_of(name, y, periods.fitted_table):
-                periods.put_target(link, variable)
-                found[link.column] = t
+        if (i := _series_of(name, y, periods.fitted_table)) >= 0:
+            for link in copies_of(y, periods.fitted_panel[:, [i]]):
+                periods.put_target(replace(link, column=i), variable)
+                found[i] = t
     return found
 
 
@@ -128,7 +129,10 @@ def _reduce_two_step(
         elif variables[j] >= final.n_features_in_:
             observed[j] = periods.add_target(names[j], variables[j])
     loaded = _loaded_targets(final, periods) if final._by_loadings else {}
-    aggregation = account.aggregation
+    own = final._aggregation.kinds
+    aggregation = Aggregation(
+        {**account.aggregation.kinds, **{i: own[t] for i, t in loaded.items() if t in own}}
+    )
     loadings = _loadings(
         periods.fitted_table, periods.fitted_variables[:, variables], names, aggregation
     )

@@ -11,7 +11,9 @@ from .._common.calendar import Calendar, is_dated, is_default, on_grid, time_ind
 from .._common.names import listing
 from .._common.placement import Basis, TrainingRows
 from .._common.table import Data, Table
+from .._core.aggregation import Aggregation, spacing
 from .._core.arrays import Floats, Ints, Mask
+from .._core.loadings import best_aggregation
 from .._core.sparse_rows import too_noisy
 from ._front import Front
 from ._links import Link, link_target
@@ -162,6 +164,21 @@ class Sample(TrainingRows):
     def unlinked(self) -> pd.Index:
         """The targets that are no columns of X."""
         return self.target_names[[link is None for link in self.links]]
+
+    @property
+    def spacings(self) -> list[int]:
+        """Every how many rows each target has a value."""
+        return [spacing(~np.isnan(self.values[:, j])) for j in self.targets]
+
+    def aggregation(self, Z: Floats) -> Aggregation:
+        """Of the quarterly targets: as an extractor was told, or else what fits the factors best."""
+        kinds = {}
+        for i, step in enumerate(self.spacings):
+            if self.aggregations and (told := self.aggregations[i]):
+                kinds[i] = told
+            elif step == 3:
+                kinds[i] = best_aggregation(self.values[:, [self.targets[i]]], Z)
+        return Aggregation(kinds)
 
     def _variables(self, X: Floats) -> Floats:
         values = np.full((len(X), len(self.names)), np.nan)

@@ -62,7 +62,7 @@ def fit_three_step(
                     estimator = replace(estimator, long_lags=estimator.long_lags - 1)
             return estimator, estimator(Z)
         except TooFewRowsError as error:
-            if q == 0 and long_lags is None:
+            if (q == 0 and long_lags is None) or error.rows == 0:
                 raise
             raise SampleTooShortError(
                 f"The sample is too short for orders up to ({p}, {q}) in {Z.shape[1]} variables: "
