@@ -19,6 +19,8 @@ from .._core.var import fit_var
 from ..exceptions import CollinearityError, SampleTooShortError
 from ._autoregression import lag_names
 
+_WINDOWS = 400
+
 
 @dataclass(frozen=True)
 class Equations:
@@ -108,8 +110,38 @@ class Equations:
             W = self._filled(W, int(origins.max()), mean)
         return np.column_stack([self._predict(W, origins, int(h), mean) for h in steps])
 
-    def variance(self, h: int) -> float:
-        """Of the error: from the residuals of least squares, and otherwise out of sample.
+    def variances(self, steps: int) -> Floats:
+        """Of the errors from the end of the sample, gaps there included."""
+        own = np.array([self._variance(h + 1) for h in range(steps)])
+        return own + self._cost_of_gaps(steps)
+
+    def _cost_of_gaps(self, steps: int) -> Floats:
+        """The mean square by which the gaps of the last rows would have moved earlier forecasts."""
+        W, mean = self.sample, np.nanmean(self.sample, axis=0)
+        gaps = np.isnan(W)
+        gaps[:, -1] &= due(~gaps[:, -1], self.step) & bool(max(self.candidates[2]))
+        m, p = map(max, self.candidates[1:])
+        span, gappy = max(m, self.step * p, len(WEIGHTS[self.kind])), gaps.sum(axis=1) > 0
+        if not gappy[-span:].any():
+            return np.zeros(steps)
+        length = span  # of a window that starts with whole rows, and so forgets those before it
+        while length < len(W) // 2 and gappy[-length:][:span].any():
+            length += 1
+        length += -length % self.step
+        ends = np.arange(len(W) - 1, length - 2, -self.step)
+        windows = ends[:, None] + np.arange(1 - length, 1)
+        n_gaps = gappy[windows].sum(axis=1)
+        windows = windows[n_gaps <= np.quantile(n_gaps, 0.25)][:_WINDOWS]
+        whole = self._filled(W, len(W), mean)[windows]
+        ragged = np.where(gaps[-length:] & (np.arange(length) >= span)[:, None], np.nan, whole)
+        origins, ahead = length * np.arange(1, len(windows) + 1) - 1, np.arange(1, steps + 1)
+        one, other = (
+            self.forecast(rows.reshape(-1, W.shape[1]), origins, ahead) for rows in (whole, ragged)
+        )
+        return ((one - other) ** 2).mean(axis=0)
+
+    def _variance(self, h: int) -> float:
+        """Of the error from whole rows: by the residuals of least squares, or else out of sample.
 
         A flexible regressor fits its training rows too well, so it is refitted on five expanding
         windows that forecast the second half of the sample.

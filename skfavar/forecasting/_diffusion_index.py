@@ -142,7 +142,7 @@ class DiffusionIndex(Forecaster):
         return np.stack([e.forecast(values[:, c], origins, steps) for e, c in pairs], axis=2)
 
     def _variance(self, steps: int) -> Floats:
-        return np.array([[e.variance(h + 1) for e in self._equations] for h in range(steps)])
+        return np.column_stack([e.variances(steps) for e in self._equations])
 
     def summary(self) -> pd.DataFrame:
         """The regressors for ``horizon``; ``L0.F1`` is F1 at the origin.

@@ -171,7 +171,7 @@ class Sample(TrainingRows):
         return [spacing(~np.isnan(self.values[:, j])) for j in self.targets]
 
     def aggregation(self, Z: Floats) -> Aggregation:
-        """Of the quarterly targets: as an extractor was told, or else what fits the factors best."""
+        """Of the quarterly targets: as an extractor was told, or else as fits Z best."""
         kinds = {}
         for i, step in enumerate(self.spacings):
             if self.aggregations and (told := self.aggregations[i]):

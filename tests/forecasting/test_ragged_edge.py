@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.ensemble import VotingRegressor
 from sklearn.impute import SimpleImputer
+from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import StandardScaler
 
@@ -122,3 +123,14 @@ def test_financial_series_alone_do_not_spoil_the_forecast_of_payrolls(fred_md):
         return np.sqrt(((model.predict(new) - X["PAYEMS"]).dropna()[1::4] ** 2).mean())
 
     assert rmse(late) < 1.05 * rmse(X.columns)
+
+
+@pytest.mark.parametrize("estimator", [None, Ridge(1e-3)], ids=repr)
+@pytest.mark.parametrize(("late_x", "late_y"), [(4, 4), (3, 0), (0, 2), (0, 0)])
+def test_a_diffusion_index_has_the_interval_of_the_true_model(estimator, late_x, late_y):
+    A = np.array([[0.9, 0.0], [0.8, 0.5]])
+    values = simulate_varma([A], [], 3000, 0)
+    values[3000 - late_x :, 0] = values[3000 - late_y :, 1] = np.nan
+    truth = sf.FAVAR().fit(values, values[:, 1]).forecast_interval(3)
+    found = sf.DiffusionIndex(estimator=estimator).fit(values, values[:, 1]).forecast_interval(3)
+    assert_allclose(np.ptp(found, axis=0), np.ptp(truth, axis=0), rtol=0.07)
