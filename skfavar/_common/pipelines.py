@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from copy import deepcopy
 from typing import Any, TypeVar
 
+import numpy as np
 from sklearn.compose import ColumnTransformer
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import FeatureUnion, Pipeline
@@ -28,6 +29,11 @@ def is_ours(model: Any) -> bool:
 
 def _known(cls: type) -> bool:
     return cls in _STOCK or cls.__module__.startswith("sklearn.")
+
+
+def is_stock(model: Any) -> bool:
+    """Whether this is of one of our classes or of scikit-learn's, and of no subclass."""
+    return _known(type(model))
 
 
 def overrides(model: Any, method: str) -> bool:
@@ -88,10 +94,9 @@ def parts(step: Any) -> Iterator[Any]:
 
 def is_causal(step: Any) -> bool:
     """Whether a fitted transformer is known to read no later row and to keep no state."""
-    return all(
-        _known(type(part)) and not (isinstance(part, FunctionTransformer) and part.func)
-        for part in parts(step)
-    )
+    functions = [part.func for part in parts(step) if isinstance(part, FunctionTransformer)]
+    by_cell = all(function is None or isinstance(function, np.ufunc) for function in functions)
+    return by_cell and all(map(is_stock, parts(step)))
 
 
 def protected(step: Any, X: Any) -> Any:

@@ -84,7 +84,8 @@ class TrainingRows:
         index: Any = time_index(X.index)
         alike = index is not None and is_dated(index) == self.calendar.dated
         counted = alike and is_default(index)
-        if alike and not counted and (self.labelled or index.min() == self.end + 1):
+        continues = alike and after is None and index.min() == self.end + 1
+        if alike and not counted and (self.labelled or continues):
             return Placement(self.calendar.locate(index))
         if after is not None:
             return Placement(self.end + after)

@@ -32,7 +32,7 @@ class Table:
     def with_values(self, values: Floats) -> "Table":
         return replace(self, values=values)
 
-    def take(self, rows: Ints) -> "Table":
+    def take(self, rows: Ints | slice) -> "Table":
         index = None if self.index is None else self.index[rows]
         return replace(self, values=self.values[rows], index=index)
 
@@ -124,6 +124,16 @@ def numbers_in(data: Data) -> Table:
         if _is_numeric(column):
             values[:, j] = column.to_numpy(dtype=float, na_value=np.nan)
     return Table(values, data.columns, data.index)
+
+
+def take_rows(data: Data, rows: Ints | slice) -> Data:
+    """Some rows of a frame, a series or an array, with their types."""
+    return data.iloc[rows] if isinstance(data, pd.DataFrame | pd.Series) else data[rows]
+
+
+def training_labels(estimator: Any) -> pd.Index | None:
+    """The labels of the rows that one of our estimators was fitted on, where they are known."""
+    return vars(estimator).get("_row_labels")
 
 
 def read_features(estimator: Any, X: Data, reset: bool) -> Table:

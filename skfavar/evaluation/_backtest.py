@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -11,21 +11,21 @@ from .._common.arguments import check_integer, check_optional_integer
 from .._common.calendar import Calendar, describe, on_grid
 from .._common.names import as_list, listing, locate
 from .._common.parallel import map_chunks
-from .._common.table import Data, Table, as_table
+from .._common.table import Data, Table
 from .._common.warn import warn
-from .._core.arrays import Floats, Ints
-from ..exceptions import FailedFitWarning
+from .._core.aggregation import due, spacing
+from .._core.arrays import Floats, Ints, Mask
+from ..exceptions import FailedFitWarning, UnusableSeriesWarning
 from ..forecasting._links import copies_of
-from ..forecasting._sample import shared_index
-from ._race import Entrant, Log, Race
+from ..forecasting._members import members
+from ..preprocessing._frequencies import warn_if_dated_early
+from ._entrant import Entrant
+from ._prefitted import prefitted_steps, warn_if_fitted_later
+from ._race import Log, Race
 from ._result import BacktestResult
+from ._rows import Columns, Rows
 
 _CHUNK = 6  # refits that a worker takes at a time
-
-
-def _sorted(table: Table, order: Ints) -> Table:
-    index = None if table.index is None else table.index[order]
-    return replace(table, values=table.values[order], index=index)
 
 
 def _delays(delays: Any, X: Table, y: Table) -> tuple[Ints, Ints]:
@@ -57,7 +57,7 @@ def _forecast_table(
     targets: pd.Index,
     calendar: Calendar,
     y: Floats,
-    summed: bool,
+    summed: Mask | None,
 ) -> pd.DataFrame:
     records = [record for log in logs for record in log.forecasts]
     model = np.concatenate([np.full(len(h), m) for m, _, h, _ in records])
@@ -65,8 +65,13 @@ def _forecast_table(
     horizon = np.concatenate([h for _, _, h, _ in records])
     forecast = np.concatenate([path for *_, path in records])
     actual = y[origin + horizon]
-    for back in range(1, horizon.max() if summed else 0):
-        actual[horizon > back] += y[(origin + horizon - back)[horizon > back]]
+    if summed is not None:
+        actual, counts = np.zeros((2, *actual.shape))
+        for step in range(1, horizon.max() + 1):
+            rows = horizon >= step
+            actual[rows] += np.where(summed, y, 0.0)[origin[rows] + step]
+            counts[rows] += summed[origin[rows] + step]
+        actual[counts == 0] = np.nan
     row, target = np.divmod(np.arange(forecast.size), len(targets))
     order = np.lexsort((horizon[row], origin[row], target, model[row]))
     row, target = row[order], target[order]
@@ -112,6 +117,16 @@ def _report(logs: list[Log], failures: pd.DataFrame, calendar: Calendar) -> None
         )
 
 
+def _warn_if_unscored(forecasts: pd.DataFrame) -> None:
+    counts = forecasts.groupby("target", sort=False)["actual"].count()
+    if (counts == 0).any():
+        warn(
+            f"{listing(counts.index[counts == 0])}: no date that is forecast has an actual value, "
+            "or with cumulative=True a whole run of them, so the scores are NaN. Change start.",
+            UnusableSeriesWarning,
+        )
+
+
 def backtest(
     models: Mapping[Any, Any],
     X: Data,
@@ -132,9 +147,13 @@ def backtest(
     Parameters
     ----------
     models : dict
-        Names and models: forecasters, pipelines that end in one, or searches over those. A search
-        is tuned again at each refit, for the ``horizon`` of its own estimator.
+        Names and models: forecasters, or a ``Pipeline``, a search, a ``VotingRegressor``, a
+        ``TransformedTargetRegressor`` or a ``FrozenEstimator`` of those. Each forecast is what
+        cloning, fitting and ``predict`` give at that horizon. A search is tuned again at each
+        refit, for the ``horizon`` of its own estimator. Whatever is frozen must have been fitted
+        by the first origin.
     X : DataFrame or array
+        Columns keep their types, so a pipeline may encode a categorical one.
     y : Series, DataFrame or array
         One target or several, in the same periods as X. Several are fitted together.
     horizons : int or list of int
@@ -143,7 +162,8 @@ def backtest(
     window : int, optional
         Fit on this many rows up to the origin. By default, on all of them.
     cumulative : bool, default=False
-        Forecast the sum of the target over the h periods after the origin.
+        Forecast the sum of the target over the h periods after the origin. For a quarterly target
+        it is the sum of the quarters that end in them.
     n_jobs : int, optional
     end : date or row label, optional
         The last date that is forecast. By default, the last row.
@@ -174,13 +194,11 @@ def backtest(
     steps = np.unique([check_integer("horizons", h) for h in as_list(horizons) or [horizons]])
     window = check_optional_integer("window", window)
     check_integer("refit_every", refit_every)
-    entrants = [Entrant.of(name, model, int(steps[0])) for name, model in models.items()]
+    inside = {name: members(m, f"The model {name!r}", fitted=False) for name, m in models.items()}
 
-    panel = as_table(X.to_frame() if isinstance(X, pd.Series) else X)
-    targets = as_table(y, "y", allow_flat=True)
-    calendar, positions = Calendar.of(shared_index(panel, targets), len(panel))
-    order = np.argsort(positions)
-    panel, targets, positions = _sorted(panel, order), _sorted(targets, order), positions[order]
+    rows = Rows.of(Columns.of_x(X), Columns.of_y(y))
+    calendar, positions = rows.calendar, rows.positions
+    panel, targets = rows.X.table, cast(Columns, rows.y).table
     first = calendar.position(start, "start")
     last = int(positions[-1])
     last = last if end is None else min(calendar.position(end, "end", last=True), last)
@@ -191,10 +209,26 @@ def backtest(
             f"first forecast {steps[-1]} steps ahead is fitted on, and not after the last date."
         )
 
-    lags = _delays(delays, panel, targets)
-    race = Race(
-        entrants, panel, targets, positions, *lags, steps, (first, last), window, cumulative
+    labels = (
+        pd.Index(["y"]) if targets.flat and targets.columns[0] in (None, 0) else targets.columns
     )
+    x_delays, y_delays = _delays(delays, panel, targets)
+    delay, actual = int(max(*x_delays, *y_delays)), on_grid(targets.values, positions)
+    rows = replace(
+        rows, X=replace(rows.X, delays=x_delays), y=replace(cast(Columns, rows.y), delays=y_delays)
+    )
+    prompt = (np.append(x_delays, y_delays) == 0) & ~panel.columns.append(labels).duplicated()
+    every = np.hstack([on_grid(panel.values, positions), actual])
+    warn_if_dated_early(every[:, prompt], panel.columns.append(labels)[prompt], calendar)
+    for name, model in models.items():
+        frozen, limit = prefitted_steps(model, inside[name]), first - int(steps[-1]) - delay
+        warn_if_fitted_later(frozen, calendar, limit, f"The model {name!r}")
+
+    seen = ~np.isnan(actual.T)
+    spacings = [spacing(column) for column in seen]
+    summed = np.column_stack(list(map(due, seen, spacings))) if cumulative else None
+    entrants = [Entrant.of(model, int(steps[0])) for model in models.values()]
+    race = Race(entrants, rows, steps, (first, last), window, summed, delay)
     origins = [o for o in range(first - steps[-1], last) if len(race.horizons_at(o))]
     refits = [origins[i : i + refit_every] for i in range(0, len(origins), refit_every)]
     logs = map_chunks(race, refits, _CHUNK, n_jobs, progress, "backtest")
@@ -202,16 +236,15 @@ def backtest(
         raise next(log.first_error for log in logs if log.first_error)
 
     names = pd.Index(list(models), tupleize_cols=False)
-    labels = (
-        pd.Index(["y"]) if targets.flat and targets.columns[0] in (None, 0) else targets.columns
-    )
-    actual = on_grid(targets.values, positions)
     failures = _events([f for log in logs for f in log.failures], "error", names, calendar)
     doubts = [(m, o, f"{c.__name__}: {text}") for log in logs for m, o, (c, text) in log.doubts]
     _report(logs, failures, calendar)
+    forecasts = _forecast_table(logs, names, labels, calendar, actual, summed)
+    _warn_if_unscored(forecasts)
     return BacktestResult(
-        _forecast_table(logs, names, labels, calendar, actual, cumulative),
+        forecasts,
         failures,
         _events(doubts, "warning", names, calendar),
         names,
+        dict(zip(labels, zip(spacings, y_delays.tolist(), strict=True), strict=True)),
     )

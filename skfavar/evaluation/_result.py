@@ -1,6 +1,6 @@
 """The result of a backtest."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -46,6 +46,12 @@ class BacktestResult:
     failures: pd.DataFrame
     warnings: pd.DataFrame
     models: pd.Index
+    _timing: Mapping[Any, tuple[int, int]] | None = None  # each target's spacing and delay
+
+    def _overlap(self, target: Any, horizon: int) -> int:
+        """The horizon in the target's own periods, from its last published value."""
+        spacing, delay = (self._timing or {}).get(target, (1, 0))
+        return -(-(horizon + delay) // spacing)
 
     def _cells(self) -> Iterator[tuple[Any, int, pd.DataFrame]]:
         """For each target and horizon, the errors (dates by models) on the common dates."""
@@ -94,7 +100,8 @@ class BacktestResult:
             others = errors.columns.drop(benchmark)
             # Both tests depend on the errors alone, so measure from an actual value of zero.
             zero, base = np.zeros(len(errors)), -errors[benchmark]
-            results = [test(zero, -errors[model], base, horizon=horizon) for model in others]
+            overlap = self._overlap(target, horizon)
+            results = [test(zero, -errors[model], base, horizon=overlap) for model in others]
             rows = [(result.statistic, result.p_value) for result in results]
             parts[target, horizon] = pd.DataFrame(rows, others, ["statistic", "p_value"])
         return self._stack(parts)
@@ -123,7 +130,7 @@ class BacktestResult:
             (target, horizon): model_confidence_set(
                 loss_of(errors, loss),
                 level,
-                horizon=horizon,
+                horizon=self._overlap(target, horizon),
                 n_draws=n_draws,
                 random_state=rng,
             )

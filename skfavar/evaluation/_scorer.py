@@ -1,17 +1,65 @@
 """A scorer for time-series cross-validation."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.metrics import mean_squared_error
 
-from .._common.pipelines import flatten, transform
-from .._common.table import Data, as_table
-from ..forecasting._sample import shared_index
-from ._contract import require_forecaster
+from .._common.pipelines import is_causal
+from .._common.table import Data
+from .._common.warn import gather_warnings, warn
+from .._core.arrays import Floats, Mask
+from ..exceptions import LookAheadWarning
+from ..forecasting._calls import briefed_predict, forecast_from, own_targets, target_order
+from ..forecasting._members import Member, members
+from ..forecasting._sample import Context, Visible, matching_rows, shared_index
+from ._prefitted import prefitted_steps, warn_if_fitted_later
+from ._rows import Columns, Rows
+
+
+def _check_place(visible: Visible) -> None:
+    """Refuse test rows that precede the end of training, and say so where that cannot be told."""
+    if visible.basis == "shuffled" or (visible.new & (visible.rows < visible.end)).any():
+        raise ValueError(
+            "Some test rows lie before the end of the training sample, so the model has seen "
+            "their future. Use cv=TimeSeriesSplit(...)."
+        )
+    n_old = int((~visible.new).sum())
+    if n_old and not n_old == visible.n_training == len(visible.rows):  # that is a training score
+        warn(
+            f"The model was already fitted on {n_old} of the test rows, so it has seen their "
+            "future. Fit it on earlier rows, and without FrozenEstimator in a search.",
+            LookAheadWarning,
+        )
+    if visible.basis == "assumed":
+        warn(
+            "The test rows have no dates or labels, so they are taken to follow the training rows "
+            "in order. If they were shuffled, the score is wrong. Give X or y dates.",
+            LookAheadWarning,
+        )
+
+
+def _horizon(inside: list[Member]) -> int:
+    horizons = sorted({member.forecaster.horizon for member in inside})
+    if len(horizons) > 1:
+        raise ValueError(f"The forecasters have the horizons {horizons}. Give them the same one.")
+    return horizons[0]
+
+
+def _row_by_row(
+    model: Any, rows: Rows, visible: Visible, horizon: int, forecasts: Floats, wanted: Mask
+) -> None:
+    """Make each forecast anew from the rows up to its origin, so that none reads later ones."""
+    order = np.argsort(visible.rows)
+    after = visible.rows[order] - visible.end
+    for row, position in zip(order, rows.positions, strict=True):
+        if wanted[row] and (origin := int(position) - horizon) >= 0:
+            past = rows.up_to(origin)
+            known = past.known(origin, after[: len(past.positions)])
+            forecasts[row] = forecast_from(model, known, np.array([horizon]))[0]
 
 
 @dataclass(frozen=True)
@@ -19,31 +67,40 @@ class _ForecastScorer:
     metric: Callable[..., float]
 
     def __call__(self, estimator: Any, X: Data, y: Data = None) -> float:
-        *steps, last = flatten(estimator)
-        final = require_forecaster(last, "The estimator")
-        if y is None:
-            index = X.index if isinstance(X, pd.DataFrame) else None
-            visible = final._visible(transform(steps, X), index=index)
-            actual = visible.values[np.ix_(visible.rows, final._sample.targets)]
-        else:
-            targets = as_table(y, "y", allow_flat=True)
-            actual, index = final._target_values(targets), shared_index(as_table(X), targets)
-            # A target outside X is shown row by row, which keeps the horizon from growing.
-            outside = [link is None for link in final._sample.links]
-            visible = final._visible(transform(steps, X), np.where(outside, actual, np.nan), index)
-        if (visible.new & (visible.rows < visible.end)).any():
+        original = members(estimator, "The estimator")
+        panel, targets = Columns.of_x(X), None if y is None else Columns.of_y(y)
+        targets = targets and targets.take(matching_rows(panel.table, targets.table))
+        table = None if targets is None else targets.table
+        index, order = (
+            shared_index(panel.table, table or panel.table),
+            target_order(original[0], table),
+        )
+        # The targets are shown row by row, which keeps the horizon from growing.
+        contexts = [Context(index, member.target(table)) for member in original]
+        forecasts, seen = briefed_predict(deepcopy(estimator), panel.data, contexts)
+        forecasts, horizon = forecasts[:, order].copy(), _horizon(original)
+        clean = np.ones(len(forecasts), dtype=bool)
+        for visible in seen:
+            _check_place(visible)
+            clean &= ~visible.leaks(horizon) & visible.has_origin(horizon)
+        actual = own_targets(original[0], panel.data, seen[0]) if table is None else table.values
+        scored = ~np.isnan(actual) & clean[:, None]
+        wanted = scored.sum(axis=1) > 0
+        if not wanted.any():
             raise ValueError(
-                "Some test rows lie before the end of the training sample, so the model has seen "
-                "their future. Use cv=TimeSeriesSplit(...)."
+                f"No row is left to score: of {len(actual)} test rows, {(~clean).sum()} are too "
+                f"close to the training sample, or to a gap after it, for horizon={horizon}, and y "
+                "is missing in any others. Use longer test folds."
             )
-        scored = ~np.isnan(actual) & ~visible.leaks(final.horizon)[:, None]
-        if not scored.any():
-            raise ValueError(
-                f"No row is left to score: of {len(actual)} test rows, the first "
-                f"{final.horizon - 1} are too close to the training sample for horizon="
-                f"{final.horizon}, and y is missing in any others. Use longer test folds."
-            )
-        columns = zip(actual.T, final._predict(visible).T, scored.T, strict=True)
+        if frozen := prefitted_steps(estimator, original):
+            rows = Rows.of(panel, targets)
+            first = rows.positions[wanted[np.argsort(seen[0].rows)]][0]
+            warn_if_fitted_later(frozen, rows.calendar, int(first) - horizon, "The estimator")
+        if any(m.overrides("predict") or not all(map(is_causal, m.steps)) for m in original):
+            with gather_warnings():  # they have been given
+                rows = Rows.of(panel, targets)
+                _row_by_row(deepcopy(estimator), rows, seen[0], horizon, forecasts, wanted)
+        columns = zip(actual.T, forecasts.T, scored.T, strict=True)
         return -float(np.mean([self.metric(a[s], f[s]) for a, f, s in columns if s.any()]))
 
     def __repr__(self) -> str:
@@ -53,9 +110,13 @@ class _ForecastScorer:
 def forecast_scorer(metric: Callable[..., float] = mean_squared_error) -> Callable[..., float]:
     """The scorer to use with ``TimeSeriesSplit``: minus the loss of leak-free forecasts.
 
-    It skips rows where y is missing, and the first ``horizon - 1`` rows after training, whose
-    origins the parameters have seen past. Every scored forecast is exactly ``horizon`` steps
-    ahead, also when y is no column of X. The losses of several targets are averaged.
+    It skips rows where y is missing, the first ``horizon - 1`` rows after training, whose origins
+    the parameters have seen past, and rows whose origin lies in a gap between the folds. Every
+    scored forecast is exactly ``horizon`` steps ahead, also when y is no column of X or a step
+    masks it. The losses of several targets are averaged.
+
+    It takes the models that :func:`backtest` takes. One with a transformer or a ``predict`` of
+    your own is shown the test rows one at a time, which is slower, so that it cannot look ahead.
 
     Parameters
     ----------

@@ -31,7 +31,7 @@ from ..exceptions import (
     UnusableSeriesWarning,
 )
 from ._front import Front
-from ._sample import Sample, Visible, matching_rows, shared_index
+from ._sample import Context, Sample, Visible, matching_rows, shared_index
 
 
 class Forecaster(RegressorMixin, BaseEstimator, ABC):
@@ -39,6 +39,8 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
 
     horizon: int
     _needs_y = True
+    # Set on a copy by a backtest or a scorer: what ``predict`` is told, and what it reports.
+    _briefing: tuple[Context, list[Visible]] | None = None
 
     @abstractmethod
     def _fit(self, sample: Sample) -> None:
@@ -136,29 +138,30 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                             f"{name}={order} reaches back beyond the {n_rows} rows of X. Lower it."
                         )
 
-    def _visible(
-        self,
-        X: Data,
-        y: Floats | None = None,
-        index: pd.Index | None = None,
-        front: Front | None = None,
-    ) -> Visible:
-        """``index`` restores the dates of rows whose transformers dropped them."""
+    def _visible(self, X: Data, context: Context, front: Front | None) -> Visible:
         check_is_fitted(self)
-        table = read_features(self, X, reset=False)
-        if index is not None and is_default(table.index) and len(index) == len(table):
-            table = replace(table, index=index)
-        return self._sample.visible(table, y, None, partial(front.errors, table) if front else None)
+        table, sample = read_features(self, X, reset=False), self._sample
+        context = context if context.covers(table) else Context()
+        counted = context.after is not None and is_default(sample.calendar.index)
+        if context.index is not None and is_default(table.index) and not counted:
+            table = replace(table, index=context.index)
+        y = None if context.y is None else context.y.values[:, self._target_columns(context.y)]
+        errors = None if front is None else partial(front.errors, table)
+        return sample.visible(table, y, context.after, errors)
 
-    def _target_values(self, y: Table) -> Floats:
-        """The columns of y in the order of the fitted targets."""
+    def _target_columns(self, y: Table) -> Ints:
+        """For each fitted target, the column of y."""
         check_is_fitted(self)
-        names = self._sample.target_names
-        if len(y.columns) != len(names):
-            raise ValueError(f"y has {len(y.columns)} targets, but the model has {listing(names)}.")
+        names, others = self._sample.target_names, self._sample.names[self._sample.others]
         if set(y.columns) == set(names):
-            return y.values[:, y.columns.get_indexer(names)]
-        return y.values
+            return y.columns.get_indexer(names)
+        predictors = [name for name in y.columns if isinstance(name, str) and name in others]
+        if len(y.columns) != len(names) or (predictors and not len(self._sample.unlinked)):
+            raise ValueError(
+                f"y has {len(y.columns)} targets, {listing(y.columns)}, but the model has "
+                f"{listing(names)}."
+            )
+        return np.arange(len(names))
 
     def _predict(self, visible: Visible) -> Floats:
         horizon = check_integer("horizon", self.horizon)
@@ -176,9 +179,10 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
         -------
         One value for each row and target, labelled if X is.
         """
-        visible = self._visible(X, front=Front.in_progress())
+        context, seen = self._briefing or (Context(), [])
+        seen.append(visible := self._visible(X, context, Front.in_progress()))
         leaks = visible.leaks(self.horizon)
-        if leaks.any():
+        if leaks.any() and self._briefing is None:  # else the caller leaves those rows out
             warn(
                 f"{leaks.sum()} of these rows are forecast from origins before the end of the "
                 "training sample, so the parameters have seen their future. To score, use "
@@ -187,7 +191,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
             )
         unlinked = self._sample.unlinked
         late = visible.rows.max() - self.horizon > visible.end
-        if late and len(unlinked) and self._uses_target_history:
+        if late and len(unlinked) and context.y is None and self._uses_target_history:
             warn(
                 f"The target {listing(unlinked)} is no column of X, so its values after the "
                 "training sample are not visible and the true horizon grows row by row. Keep it "
@@ -230,7 +234,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
         targets = as_table(y, "y", allow_flat=True)
         targets = targets.take(matching_rows(table, targets))
         shared_index(table, targets)
-        actual = self._target_values(targets)
+        actual = targets.values[:, self._target_columns(targets)]
         predicted = np.asarray(self.predict(X)).reshape(actual.shape)
         seen = ~np.isnan(actual).any(axis=1)
         weights = None if sample_weight is None else np.asarray(sample_weight)[seen]

@@ -28,6 +28,7 @@ from ._one_step import reduce_one_step
 from ._periods import Periods
 from ._reduced import Reduction, Training, calendar_of, warn_if_unlike
 from ._refit import TwoStepRefit, step_refit
+from ._sample import Context
 
 
 def reduce_model(model: Any, X: Data, with_past: bool = False) -> Reduction:
@@ -116,7 +117,7 @@ def _reduce_two_step(
     """The model's VAR, with least-squares loadings on its variables in the training sample."""
     sample, variables, X = final._sample, final._variables, account.panel
     front = Front(steps, account.inputs[0]) if steps else None
-    periods = Periods(account, sample, final._visible(account.output.data, None, X.index, front))
+    periods = Periods(account, sample, final._visible(account.output.data, Context(X.index), front))
     given = periods.variables[np.ix_(periods.rows, variables)]
     warn_if_unlike(given, standardize(sample.values[:, variables])[1])
     names, observed = _name_variables(

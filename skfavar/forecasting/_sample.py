@@ -67,6 +67,18 @@ def _pass_over(grid: Floats, rows: Ints, errors: Floats | None, training: Floats
 
 
 @dataclass(frozen=True)
+class Context:
+    """What a caller knows of further rows, and the transformers before a forecaster may lose."""
+
+    index: pd.Index | None = None
+    y: Table | None = None
+    after: Ints | None = None  # how long after the last training row each lies
+
+    def covers(self, X: Table) -> bool:
+        return all(part is None or len(part) == len(X) for part in (self.index, self.y, self.after))
+
+
+@dataclass(frozen=True)
 class Visible:
     """The training sample and further rows, on one grid of periods."""
 
@@ -75,6 +87,11 @@ class Visible:
     new: Mask  # whether it is no training row
     end: int  # where the last training row lies
     basis: Basis
+    n_training: int
+
+    def has_origin(self, horizon: int) -> Mask:
+        """The rows whose origin is no skipped period after the training sample."""
+        return (self.rows - horizon <= self.end) | np.isin(self.rows - horizon, self.rows)
 
     def leaks(self, horizon: int) -> Mask:
         """The new rows whose origin lies before the end of training."""
@@ -147,7 +164,7 @@ class Sample(TrainingRows):
             X.index,
             front.aggregations(y) if front and supervised else (),
         )
-        values = sample._variables(X.values)
+        values = sample.variables_of(X.values)
         values[:, targets] = np.where(np.isnan(y.values), values[:, targets], y.values)
         grid = on_grid(values, rows)
         if front is not None:
@@ -180,7 +197,7 @@ class Sample(TrainingRows):
                 kinds[i] = best_aggregation(self.values[:, [self.targets[i]]], Z)
         return Aggregation(kinds)
 
-    def _variables(self, X: Floats) -> Floats:
+    def variables_of(self, X: Floats) -> Floats:
         values = np.full((len(X), len(self.names)), np.nan)
         values[:, : X.shape[1]] = X
         for link in filter(None, self.links):
@@ -203,7 +220,7 @@ class Sample(TrainingRows):
         first = min(int(positions.min()), 0)
         grid = np.full((max(int(positions.max()), self.end) + 1 - first, len(self.names)), np.nan)
         grid[-first : self.end + 1 - first] = self.values
-        values, new = self._variables(X.values), ~np.isin(positions, self.rows)
+        values, new = self.variables_of(X.values), ~np.isin(positions, self.rows)
         # A training row overrides the sample only where it was revised.
         repeated = np.zeros(values.shape, dtype=bool)
         repeated[~new, : X.values.shape[1]] = self.same_as_training(X.values[~new], positions[~new])
@@ -216,7 +233,7 @@ class Sample(TrainingRows):
             changed = ~np.isnan(values[:, : X.values.shape[1]])
             found = errors(np.flatnonzero(changed.any(axis=1)))
             _pass_over(grid, rows, None if found is None else found * changed, self.values)
-        return Visible(grid, rows, new, self.end - first, basis)
+        return Visible(grid, rows, new, self.end - first, basis, len(self.rows))
 
     def label(self, forecasts: Floats, index: pd.Index | None) -> Data:
         """Forecasts (n, n_targets), shaped like y."""

@@ -1,0 +1,167 @@
+"""What backtests and scores ask of a model: forecasts from an origin, given what was known there.
+
+The model's own ``predict`` defines the answer. Only where no class of the user's is involved is the
+forecaster asked directly, which gives every horizon at once.
+"""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from .._common.calendar import Calendar
+from .._common.pipelines import transform
+from .._common.table import Data, Table, take_rows
+from .._common.warn import warn
+from .._core.arrays import Floats, Ints
+from ..exceptions import LookAheadWarning
+from ._account import Account
+from ._base import Forecaster
+from ._front import Front
+from ._members import Member, members
+from ._sample import Context, Visible
+
+
+class FrozenTooLateError(ValueError):
+    """A model that is not refitted has seen what it is asked to forecast."""
+
+
+@dataclass(frozen=True)
+class Known:
+    """The rows up to an origin, in date order."""
+
+    X: Data
+    y: Table | None
+    calendar: Calendar | None  # None if the rows have no labels that tell the time
+    positions: Ints
+    origin: int
+    after: Ints  # how long after the last training row each lies
+    fresh: bool = False  # whether they are the training rows
+    delay: int | None = None  # the longest publication delay, if frozen models are to be checked
+
+    @property
+    def skipped(self) -> int:
+        return self.origin - int(self.positions[-1])
+
+    def context(self, member: Member) -> Context:
+        index = None if self.calendar is None else self.calendar.labels(self.positions)
+        return Context(index, member.target(self.y), None if member.frozen else self.after)
+
+    def with_placeholders(self, horizon: int) -> "Known":
+        """Rows to call ``predict`` on: copies of the last known one stand for those to come."""
+        n, ahead = len(self.positions), np.arange(1, self.skipped + horizon + 1)
+        kept = np.arange(0 if self.fresh else n)
+        rows = np.append(kept, np.full(len(ahead), n - 1))
+        positions = np.append(self.positions[kept], self.positions[-1] + ahead)
+        X, y = take_rows(self.X, rows), self.y and self.y.take(rows)
+        if isinstance(X, pd.DataFrame):
+            X.index = self.calendar.labels(positions) if self.calendar else pd.RangeIndex(len(X))
+        if y is not None:
+            y.values[len(kept) :] = np.nan
+        after = np.append(self.after[kept], self.after[-1] + ahead)
+        return replace(self, X=X, y=y, positions=positions, after=after)
+
+
+def fit_last(last: Forecaster, front: Front, X: Data, y: Data, twin: Forecaster | None) -> None:
+    """Fit one of our forecasters behind fitted steps; a twin has been fitted on the same data."""
+    if twin is None:
+        last._fit_behind(front if front.steps else None, X, y)
+    else:
+        last._fit_like(twin)
+
+
+def briefed_predict(model: Any, X: Data, contexts: list[Context]) -> tuple[Floats, list[Visible]]:
+    """``model.predict(X)``, with each member told of the rows what its transformers may lose.
+
+    Also returns what each member saw. The model must be the caller's own copy.
+    """
+    forecasters = [member.forecaster for member in members(model)]
+    seen: list[list[Visible]] = [[] for _ in forecasters]
+    for forecaster, context, own in zip(forecasters, contexts, seen, strict=True):
+        forecaster._briefing = context, own
+    try:
+        forecasts = np.asarray(model.predict(deepcopy(X)), dtype=float)
+    finally:
+        for forecaster in forecasters:
+            forecaster._briefing = None
+    visible = [
+        own[-1] if own and len(own[-1].rows) == len(X) else _visible(member, X, context)
+        for member, context, own in zip(members(model), contexts, seen, strict=True)
+    ]
+    return forecasts.reshape(len(X), -1), visible
+
+
+def _visible(member: Member, X: Data, context: Context) -> Visible:
+    steps = list(member.steps)
+    return member.forecaster._visible(transform(steps, X), context, Front(steps, X))
+
+
+def target_order(member: Member, y: Table | None) -> Ints | slice:
+    """For each column of y, the column of the forecasts."""
+    check_is_fitted(member.forecaster)
+    return slice(None) if y is None else np.argsort(member.forecaster._target_columns(y))
+
+
+def own_targets(member: Member, X: Data, visible: Visible) -> Floats:
+    """What the forecaster forecasts in the rows of X, with the values that a step masked."""
+    sample, account = member.forecaster._sample, Account(list(member.steps), X, slice(0))
+    columns = account.output.table.values.copy()
+    for j, source in enumerate(account.output.sources):
+        if source.linear:
+            whole = source.offset + source.slope * account.panel.values[:, source.series]
+            columns[:, j] = np.where(np.isnan(whole), columns[:, j], whole)
+    actual = sample.variables_of(columns)[:, sample.targets]
+    return np.where(np.isnan(actual), visible.values[np.ix_(visible.rows, sample.targets)], actual)
+
+
+def _check_frozen(member: Member, visible: Visible, origin: int, delay: int | None) -> None:
+    if not member.frozen or delay is None:
+        return
+    if visible.end > origin - delay:
+        raise FrozenTooLateError(
+            f"A frozen {type(member.forecaster).__name__} was already fitted on "
+            f"{visible.end - origin + delay} periods that are not known at an origin, so it has "
+            "seen their future. Pass it without FrozenEstimator, or fit it on earlier rows."
+        )
+    if visible.basis != "known":
+        warn(
+            "A frozen forecaster was already fitted on rows that cannot be placed among these, so "
+            "it may have seen their future. Give the rows dates.",
+            LookAheadWarning,
+        )
+
+
+def _directly(member: Member, known: Known, steps: Ints) -> Floats:
+    forecaster = member.forecaster
+    if known.fresh and not member.frozen:
+        values = forecaster._sample.values
+        origin = len(values) - 1 + known.skipped
+    else:
+        visible = _visible(member, known.X, known.context(member))
+        values, origin = visible.values, int(visible.rows[-1]) + known.skipped
+        _check_frozen(member, visible, origin, known.delay)
+    values = np.pad(values, ((0, max(origin + 1 - len(values), 0)), (0, 0)), constant_values=np.nan)
+    return forecaster._forecast(values, np.array([origin]), steps)[0]
+
+
+def _by_predict(model: Any, inside: list[Member], known: Known, horizon: int) -> Floats:
+    for member in inside:
+        member.forecaster.horizon = horizon
+    fresh = known.fresh and not any(member.frozen for member in inside)
+    rows = replace(known, fresh=fresh).with_placeholders(horizon)
+    forecasts, seen = briefed_predict(model, rows.X, [rows.context(member) for member in inside])
+    for member, visible in zip(inside, seen, strict=True):
+        _check_frozen(member, visible, int(visible.rows[-1]) - horizon, known.delay)
+    return forecasts[-1]
+
+
+def forecast_from(model: Any, known: Known, steps: Ints) -> Floats:
+    """Forecasts (n_steps, n_targets) of a fitted model that is the caller's own copy."""
+    inside = members(model)
+    order = target_order(inside[0], known.y)
+    if inside[0].bare:
+        return _directly(inside[0], known, steps)[:, order]
+    return np.array([_by_predict(model, inside, known, int(h)) for h in steps])[:, order]

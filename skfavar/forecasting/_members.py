@@ -1,0 +1,102 @@
+"""The forecasters inside a model, and the wrappers that are known to keep their contract."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import VotingRegressor
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import Pipeline
+
+from .._common.pipelines import best_estimator, is_ours, is_search, is_stock, overrides, steps_of
+from .._common.table import Table
+from ._base import Forecaster
+
+
+@dataclass(frozen=True)
+class Member:
+    forecaster: Forecaster
+    wrappers: tuple[Any, ...] = ()  # around it, outermost first
+    steps: tuple[Any, ...] = ()  # the transformers before it
+
+    @property
+    def frozen(self) -> bool:
+        return any(isinstance(wrapper, FrozenEstimator) for wrapper in self.wrappers)
+
+    @property
+    def tuned(self) -> bool:
+        return any(map(is_search, self.wrappers))
+
+    @property
+    def stock(self) -> bool:
+        """Whether no class of the user's has a say in its fit or its forecasts."""
+        return is_ours(self.forecaster) and all(map(is_stock, self.wrappers))
+
+    @property
+    def bare(self) -> bool:
+        """Whether the model's forecasts are the forecaster's own, after the transformers."""
+        changes = VotingRegressor | TransformedTargetRegressor
+        return self.stock and not any(isinstance(wrapper, changes) for wrapper in self.wrappers)
+
+    def overrides(self, method: str) -> bool:
+        return any(overrides(part, method) for part in (*self.wrappers, self.forecaster))
+
+    def target(self, y: Table | None) -> Table | None:
+        """y as it reaches the fitted forecaster; None if a subclass may change its units."""
+        if y is None or (self.overrides("fit") and self.overrides("predict")):
+            return None
+        for wrapper in self.wrappers:
+            if isinstance(wrapper, TransformedTargetRegressor):
+                values, seen = np.full(y.values.shape, np.nan), ~np.isnan(y.values).any(axis=1)
+                if seen.any():
+                    values[seen] = wrapper.transformer_.transform(y.values[seen])
+                y = Table(values, y.columns, None)
+        return y
+
+
+def _inside(model: Any, fitted: bool) -> list[Any] | None:
+    """The estimators that a wrapper hands its rows to, in their order; None for any other."""
+    if isinstance(model, FrozenEstimator):
+        return [model.estimator]
+    if isinstance(model, Pipeline):
+        return steps_of(model)[-1:]
+    if is_search(model):
+        return [best_estimator(model) if fitted else model.estimator]
+    if isinstance(model, VotingRegressor):
+        return model.estimators_ if fitted else [m for _, m in model.estimators if m != "drop"]
+    if isinstance(model, TransformedTargetRegressor):
+        return [model.regressor_ if fitted else model.regressor]
+    return None
+
+
+def _refusal(model: Any, what: str) -> TypeError:
+    kind = type(model).__name__
+    held = model.get_params().values() if isinstance(model, BaseEstimator) else ()
+    if any(isinstance(value, Forecaster) for value in held):
+        return TypeError(
+            f"{what} has a forecaster inside {kind}, which may shuffle the rows or read the one "
+            "that it is meant to forecast. Use the forecaster itself, which takes several targets; "
+            "average forecasters with VotingRegressor; or wrap plain regressors as "
+            f"DiffusionIndex(estimator={kind}(...))."
+        )
+    return TypeError(
+        f"{what} ends in {kind}, which is not a forecaster: it would read the row that it is "
+        "meant to forecast. End in FAVAR, FAVARMA or ARMA, or wrap a regressor as "
+        f"DiffusionIndex(estimator={kind}())."
+    )
+
+
+def members(model: Any, what: str = "The model", fitted: bool = True) -> list[Member]:
+    """Every forecaster of a model. One that could end in anything else is refused."""
+    if isinstance(model, Forecaster):
+        return [Member(model)]
+    if not (inside := _inside(model, fitted)):
+        raise _refusal(model, what)
+    steps = steps_of(model)[:-1] if isinstance(model, Pipeline) else []
+    return [
+        Member(member.forecaster, (model, *member.wrappers), (*steps, *member.steps))
+        for inner in inside
+        for member in members(inner, what, fitted or isinstance(model, FrozenEstimator))
+    ]
