@@ -11,6 +11,8 @@ from sklearn.preprocessing import FunctionTransformer, StandardScaler
 
 import skfavar as sf
 
+from ..helpers import mixed_panel
+
 TARGETS = ["INDPRO", "CPIAUCSL"]
 START = "1984-08"
 PAIR = {"AR": sf.ARMA(ma=0), "VAR": sf.FAVAR(2)}
@@ -193,3 +195,35 @@ def test_bad_requests(small):
         sf.backtest({"m": sf.FAVAR(200)}, small, y, [1], START)
     with pytest.raises(ValueError, match="Did you mean 'VAR'"):
         sf.backtest(PAIR, small, y, [1], START).relative_mse("var")
+
+
+def test_the_warnings_of_a_shared_step_are_each_rivals_own(X):
+    models = {name: MODELS[name] for name in ("FAVAR", "DI")}
+    with pytest.warns(sf.UnusableSeriesWarning):
+        race = sf.backtest(models, X.assign(flat=1.0), X["INDPRO"], 1, "1984-11")
+    assert race.warnings["model"].value_counts().to_dict() == {"FAVAR": 2, "DI": 2}
+
+
+def test_a_quarterly_target_is_summed_and_tested_in_quarters():
+    X, _, quarterly = mixed_panel()
+    factors = sf.PrincipalFactors(2, quarterly=quarterly)
+    models = {p: make_pipeline(factors, sf.FAVAR(p, target="loadings")) for p in (1, 2)}
+    options = {"cumulative": True, "refit_every": 60}
+    race = sf.backtest(models, X, X["gdp"], [1, 6], "2001-01", **options)
+    rows = race.forecasts.query("model == 1").set_index(["horizon", "date"])
+    assert_allclose(rows.loc[6, "actual"], X["gdp"].fillna(0).rolling(6).sum()["2001":])
+    assert_allclose(rows.loc[1, "actual"], X["gdp"]["2001":])
+    path = models[1].fit(X[:"2000-07"], X["gdp"][:"2000-07"])[-1].forecast(6)
+    assert rows.loc[6, "forecast"].iloc[0] == pytest.approx(path.iloc[[1, 4]].sum())
+
+    race = sf.backtest(models, X, X["gdp"], 7, "1997-01", refit_every=99, delays={"gdp": 3})
+    one, two = (part.dropna().set_index("date") for _, part in race.forecasts.groupby("model"))
+    expected = sf.diebold_mariano(one["actual"], two["forecast"], one["forecast"], horizon=4)
+    assert race.diebold_mariano(1)["p_value"].item() == pytest.approx(expected.p_value)
+    assert expected.distribution == "t(4)"
+
+
+def test_a_race_with_nothing_to_score_says_so(small):
+    small.loc[START:, "INDPRO"] = np.nan
+    with pytest.warns(sf.UnusableSeriesWarning, match="'INDPRO': no date"):
+        sf.backtest(PAIR, small, small["INDPRO"], 1, START)
