@@ -1,14 +1,18 @@
 """Taking pipelines and searches apart, and knowing when that is safe."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from copy import deepcopy
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 from sklearn.compose import ColumnTransformer
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import FunctionTransformer
+
+from .table import numbers_in, take_rows
 
 Class = TypeVar("Class", bound=type)
 _STOCK: set[type] = set()
@@ -109,3 +113,26 @@ def transform(steps: list[Any], X: Any) -> Any:
     for step in steps:
         X = step.transform(protected(step, X))
     return X
+
+
+def _close(one: Any, other: Any, tolerance: Any) -> bool:
+    return bool(((np.abs(one - other) <= tolerance) | (np.isnan(one) & np.isnan(other))).all())
+
+
+def reads_ahead(steps: list[Any], X: Any) -> bool:
+    """Whether fitted transformers give any row of X another value once later rows are there."""
+    unknown = [i for i, step in enumerate(steps) if not is_causal(step)]
+    if not unknown:
+        return False
+    X, steps = transform(steps[: unknown[0]], X), steps[unknown[0] : unknown[-1] + 1]
+    whole, steps = transform(deepcopy(steps), X), deepcopy(steps)
+    values = numbers_in(whole).values
+    if np.isnan(values).sum() > np.asarray(pd.isna(whole)).sum():
+        return True  # it holds other things than numbers, which cannot be compared
+    tolerance = 1e-10 * np.nan_to_num(np.fmax.reduce(np.abs(values), axis=0))
+    for n in range(1, len(values)):
+        with suppress(ValueError):  # too few rows for the step
+            part = numbers_in(transform(steps, take_rows(X, slice(n)))).values
+            if part.shape != values[:n].shape or not _close(part, values[:n], tolerance):
+                return True
+    return False

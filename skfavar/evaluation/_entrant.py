@@ -51,7 +51,9 @@ class Entrant:
     def fit(self, training: "Training", horizon: int) -> Any:
         if self.keys is not None:
             *steps, last = unnest(self.model)
-            return training.fit_in_parts(steps, self.keys, clone(last).set_params(horizon=horizon))
+            last = clone(last)
+            last.horizon = horizon
+            return training.fit_in_parts(steps, self.keys, last)
         model = deepcopy(clone(self.model))  # a clone shares its frozen parts
         for member in members(model, fitted=False):
             if not member.tuned:

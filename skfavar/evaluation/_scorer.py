@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from sklearn.metrics import mean_squared_error
 
-from .._common.pipelines import is_causal
-from .._common.table import Data
+from .._common.pipelines import reads_ahead
+from .._common.table import Data, take_rows
 from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Mask
 from ..exceptions import LookAheadWarning
@@ -96,8 +96,9 @@ class _ForecastScorer:
             rows = Rows.of(panel, targets)
             first = rows.positions[wanted[np.argsort(seen[0].rows)]][0]
             warn_if_fitted_later(frozen, rows.calendar, int(first) - horizon, "The estimator")
-        if any(m.overrides("predict") or not all(map(is_causal, m.steps)) for m in original):
-            with gather_warnings():  # they have been given
+        dated = take_rows(panel.data, np.argsort(seen[0].rows))
+        with gather_warnings():  # they have been given
+            if any(m.overrides("predict") or reads_ahead(list(m.steps), dated) for m in original):
                 rows = Rows.of(panel, targets)
                 _row_by_row(deepcopy(estimator), rows, seen[0], horizon, forecasts, wanted)
         columns = zip(actual.T, forecasts.T, scored.T, strict=True)
@@ -115,8 +116,8 @@ def forecast_scorer(metric: Callable[..., float] = mean_squared_error) -> Callab
     scored forecast is exactly ``horizon`` steps ahead, also when y is no column of X or a step
     masks it. The losses of several targets are averaged.
 
-    It takes the models that :func:`backtest` takes. One with a transformer or a ``predict`` of
-    your own is shown the test rows one at a time, which is slower, so that it cannot look ahead.
+    It takes the models that :func:`backtest` takes. One with a ``predict`` of your own, or with a
+    transformer that is found to read later rows, is shown the test rows one at a time.
 
     Parameters
     ----------

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.fitting import all_or_nothing
 from .._common.names import listing
+from .._common.pipelines import is_ours
 from .._common.table import Data, Table, read_features
 from .._common.warn import warn
 from .._core.aggregation import MEMORY
@@ -78,6 +79,14 @@ class Extractor(FactorTransformer):
                 self._training_panel = table.with_values(table.values.copy())
                 self._describe(fit_mixed_loadings(table.values, F, panel.aggregation))
         return self
+
+    def fit_transform(self, X: Data, y: Any = None, **fit_params: Any) -> Data:
+        """``fit(X).transform(X)``."""
+        self.fit(X, *(() if y is None else (y,)), **fit_params)
+        if not is_ours(self) or self._training_panel is None:
+            return self.transform(X)
+        index = self._training_panel.index
+        return Table(self._training_factors.copy(), self.loadings_.columns, index).to_user()
 
     def _fit(self, panel: TrainingPanel) -> None:
         observed = panel.names[panel.observed]

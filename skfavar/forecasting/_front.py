@@ -4,14 +4,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._common.callers import pipelines_in_progress
-from .._common.pipelines import is_ours, parts
-from .._common.table import Data, Table, numbers_in
+from .._common.pipelines import is_causal, is_ours, parts
+from .._common.table import Data, Table, numbers_in, take_rows
+from .._common.warn import gather_warnings
 from .._core.arrays import Floats, Ints
 from ..factors._record import Record, record_of
 from ._account import Account
 from ._links import copies_of
+
+_EVIDENCE = 12
 
 
 def _records(steps: list[Any]) -> list[Record]:
@@ -39,14 +43,23 @@ class Front:
         """In some rows of the forecaster's input, the errors that gaps in the panel cause."""
         if not (len(rows) and any(record.errors for record in _records(self.steps))):
             return None
-        panel = numbers_in(self.X)
-        if len(panel) != len(given):
+        X = self.X if isinstance(self.X, pd.DataFrame | np.ndarray) else numbers_in(self.X).values
+        if len(X) != len(given):
             return None
+        part = slice(0, len(X))
+        if all(map(is_causal, self.steps)):  # then a few rows more show what becomes of each column
+            part = slice(max(int(rows.min()) - _EVIDENCE, 0), int(rows.max()) + 1)
+        X, rows = take_rows(X, part), rows - part.start
         alone = len(self.steps) == 1 and is_ours(self.steps[0])  # then nothing else makes gaps
-        if alone and not np.isnan(panel.values[rows]).any():
+        if alone and not np.isnan(numbers_in(X).values[rows]).any():
             return None
-        output = Account(self.steps, self.X, rows).output
-        return output.errors if output.table.values.shape == given.values.shape else None
+        errors = np.zeros(given.values.shape)
+        with gather_warnings():  # the steps have given them already
+            found = Account(self.steps, X, rows).output.errors
+        if found.shape != errors[part].shape:
+            return None
+        errors[part] = found
+        return errors
 
     def aggregations(self, y: Table) -> tuple[str | None, ...]:
         """For each target, how an extractor was told that it aggregates its months."""
