@@ -54,7 +54,7 @@ def _is_numeric(column: pd.Series) -> bool:
 
 def _all_numpy_numbers(frame: pd.DataFrame) -> bool:
     return all(
-        isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in set(frame.dtypes.to_numpy())
+        isinstance(kind, np.dtype) and kind.kind in "fiub" for kind in set(frame.dtypes.tolist())
     )
 
 

@@ -43,7 +43,7 @@ class Columns:
 
     def published(self, age: Ints) -> "Columns":
         """Without the values that are not out yet, in rows that are so many periods old."""
-        if not (late := age[:, None] < self.delays).any():
+        if not self.delays.any() or not (late := age[:, None] < self.delays).any():
             return self
         table = self.table.with_values(np.where(late, np.nan, self.table.values))
         late, data = late.reshape(self.data.shape), self.data

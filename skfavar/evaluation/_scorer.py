@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.metrics import mean_squared_error
+from sklearn.utils.validation import check_is_fitted
 
 from .._common.pipelines import reads_ahead
 from .._common.table import Data, take_rows
@@ -68,6 +69,7 @@ class _ForecastScorer:
 
     def __call__(self, estimator: Any, X: Data, y: Data = None) -> float:
         original = members(estimator, "The estimator")
+        check_is_fitted(original[0].forecaster)
         panel, targets = Columns.of_x(X), None if y is None else Columns.of_y(y)
         targets = targets and targets.take(matching_rows(panel.table, targets.table))
         table = None if targets is None else targets.table

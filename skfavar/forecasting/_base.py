@@ -151,10 +151,10 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
 
     def _target_columns(self, y: Table) -> Ints:
         """For each fitted target, the column of y."""
-        check_is_fitted(self)
-        names, others = self._sample.target_names, self._sample.names[self._sample.others]
-        if set(y.columns) == set(names):
-            return y.columns.get_indexer(names)
+        names, given = self._sample.target_names.tolist(), y.columns.tolist()
+        if set(given) == set(names):
+            return np.array([given.index(name) for name in names])
+        others = self._sample.names[self._sample.others]
         predictors = [name for name in y.columns if isinstance(name, str) and name in others]
         if len(y.columns) != len(names) or (predictors and not len(self._sample.unlinked)):
             raise ValueError(
@@ -230,6 +230,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
 
     def score(self, X: Data, y: Data, sample_weight: Any = None) -> float:
         """R² of ``predict(X)`` on the rows where y is seen. To tune, use ``forecast_scorer``."""
+        check_is_fitted(self)
         table = as_table(X.to_frame() if isinstance(X, pd.Series) else X)
         targets = as_table(y, "y", allow_flat=True)
         targets = targets.take(matching_rows(table, targets))

@@ -6,11 +6,11 @@ forecaster asked directly, which gives every horizon at once.
 
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
 from .._common.calendar import Calendar
 from .._common.pipelines import transform
@@ -46,9 +46,12 @@ class Known:
     def skipped(self) -> int:
         return self.origin - int(self.positions[-1])
 
+    @cached_property
+    def index(self) -> pd.Index | None:
+        return None if self.calendar is None else self.calendar.labels(self.positions)
+
     def context(self, member: Member) -> Context:
-        index = None if self.calendar is None else self.calendar.labels(self.positions)
-        return Context(index, member.target(self.y), None if member.frozen else self.after)
+        return Context(self.index, member.target(self.y), None if member.frozen else self.after)
 
     def with_placeholders(self, horizon: int) -> "Known":
         """Rows to call ``predict`` on: copies of the last known one stand for those to come."""
@@ -101,7 +104,6 @@ def _visible(member: Member, X: Data, context: Context) -> Visible:
 
 def target_order(member: Member, y: Table | None) -> Ints | slice:
     """For each column of y, the column of the forecasts."""
-    check_is_fitted(member.forecaster)
     return slice(None) if y is None else np.argsort(member.forecaster._target_columns(y))
 
 

@@ -46,13 +46,13 @@ class Front:
         X = self.X if isinstance(self.X, pd.DataFrame | np.ndarray) else numbers_in(self.X).values
         if len(X) != len(given):
             return None
+        alone = len(self.steps) == 1 and is_ours(self.steps[0])  # then nothing else makes gaps
+        if alone and not pd.isna((X if isinstance(X, np.ndarray) else X.to_numpy())[rows]).any():
+            return None
         part = slice(0, len(X))
         if all(map(is_causal, self.steps)):  # then a few rows more show what becomes of each column
             part = slice(max(int(rows.min()) - _EVIDENCE, 0), int(rows.max()) + 1)
         X, rows = take_rows(X, part), rows - part.start
-        alone = len(self.steps) == 1 and is_ours(self.steps[0])  # then nothing else makes gaps
-        if alone and not np.isnan(numbers_in(X).values[rows]).any():
-            return None
         errors = np.zeros(given.values.shape)
         with gather_warnings():  # the steps have given them already
             found = Account(self.steps, X, rows).output.errors

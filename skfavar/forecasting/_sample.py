@@ -175,7 +175,7 @@ class Sample(TrainingRows):
     @property
     def others(self) -> Ints:
         """The variables that are no targets."""
-        return np.setdiff1d(np.arange(len(self.names)), self.targets)
+        return np.delete(np.arange(len(self.names)), self.targets)
 
     @property
     def unlinked(self) -> pd.Index:
