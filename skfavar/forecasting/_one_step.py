@@ -12,6 +12,7 @@ from .._common.table import Table, read_features
 from .._common.warn import gather_warnings, warn
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
+from .._core.bias import agreeing_signs
 from .._core.components import Scaling, standardize
 from .._core.dfm.estimation import MaximumLikelihood
 from .._core.dfm.parameters import Parameters
@@ -43,10 +44,9 @@ class OneStepRefit:
         fit = self.method.refit(units.standardize(panel), self.near)
         if not fit.converged:
             raise ValueError("the likelihood did not converge")
-        agree = np.einsum("ti,ti->i", fit.factors[-len(panel) :], factors)
         free_scale = np.flatnonzero(self.method.structure.open_.diagonal())
-        signs = np.ones(len(agree))
-        signs[free_scale] = np.where(agree[free_scale] < 0, -1.0, 1.0)
+        signs = np.ones(factors.shape[1])
+        signs[free_scale] = agreeing_signs(fit.factors[-len(panel) :], factors)[free_scale]
         params, F = fit.params.rotated(np.diag(signs)), fit.factors * signs
         system = units.system(params, units.r2(panel, F, params.loadings))
         return system, units.factors(F[-len(panel) :])

@@ -14,6 +14,7 @@ from .._common.pipelines import is_ours
 from .._common.table import Data
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, column_means
+from .._core.bias import agreeing_signs
 from .._core.loadings import fit_mixed_loadings, loadings_of_combinations
 from .._core.system import FactorSystem
 from .._core.varma import VARMA
@@ -90,7 +91,7 @@ class TwoStepRefit:
         covariance = panel.T @ panel / len(panel)
         W = extractor.linear(covariance)
         F = panel @ W
-        signs = np.where(np.einsum("ti,ti->i", F, factors) < 0, -1.0, 1.0)
+        signs = agreeing_signs(F, factors)
         f_mean = np.zeros(len(signs))
         f_mean[len(signs) - len(extractor.observed) :] = mean[extractor.observed]
         loadings = loadings_of_combinations(covariance, mean, W * signs, f_mean, len(panel))
@@ -120,10 +121,7 @@ class TwoStepRefit:
         F[:, self.targets] = y
         F = on_grid(F, self.rows, len(panel))
         F[np.isnan(factors)] = np.nan  # such as those that the fit passed over at the ragged edge
-        # A factor's sign is arbitrary: take the one that agrees with the simulated factor.
-        both = ~np.isnan((F + factors) @ np.ones(F.shape[1]))
-        simulated = factors[both] - column_means(factors[both])
-        F *= np.where(column_means(F[both] * simulated) < 0, -1.0, 1.0)
+        F *= agreeing_signs(F, factors)
         return FactorSystem.white(
             fit_mixed_loadings(panel, F, self.aggregation), self.dynamics(F)
         ), F

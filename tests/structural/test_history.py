@@ -112,7 +112,7 @@ def test_wild_and_block_draws_keep_changing_volatility():
 
 def test_latent_shocks_keep_their_sign_and_fixed_factors_narrow_nothing_else(svar):
     for options in ({}, {"refit_factors": False}, {"bias_correction": True}):
-        point, *draws = every_draw(svar.bootstrap(30, random_state=0, **options).irf("F1", 0))
+        point, *draws = every_draw(svar.bootstrap(150, random_state=0, **options).irf("F1", 0))
         scale = svar._reduction.panel.std(axis=0)
         assert min(np.vdot(draw / scale, point / scale) for draw in draws) > 0
 
