@@ -7,7 +7,7 @@ import numpy as np
 
 from .aggregation import phase
 from .arrays import Floats, Ints, recent_rows
-from .regression import Regression
+from .regression import Regression, rescaling
 from .var import regress_on_lags, select_lags
 from .varma import VARMA, spectral_radius
 
@@ -32,16 +32,6 @@ class JointPredictor(Predictor, Protocol):
 
 def _ahead(Z: Floats, steps: int) -> Floats:
     return np.pad(Z, ((0, steps), (0, 0)), constant_values=np.nan)
-
-
-def _rescaling(old: Floats, new: Floats) -> Floats:
-    """``A = (new old^-1)^(1/2)``: then ``A old A' = new``, in any units and order of variables."""
-    scale = np.sqrt(old.diagonal())
-    values, vectors = np.linalg.eigh(old / np.outer(scale, scale))
-    root = scale[:, None] * vectors * np.sqrt(values.clip(1e-13))
-    inverse = np.linalg.inv(root / scale[:, None]) / scale
-    values, vectors = np.linalg.eigh(inverse @ new @ inverse.T)
-    return root @ (vectors * np.sqrt(values.clip(0))) @ vectors.T @ inverse
 
 
 @dataclass(frozen=True)
@@ -124,7 +114,7 @@ class Direct:
         path[-steps:] = self.forecast(Z, np.array([len(Z) - 1]), np.arange(1, steps + 1))[0]
         A = np.tile(np.eye(Z.shape[1]), (n, 1, 1))
         for t, own in enumerate(self.covariance(Z, steps), start=n - steps):
-            A[t] = _rescaling(covariance[t, :, t], own)
+            A[t] = rescaling(covariance[t, :, t], own)
         return path, np.einsum("tab,tbuc,udc->taud", A, covariance, A, optimize=True)
 
 

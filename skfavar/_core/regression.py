@@ -61,6 +61,16 @@ def inverse(G: Floats) -> Floats:
     return cholesky_solve(cholesky(G), np.eye(len(G)))
 
 
+def rescaling(old: Floats, new: Floats) -> Floats:
+    """``A = (new old^-1)^(1/2)``: then ``A old A' = new``, in any units and order of variables."""
+    scale = np.sqrt(old.diagonal())
+    values, vectors = np.linalg.eigh(old / np.outer(scale, scale))
+    root = scale[:, None] * vectors * np.sqrt(values.clip(1e-13))
+    inverse = np.linalg.inv(root / scale[:, None]) / scale
+    values, vectors = np.linalg.eigh(inverse @ new @ inverse.T)
+    return root @ (vectors * np.sqrt(values.clip(0))) @ vectors.T @ inverse
+
+
 def least_squares(X: Floats, Y: Floats, penalty: Floats | None = None) -> Regression:
     """Regress each column of Y on a constant and X, over the rows that have no gap.
 
