@@ -99,7 +99,8 @@ class StructuralModel(History):
         n_draws : int, default=1000
         method : {"iid", "block", "wild"}, optional
             Resample single periods (the default), blocks of them (the default under ``Proxy``),
-            or keep each in place with a random sign, which allows for changing volatility.
+            or keep each in place with a random sign, which allows for changing volatility; their
+            covariance is then drawn by weighting the periods at random.
             Idiosyncratic terms always go in blocks, which keeps their serial correlation.
         block_length : int, optional
             By default ``5.03 * n_periods**0.25`` (Jentsch and Lunsford 2019).

@@ -8,7 +8,7 @@ from scipy.linalg import blas
 
 from .._core.accuracy import block_indices
 from .._core.arrays import Floats, Ints, Mask, complete_rows
-from .._core.regression import cholesky
+from .._core.regression import cholesky, rescaling
 from .._core.varma import VARMA
 from ..exceptions import SampleTooShortError
 from ..forecasting._reduced import Reduction, innovations
@@ -96,9 +96,9 @@ class Simulator:
         )
         for rows, u, rng in zip(source, U, rngs, strict=True):
             rows[p:], signs = self.resampler(self.usable, np.arange(p, T), rng)
-            u[p:] = (
-                self.innovations[rows[p:]] if signs is None else self.innovations[rows[p:]] * signs
-            )
+            u[p:] = self.innovations[rows[p:]]
+            if signs is not None:
+                u[p:] = _reweighted(u[p:], rng) * signs
         U[:, self.kept_rows] = self.innovations[self.kept_rows]
         start = np.broadcast_to(self.start, (len(rngs), *self.start.shape))
         return np.concatenate([start, dynamics.simulate(self.start, U[:, p:])], axis=1), source
@@ -113,6 +113,8 @@ class Simulator:
         for j, own in self.holes:
             missing = np.flatnonzero(np.isnan(X[:, j]))
             X[missing, j] = own[rng.integers(len(own), size=len(missing))]
+        if signs is not None:
+            X *= _reweighted_sizes(X, self.resampler.block_length, rng)
         if self.independent:
             signs = rng.choice([-1.0, 1.0], X.shape)
         if signs is not None:
@@ -129,6 +131,22 @@ class Simulator:
             blas.dgemm(1.0, self.weights, ones.T, 1.0, X.T, overwrite_c=1)  # adds the common part
         X[self.panel_gaps] = np.nan
         return X
+
+
+def _reweighted(U: Floats, rng: np.random.Generator) -> Floats:
+    """The same rows, with the covariance that they have under random weights (Rubin 1981).
+
+    Signs alone would leave every draw with the sample's covariance, and so with its impacts.
+    """
+    weights = rng.exponential(size=len(U))
+    return U @ rescaling(U.T @ U / len(U), (U.T * weights) @ U / weights.sum()).T
+
+
+def _reweighted_sizes(E: Floats, length: int, rng: np.random.Generator) -> Floats:
+    """What does the same to the variance of each column, with one weight for each run."""
+    weights, squares = rng.exponential(size=len(E))[np.arange(len(E)) // length], E**2
+    sums = squares.sum(axis=0)
+    return np.sqrt(weights @ squares / weights.mean() / np.where(sums > 0, sums, 1.0))
 
 
 def _as_modelled(E: Floats, variance: Floats, rho: Floats, monthly: Mask) -> Floats:

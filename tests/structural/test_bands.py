@@ -8,6 +8,12 @@ from sklearn.pipeline import make_pipeline
 import skfavar as sf
 from skfavar._core.bias import change_of_basis
 
+from ..helpers import simulate_varma  # noqa
+
+
+def spread(estimate, step, series):
+    return estimate.draws()[series].xs(step, level=1).std()
+
 
 def test_the_change_of_basis_is_exact_and_stays_regular_when_a_factor_is_missed():
     rng = np.random.default_rng(0)
@@ -38,3 +44,25 @@ def test_corrected_bands_vary_with_the_seed_no_more_than_others(bbe):
         return (np.ptp(ends, axis=0) / (ends[:, 1] - ends[:, 0]).mean(axis=0)).mean()
 
     assert drift(True) < 1.6 * drift(False)
+
+
+def test_wild_draws_have_the_robust_spread_on_impact():
+    rng = np.random.default_rng(0)
+    U = rng.standard_normal((1500, 2)) * np.where(np.arange(1500) % 500 < 100, 4.0, 1.0)[:, None]
+    X = U @ [[1, 0.5], [0, 1]]
+    svar = sf.identify(sf.FAVAR().fit(X), X, sf.Recursive())
+    draws, (u, v) = svar.bootstrap(400, method="wild", random_state=0), U.T
+    of_slope = np.sqrt(u**2 @ v**2) / (u @ u)  # White (1980)
+    of_scale = np.std(u**2) / np.sqrt(4 * u @ u)  # the delta method
+    assert spread(draws.irf(0, 0, size=1), 0, 1) == pytest.approx(of_slope, rel=0.12)
+    assert spread(draws.irf(0, 0), 0, 0) == pytest.approx(of_scale, rel=0.12)
+
+
+def test_wild_draws_vary_the_idiosyncratic_variances(X):
+    model = make_pipeline(sf.PrincipalFactors(4), sf.FAVAR()).fit(X)
+    svar = sf.identify(model, X, sf.Timing(["INDPRO"]))
+    iid, wild = (
+        svar.bootstrap(100, method=m, random_state=0)._draws.system.loadings.variance.std(axis=0)
+        for m in ("iid", "wild")
+    )
+    assert np.median(wild / iid) == pytest.approx(1, abs=0.15)
