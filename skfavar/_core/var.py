@@ -4,8 +4,15 @@ import numpy as np
 
 from .arrays import Floats, complete_rows, lag_matrix
 from .errors import RankError, TooFewRowsError
-from .regression import Regression, criterion_weight, least_squares, nested_log_determinants
-from .varma import VARMA
+from .regression import (
+    Regression,
+    cholesky,
+    cholesky_solve,
+    criterion_weight,
+    least_squares,
+    nested_log_determinants,
+)
+from .varma import VARMA, side_by_side
 
 DEFAULT_MAX_LAGS = 12
 
@@ -39,14 +46,16 @@ def regress_on_lags(Z: Floats, p: int, h: int = 1, shrinkage: float = 0.0) -> Re
     k = Z.shape[1]
     if p >= len(Z):
         raise TooFewRowsError(0, p * k + 2)
-    penalty = None
-    if shrinkage > 0:
-        s2 = np.array([_ar1_variance(Z, j) for j in range(k)])
-        penalty = np.outer((shrinkage * np.arange(1, p + 1)) ** 2, s2).ravel()
+    penalty = _penalty(Z, p, shrinkage) if shrinkage > 0 else None
     try:
         return least_squares(*lagged_design(Z, p, h), penalty)
     except RankError as error:
         raise RankError(error.column % k) from None
+
+
+def _penalty(Z: Floats, p: int, shrinkage: float) -> Floats:
+    s2 = np.array([_ar1_variance(Z, j) for j in range(Z.shape[1])])
+    return np.outer((shrinkage * np.arange(1, p + 1)) ** 2, s2).ravel()
 
 
 def _ar1_variance(Z: Floats, j: int) -> float:
@@ -62,6 +71,23 @@ def fit_var(Z: Floats, p: int, shrinkage: float = 0.0) -> VARMA:
     fit = regress_on_lags(Z, p, 1, shrinkage)
     ar = fit.coef.reshape(p, k, k).transpose(0, 2, 1)
     return VARMA(fit.intercept, ar, np.zeros((0, k, k)), fit.covariance)
+
+
+def shrunk_draw(Z: Floats, centre: Floats, shrinkage: float, rng: np.random.Generator) -> VARMA:
+    """A bootstrap draw of a shrunk VAR, from a path Z of the estimate ``centre`` (p, k, k).
+
+    That estimate has been shrunk already, so the draw shrinks towards it and not towards zero. Its
+    spread, ``(X'X + P)^-1 X'X (X'X + P)^-1``, would vanish as the prior tightens. The prior's own
+    doubt is added, which makes it that of the posterior, ``(X'X + P)^-1``.
+    """
+    p, k, _ = centre.shape
+    (X, Y), penalty, B = lagged_design(Z, p), _penalty(Z, p, shrinkage), side_by_side(centre).T
+    fit = least_squares(X, Y - X @ B, penalty)
+    doubt = np.sqrt(penalty)[:, None] * rng.standard_normal(B.shape) @ cholesky(fit.covariance).T
+    coef = fit.coef + cholesky_solve(fit.factor, doubt)
+    ar = (B + coef).reshape(p, k, k).transpose(0, 2, 1)
+    intercept = fit.intercept + fit.x_mean @ (fit.coef - coef)
+    return VARMA(intercept, ar, np.zeros((0, k, k)), fit.covariance)
 
 
 def select_lags(

@@ -75,6 +75,11 @@ class Reduction:
         return self.panel if self.given is None else self.given
 
     @property
+    def shrinkage(self) -> float:
+        """The strength of the prior on the VAR."""
+        return getattr(self.refit_dynamics, "keywords", {}).get("shrinkage", 0.0)
+
+    @property
     def as_fitted(self) -> "Reduction":
         """The same system with the sample that it was estimated on."""
         if (own := self.training) is None:

@@ -16,6 +16,7 @@ from .._core.arrays import Floats, Ints
 from .._core.bias import change_of_basis, without_bias
 from .._core.loadings import fit_mixed_loadings
 from .._core.system import FactorSystem, StructuralSystem, concatenate, stack
+from .._core.var import shrunk_draw
 from .._core.varma import VARMA
 from ..exceptions import FailedFitWarning
 from ..forecasting._reduced import Refit, innovations
@@ -66,12 +67,16 @@ class KnownFactors:
         return FactorSystem.white(loadings, self.dynamics(factors)), factors
 
 
+@dataclass
 class Bootstrap:
     """Its methods take a seed for each draw; it is small enough to send to a worker."""
 
-    def __init__(self, simulator: Simulator, dynamics: VARMA, refit: Refit, rule: Rule) -> None:
-        self.simulator, self.dynamics, self.refit, self.rule = simulator, dynamics, refit, rule
-        self.bias: Floats | None = None
+    simulator: Simulator
+    dynamics: VARMA
+    refit: Refit
+    rule: Rule
+    shrinkage: float = 0.0
+    bias: Floats | None = None
 
     def _samples(self, seeds: Seeds) -> Iterator[tuple[Floats, Ints, np.random.Generator]]:
         rngs = [np.random.default_rng(seed) for seed in seeds]
@@ -79,7 +84,12 @@ class Bootstrap:
 
     def _estimate(self, F: Floats, rng: np.random.Generator) -> tuple[FactorSystem, Floats]:
         panel = self.simulator.panel(F, rng, blurred=not isinstance(self.refit, KnownFactors))
-        return self.refit(panel, np.where(self.simulator.factor_gaps, np.nan, F), rng)
+        system, estimated = self.refit(panel, np.where(self.simulator.factor_gaps, np.nan, F), rng)
+        if self.shrinkage:
+            G = change_of_basis(estimated, F)
+            centre = np.linalg.solve(G, self.dynamics.ar @ G)
+            system = replace(system, dynamics=shrunk_draw(estimated, centre, self.shrinkage, rng))
+        return system, estimated
 
     @gather_warnings()  # the point estimate has given them already
     def coefficients(self, seeds: Seeds) -> list[Floats | str]:

@@ -92,7 +92,8 @@ class StructuralModel(History):
         """A new result with the same point and bootstrap draws, from which outputs get bands.
 
         Each draw rebuilds the panel with its gaps, and estimates factors, loadings and dynamics
-        again. Numbers of factors and lags that a criterion chose stay as chosen.
+        again. Numbers of factors and lags that a criterion chose stay as chosen. Draws of a
+        model with ``shrinkage`` have the centre and the spread of the posterior under its prior.
 
         Parameters
         ----------
@@ -132,6 +133,7 @@ class StructuralModel(History):
             system.dynamics,
             reduction.refit if refit_factors else known,
             self._rule,
+            reduction.shrinkage,
         )
         streams = seeds(random_state, n_draws + bias_correction * min(n_draws, 1000))
         first_round: list[str] = []

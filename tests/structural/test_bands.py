@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 import skfavar as sf
 from skfavar._core.bias import change_of_basis
 
-from ..helpers import simulate_varma  # noqa
+from ..helpers import simulate_varma
 
 
 def spread(estimate, step, series):
@@ -66,3 +66,24 @@ def test_wild_draws_vary_the_idiosyncratic_variances(X):
         for m in ("iid", "wild")
     )
     assert np.median(wild / iid) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("shrinkage", [2, 15])
+def test_draws_of_a_shrunk_model_have_its_posterior_mean_and_spread(shrinkage):
+    X = simulate_varma([np.array([[0.5, 0.2], [0.0, 0.4]])], [], 300, 0, intercept=3.0) * [1, 9]
+    var = sf.FAVAR(2, shrinkage=shrinkage).fit(X)
+    draws = sf.identify(var, X, sf.Recursive()).bootstrap(600, random_state=0)._draws
+    ar = draws.system.dynamics.ar
+    errors = var.summary()["std_error"].to_numpy().reshape(2, 5)[:, 1:]
+    errors = errors.reshape(2, 2, 2).transpose(1, 0, 2)
+    assert_allclose(ar.std(axis=0), errors, rtol=0.12)
+    assert (np.abs(ar.mean(axis=0) - var.coef_) < 0.25 * errors).all()
+    assert_allclose(draws.system.dynamics.covariance.mean(axis=0), var.covariance_, 0.03, 0.1)
+
+
+def test_draws_of_a_shrunk_factor_model_surround_its_responses(X):
+    model = make_pipeline(sf.PrincipalFactors(4), sf.FAVAR(4, shrinkage=12)).fit(X)
+    svar = sf.identify(model, X, sf.Timing(["INDPRO"])).bootstrap(150, random_state=0)
+    responses = svar.irf("INDPRO", 3, size=1)
+    lower, upper = (bound.loc[1:, "INDPRO"] for bound in responses.bands(0.6))
+    assert responses.point.loc[1:, "INDPRO"].between(lower, upper).all()

@@ -28,7 +28,7 @@ def draws(svar, shock="FEDFUNDS"):
     "steps",
     [
         [sf.PrincipalFactors(3, slow=SLOW, **RATE), sf.FAVAR(2)],
-        [sf.OutlierMasker(2), sf.IterativeFactors(2, **RATE), sf.FAVAR(2, shrinkage=2)],
+        [sf.OutlierMasker(2), sf.IterativeFactors(2, **RATE), sf.FAVAR(2)],
         [sf.CrossSectionFactors(slow=SLOW, **RATE), sf.FAVARMA()],
         [
             StandardScaler().set_output(transform="pandas"),
