@@ -26,6 +26,8 @@ class Periods:
         Where the rows of X lie.
     fitted_panel, fitted_variables : ndarray
         The rows that loadings are estimated on, which begin at ``first``.
+    fitted_rows : ndarray
+        Those of them that the steps were given, in that order.
     """
 
     def __init__(self, account: Account, sample: Sample, visible: Visible) -> None:
@@ -42,6 +44,7 @@ class Periods:
             slice(self.first, visible.end + 1),
             ~np.isin(np.arange(len(self.panel)), trained),
         )
+        self.fitted_rows = sample.rows
         if kept.all():
             self.fitted_panel, self.fitted_variables = (
                 on_grid(values, sample.rows),
@@ -52,7 +55,7 @@ class Periods:
             self.fitted_variables = np.where(outside[:, None], np.nan, self.variables)[span]
         else:
             self.fitted_panel, self.fitted_variables = self.panel.copy(), self.variables.copy()
-            self.first = 0
+            self.first, self.fitted_rows = 0, self.rows
             warn(
                 f"X lacks {len(trained) - (which >= 0).sum()} of the {len(trained)} training rows, "
                 f"and no step kept those of {listing(self.series[~kept])}, so their loadings come "

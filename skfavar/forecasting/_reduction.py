@@ -152,8 +152,12 @@ def _reduce_two_step(
     training = Training(
         periods.first - start, periods.fitted_panel, periods.fitted_variables[:, variables]
     )
+    dates = None
+    if not (same := training.is_same(panel, F)):
+        rows = periods.fitted_rows
+        dates = calendar.starting_at(training.first).labels(rows)
     refit = TwoStepRefit(
-        tuple(map(step_refit, steps, account.inputs)),
+        tuple(step_refit(*pair, dates) for pair in zip(steps, account.inputs, strict=True)),
         rows,
         len(X.columns),
         final.n_features_in_,
@@ -181,6 +185,6 @@ def _reduce_two_step(
         refit,
         final._refit_dynamics,
         given=None if np.array_equal(data, panel, equal_nan=True) else data,
-        training=None if training.is_same(panel, F) else training,
+        training=None if same else training,
         loaded=tuple(loaded),
     )

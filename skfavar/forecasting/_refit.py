@@ -48,18 +48,19 @@ class _ForeignStep:
         return np.array(step.fit_transform(data, y), dtype=float)
 
 
-def step_refit(step: Any, data: Data) -> StepRefit:
-    """How to refit a fitted step whose input looks like ``data``."""
+def step_refit(step: Any, data: Data, dates: pd.Index | None) -> StepRefit:
+    """How to refit a fitted step whose input looks like ``data``, or has other ``dates``."""
     if is_ours(step) and hasattr(step, "_array_refit"):
         return _OwnStep(step._array_refit)
-    labels = (data.index, data.columns) if isinstance(data, pd.DataFrame) else None
-    return _ForeignStep(clone(step), labels)
+    if not isinstance(data, pd.DataFrame):
+        return _ForeignStep(clone(step), None)
+    return _ForeignStep(clone(step), (data.index if dates is None else dates, data.columns))
 
 
 @dataclass(frozen=True)
 class TwoStepRefit:
     steps: tuple[StepRefit, ...]
-    rows: Ints  # the periods that the user's panel has
+    rows: Ints  # the periods that the training panel has
     n_columns: int  # its series; any after them are targets from outside it
     n_outputs: int  # of the steps
     variables: Ints  # the VAR variables, among the outputs of the steps and those targets

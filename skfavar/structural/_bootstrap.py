@@ -12,7 +12,7 @@ import numpy as np
 
 from .._common.warn import gather_warnings, warn
 from .._core.aggregation import Aggregation
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, complete_rows
 from .._core.bias import change_of_basis, without_bias
 from .._core.loadings import fit_mixed_loadings
 from .._core.system import FactorSystem, StructuralSystem, concatenate, stack
@@ -76,6 +76,7 @@ class Bootstrap:
     refit: Refit
     rule: Rule
     shrinkage: float = 0.0
+    actual: Floats | None = None  # the factors of X, if it is not the sample that is simulated
     bias: Floats | None = None
 
     def _samples(self, seeds: Seeds) -> Iterator[tuple[Floats, Ints, np.random.Generator]]:
@@ -114,23 +115,34 @@ class Bootstrap:
         self.dynamics = without_bias(self.dynamics, self.bias)
         return failures
 
+    def _evidence(
+        self, dynamics: VARMA, estimated: Floats, F: Floats, source: Ints, rng: np.random.Generator
+    ) -> Evidence:
+        """Instruments and events belong to the dates of X, which a draw may not have."""
+
+        def innovations_of(actual: Floats | None) -> Floats:
+            mean, factors = np.nanmean(estimated, axis=0), estimated
+            if actual is not None:
+                centred = actual - F[complete_rows(estimated)].mean(axis=0)
+                factors = mean + centred @ np.linalg.inv(change_of_basis(estimated, F)).T
+            return innovations(dynamics, factors, mean)
+
+        rows = source if self.actual is None else slice(None)
+        return Evidence(partial(innovations_of, self.actual), rng, rows)
+
     @gather_warnings()
     def __call__(self, seeds: Seeds) -> Replications:
         draws, failures = [], []
         for F, source, rng in self._samples(seeds):
             try:
                 system, estimated = self._estimate(F, rng)
-                residuals = partial(_innovations, system.dynamics, estimated)
+                evidence = self._evidence(system.dynamics, estimated, F, source, rng)
                 if self.bias is not None:
                     G = change_of_basis(estimated, F)
                     dynamics = without_bias(system.dynamics, np.linalg.solve(G, self.bias @ G))
                     system = replace(system, dynamics=dynamics)
-                impact = self.rule.impact(system, Evidence(residuals, rng, source))
+                impact = self.rule.impact(system, evidence)
                 draws.append(StructuralSystem(system, impact))
             except FAILURES as error:
                 failures.append(describe_failure(error))
         return Replications(stack(draws) if draws else None, failures)
-
-
-def _innovations(dynamics: VARMA, F: Floats) -> Floats:
-    return innovations(dynamics, F, np.nanmean(F, axis=0))

@@ -49,9 +49,10 @@ def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> Structu
         A ``FAVAR``, ``FAVARMA``, ``DynamicFactors`` or ``BayesianFactors``, or a
         pipeline that ends in one.
     X : DataFrame or array
-        The panel that the model was fitted on. In a two-step model, each series' loadings are
-        its least squares on a constant and the VAR variables. The responses of a quarterly series
-        are those of the monthly series behind it.
+        The panel that the model was fitted on, or other rows of it. It gives the dates of shocks,
+        events and instruments; estimates and their bands belong to the training sample. In a
+        two-step model, each series' loadings are its least squares on a constant and the VAR
+        variables. The responses of a quarterly series are those of the monthly series behind it.
     scheme : Recursive, Timing, LongRun, Signs or Proxy
     tcodes : Series or dict, optional
         The codes that made X stationary. With them, responses are those of the levels, in percent

@@ -91,9 +91,9 @@ class StructuralModel(History):
     ) -> "StructuralModel":
         """A new result with the same point and bootstrap draws, from which outputs get bands.
 
-        Each draw rebuilds the panel with its gaps, and estimates factors, loadings and dynamics
-        again. Numbers of factors and lags that a criterion chose stay as chosen. Draws of a
-        model with ``shrinkage`` have the centre and the spread of the posterior under its prior.
+        Each draw rebuilds the training panel with its gaps, and estimates factors, loadings and
+        dynamics again. Numbers of factors and lags that a criterion chose stay as chosen. Draws of
+        a model with ``shrinkage`` have the centre and the spread of the posterior under its prior.
 
         Parameters
         ----------
@@ -116,7 +116,8 @@ class StructuralModel(History):
         progress : bool, optional
             By default, a bar is shown in a terminal or notebook.
         """
-        reduction, T = self._reduction, len(self._reduction.panel)
+        reduction, same = self._reduction.as_fitted, self._reduction.training is None
+        T = len(reduction.panel)
         if reduction.refit is None:
             raise ValueError("A Bayesian model has its posterior draws, and needs no bootstrap.")
         system = reduction.system
@@ -129,11 +130,12 @@ class StructuralModel(History):
         resampler = Resampler(how, length or default_block_length(T))
         known = KnownFactors(reduction.refit_dynamics, reduction.aggregation)
         engine = Bootstrap(
-            Simulator(reduction, resampler, self._rule.kept_rows),
+            Simulator(reduction, resampler, self._rule.kept_rows if same else []),
             system.dynamics,
             reduction.refit if refit_factors else known,
             self._rule,
             reduction.shrinkage,
+            None if same else self._reduction.factors,
         )
         streams = seeds(random_state, n_draws + bias_correction * min(n_draws, 1000))
         first_round: list[str] = []

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import skfavar as sf
 from skfavar._core.bias import change_of_basis
@@ -87,3 +89,34 @@ def test_draws_of_a_shrunk_factor_model_surround_its_responses(X):
     responses = svar.irf("INDPRO", 3, size=1)
     lower, upper = (bound.loc[1:, "INDPRO"] for bound in responses.bands(0.6))
     assert responses.point.loc[1:, "INDPRO"].between(lower, upper).all()
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(60, None), slice(20, 90)], ids=str)
+@pytest.mark.parametrize(
+    "steps",
+    [
+        [sf.FAVAR()],
+        [sf.OutlierMasker(), sf.PrincipalFactors(2), sf.FAVARMA()],
+        [StandardScaler().set_output(transform="pandas"), sf.PrincipalFactors(2), sf.FAVAR()],
+        [sf.DynamicFactors(1)],
+    ],
+    ids=["var", "masked", "scaled", "one-step"],
+)
+def test_bands_belong_to_the_training_sample_whatever_rows_are_given(X, steps, rows):
+    X = X.iloc[:, :5]
+    training = X.iloc[10:130]
+    model, scheme = clone(make_pipeline(*steps)).fit(training), sf.Timing(["INDPRO"])
+    expected, found = (
+        sf.identify(model, panel, scheme).bootstrap(4, random_state=0).irf("INDPRO", 3).draws()
+        for panel in (training, X.iloc[rows])
+    )
+    assert_allclose(found, expected, rtol=1e-6, atol=1e-12)
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_an_event_after_the_training_sample_binds_every_draw(X, sign):
+    model = make_pipeline(sf.PrincipalFactors(1), sf.FAVAR()).fit(X[:200])
+    X.iloc[250] += sign * 3 * X.std() * X.corrwith(X["INDPRO"])
+    scheme = sf.Signs({"s": {}}, events={"s": {X.index[250]: "+"}}, n_draws=5)
+    draws = sf.identify(model, X, scheme).bootstrap(30, random_state=0).irf("s", 0).draws()
+    assert (sign * draws["INDPRO"] > 0).all()
