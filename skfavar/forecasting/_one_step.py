@@ -51,6 +51,23 @@ class OneStepRefit:
         system = units.system(params, units.r2(panel, F, params.loadings))
         return system, units.factors(F[-len(panel) :])
 
+    def known(
+        self, panel: Floats, factors: Floats, rng: np.random.Generator
+    ) -> tuple[FactorSystem, Floats]:
+        """The factors are data. They keep their units, in which the restrictions are written."""
+        mean = standardize(panel)[1].mean
+        units = replace(self.units, scaling=replace(self.units.scaling, mean=mean))
+        (centre, unit), r = units.of_factors, units.spec.n_latent
+        centre[:r] = factors[:, :r].mean(axis=0)
+        Z = units.standardize(panel)
+        F = np.full((len(Z), factors.shape[1]), np.nan)
+        F[-len(panel) :] = (factors - centre) / unit
+        fit = self.method.given_factors(Z, F, self.near)
+        if not fit.converged:
+            raise ValueError("the likelihood did not converge")
+        system = units.system(fit.params, units.r2(panel, fit.factors, fit.params.loadings))
+        return system, units.factors(fit.factors[-len(panel) :])
+
 
 def _in_the_panel(account: Account, table: Table) -> tuple[pd.Index, Ints, Floats, Floats]:
     """The model's series in the panel's order: their names, columns, offsets and slopes."""

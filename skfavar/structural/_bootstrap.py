@@ -19,7 +19,8 @@ from .._core.system import FactorSystem, StructuralSystem, concatenate, stack
 from .._core.var import shrunk_draw
 from .._core.varma import VARMA
 from ..exceptions import FailedFitWarning
-from ..forecasting._reduced import Refit, innovations
+from ..forecasting._one_step import OneStepRefit
+from ..forecasting._reduced import Reduction, Refit, innovations
 from ._resampling import Simulator
 from ._rule import Evidence, Rule
 
@@ -65,6 +66,12 @@ class KnownFactors:
     ) -> tuple[FactorSystem, Floats]:
         loadings = fit_mixed_loadings(panel, factors, self.aggregation)
         return FactorSystem.white(loadings, self.dynamics(factors)), factors
+
+
+def with_known_factors(reduction: Reduction) -> Refit:
+    if isinstance(reduction.refit, OneStepRefit):
+        return reduction.refit.known
+    return KnownFactors(reduction.refit_dynamics, reduction.aggregation)
 
 
 @dataclass

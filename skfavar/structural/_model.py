@@ -21,7 +21,7 @@ from .._core.arrays import Floats
 from .._core.limits import check_memory
 from .._core.responses import variance_shares
 from .._core.system import StructuralSystem, stack
-from ._bootstrap import Bootstrap, KnownFactors, Replications, gather
+from ._bootstrap import Bootstrap, Replications, gather, with_known_factors
 from ._history import History
 from ._outputs import ResponseDraws, share_draws
 from ._resampling import METHODS, Resampler, Simulator, default_block_length
@@ -128,11 +128,10 @@ class StructuralModel(History):
         if length is not None and length > T // 2:
             raise ValueError(f"block_length must be at most half of the {T} periods; got {length}.")
         resampler = Resampler(how, length or default_block_length(T))
-        known = KnownFactors(reduction.refit_dynamics, reduction.aggregation)
         engine = Bootstrap(
             Simulator(reduction, resampler, self._rule.kept_rows if same else []),
             system.dynamics,
-            reduction.refit if refit_factors else known,
+            reduction.refit if refit_factors else with_known_factors(reduction),
             self._rule,
             reduction.shrinkage,
             None if same else self._reduction.factors,

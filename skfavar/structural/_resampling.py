@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._core.accuracy import block_indices
+from .._core.aggregation import spacing
 from .._core.arrays import Floats, Ints, Mask, complete_rows
 from .._core.regression import cholesky, rescaling
 from .._core.varma import VARMA
@@ -75,10 +76,13 @@ class Simulator:
         E: Floats = reduction.panel - reduction.common(F)
         E[:, loadings.variance == 0] = 0.0
         monthly = self.aggregation.total(E.shape[1], power=0) == 1
-        self.rho = system.persistence * monthly
-        self.independent = reduction.state_space is not None
+        self.rho, self.independent = system.persistence, reduction.state_space is not None
         if self.independent:
-            E = _as_modelled(E, loadings.variance, self.rho, monthly)
+            E = _as_modelled(E, loadings.variance, self.rho * monthly, monthly)
+        # The months of a persistent quarterly term were never seen, so they come from the model.
+        spaced = np.array([spacing(seen) > 1 for seen in ~np.isnan(reduction.panel.T)])
+        self.unseen = np.flatnonzero((spaced | ~monthly) & (self.rho != 0))
+        self.unseen_sizes = np.sqrt(loadings.variance * (1 - self.rho**2))[self.unseen]
         self.absorbed = np.zeros((0, F.shape[1])) if self.independent else _absorbed(reduction)
         self.idiosyncratic, self.panel_rows = E, np.flatnonzero(complete_rows(F))
         self.weights = np.asfortranarray(np.column_stack([loadings.coef, loadings.intercept]))
@@ -120,9 +124,11 @@ class Simulator:
         if signs is not None:
             X *= signs
         if self.rho.any():
+            X[:, self.unseen] = self.unseen_sizes * rng.standard_normal((len(X), len(self.unseen)))
             X[0] /= np.sqrt(1 - self.rho**2)
             for t in range(1, len(X)):
                 X[t] += self.rho * X[t - 1]
+            X[:, self.unseen] = self.aggregation.apply(X)[:, self.unseen]
         noise = rng.standard_normal((len(F), len(self.absorbed))) @ self.absorbed
         ones = np.column_stack([F + blurred * noise, np.ones(len(F))])
         if self.aggregation:

@@ -1,8 +1,10 @@
 """Draws mirror the estimator, so that bands mean what they say."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 from sklearn.base import clone
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -10,7 +12,7 @@ from sklearn.preprocessing import StandardScaler
 import skfavar as sf
 from skfavar._core.bias import change_of_basis
 
-from ..helpers import simulate_varma
+from ..helpers import ols, simulate_varma
 
 
 def spread(estimate, step, series):
@@ -120,3 +122,38 @@ def test_an_event_after_the_training_sample_binds_every_draw(X, sign):
     scheme = sf.Signs({"s": {}}, events={"s": {X.index[250]: "+"}}, n_draws=5)
     draws = sf.identify(model, X, scheme).bootstrap(30, random_state=0).irf("s", 0).draws()
     assert (sign * draws["INDPRO"] > 0).all()
+
+
+def persistent_panel(T, seed, rho=0.8):
+    """One factor behind six monthly series and a quarterly one, all with AR(1) terms."""
+    rng = np.random.default_rng(seed)
+    e = lfilter([0.4], [1, -rho], rng.standard_normal((T, 7)), axis=0)
+    f = lfilter([1], [1, -0.5], rng.standard_normal((T, 1)), axis=0)
+    X = pd.DataFrame(2 + f + e, pd.date_range("1950-01", periods=T, freq="MS"), list("abcdefq"))
+    return X.assign(q=X["q"].rolling(3).sum().where(X.index.month % 3 == 0))
+
+
+@pytest.mark.parametrize("refit_factors", [True, False])
+def test_draws_of_a_one_step_model_centre_on_its_persistence(refit_factors):
+    X = persistent_panel(300, 0)
+    model = sf.DynamicFactors(1, idiosyncratic="ar1", quarterly={"q": "sum"}, n_starts=1).fit(X)
+    svar = sf.identify(model, X, sf.Timing(["a"]))
+    point = svar._point.system
+    draws = svar.bootstrap(20, refit_factors=refit_factors, random_state=0)._draws.system
+    assert_allclose(draws.persistence.mean(axis=0), point.persistence, atol=0.05)
+    assert_allclose(draws.loadings.variance.mean(axis=0), point.loadings.variance, rtol=0.2)
+
+
+def test_known_factors_give_least_squares_under_the_restrictions(X):
+    X = X[["INDPRO", "PAYEMS", "UNRATE", "IPFINAL", "GS10", "FEDFUNDS"]]
+    anchored = sf.Restrictions(anchors={"activity": "INDPRO"})
+    model = sf.DynamicFactors(1, observed="FEDFUNDS", restrictions=anchored, tol=1e-10).fit(X)
+    svar = sf.identify(model, X, sf.Recursive())
+    reduction = svar._reduction
+    panel = reduction.panel + np.random.default_rng(0).normal(size=X.shape) * X.std().to_numpy()
+    panel[:, -1] = X["FEDFUNDS"]
+    system, F = reduction.refit.known(panel, reduction.factors, None)
+    assert_allclose(system.loadings.coef[1:5], ols(F, panel[:, 1:5])[1:].T, rtol=1e-3)
+    assert_allclose(system.loadings.coef[0], reduction.system.loadings.coef[0])
+    draws = svar.bootstrap(5, refit_factors=False, random_state=0).irf("FEDFUNDS", 0).draws()
+    assert_allclose(draws["INDPRO"], 0, atol=1e-12)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask
 from ..constraints import Constraints
-from ..errors import RankError
+from ..errors import NonStationaryError, RankError
 from ..state_prior import StationaryVAR
 from .fit import Climb, best_of, from_factors
 from .guesses import free_guesses, restricted_guess
@@ -122,6 +122,24 @@ class MaximumLikelihood:
             return self.fit(Z, 1, 0)
         return self._settle(Climb(start, self.tol).run(self.max_iter))
 
+    def given_factors(self, Z: Floats, F: Floats, near: Parameters) -> Estimates:
+        """The same model with all of its factors F observed, from earlier estimates."""
+        s, N = self.structure, len(near.loadings)
+        spec = replace(self.spec, n_latent=0, n_observed=self.spec.k)
+        # A blank first row leaves the posterior some states to hold.
+        seen = np.pad(np.hstack([Z[:, :N], F]), ((1, 0), (0, 0)), constant_values=np.nan)
+        problem = Problem(Observations.of(seen, spec), s.on_loadings, s.on_ar, self.floor)
+        start = problem.evaluate(problem.pack(near))
+        if start is None:
+            raise NonStationaryError
+        climb = Climb(start, self.tol).run(self.max_iter)
+        params = self._exact(climb.point.params)
+        return Estimates(params, climb.point.F[1:], climb.path, climb.converged, self.floor)
+
+    def _exact(self, params: Parameters) -> Parameters:
+        fixed, values = self.structure.on_loadings.fixed, self.structure.on_loadings.point
+        return replace(params, loadings=np.where(fixed, values, params.loadings))
+
     def _settle(self, climb: Climb) -> Estimates:
         s, point, k = self.structure, climb.point, self.spec.k
         L = point.params.loadings
@@ -133,11 +151,8 @@ class MaximumLikelihood:
             except RankError as error:
                 raise AnchorError(error.column) from None
         G = normalisation(L @ np.linalg.inv(G), G @ S @ G.T, s.open_) @ G
-        params = point.params.rotated(G)
-        exact = np.where(s.on_loadings.fixed, s.on_loadings.point, params.loadings)
-        return Estimates(
-            replace(params, loadings=exact), point.F @ G.T, climb.path, climb.converged, self.floor
-        )
+        params = self._exact(point.params.rotated(G))
+        return Estimates(params, point.F @ G.T, climb.path, climb.converged, self.floor)
 
 
 def _feasible(problem: Problem, guesses: list[Floats], Z: Floats) -> list[Evaluation]:
