@@ -11,15 +11,14 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Floats, Mask
+from .persistence import LIMIT, autocorrelations
 from .regression import cholesky, cholesky_solve
 from .varma import VARMA
 
 
 def idiosyncratic_ar1(e: Floats, variance: float) -> VARMA:
     """A stationary AR(1) with a given variance, fitted to one series of residuals with gaps."""
-    pairs = ~np.isnan(e[1:] + e[:-1])
-    size = e[:-1][pairs] @ e[:-1][pairs]
-    rho = np.clip(e[1:][pairs] @ e[:-1][pairs] / size, -0.999, 0.999) if size and variance else 0.0
+    rho = autocorrelations(e[:, None])[0].clip(-LIMIT, LIMIT) if variance else 0.0
     covariance = np.array([[variance * (1 - rho**2)]])
     return VARMA(np.zeros(1), np.full((1, 1, 1), rho), np.zeros((0, 1, 1)), covariance)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .codes import cumulate
-from .system import StructuralSystem
+from .system import FactorSystem, StructuralSystem
 
 
 def series_responses(factor_responses: Floats, loadings: Floats) -> Floats:
@@ -12,20 +12,26 @@ def series_responses(factor_responses: Floats, loadings: Floats) -> Floats:
     return factor_responses @ np.swapaxes(loadings, -1, -2)
 
 
+def own_variances(system: FactorSystem, steps: int, codes: Ints) -> Floats:
+    """The ``steps``-ahead error variance (..., N) of the idiosyncratic terms."""
+    rho = system.persistence
+    impulse = cumulate(rho[..., None, :] ** np.arange(steps)[:, None], codes)
+    return system.loadings.variance * (1 - rho**2) * (impulse**2).sum(axis=-2)
+
+
 def variance_shares(
-    structure: StructuralSystem, steps: int, idiosyncratic: bool, codes: Ints | None
+    structure: StructuralSystem, steps: int, own: Floats | None, codes: Ints
 ) -> Floats:
     """Shares (..., N, m) of the ``steps``-ahead error variance due to each shock.
 
-    With ``idiosyncratic`` that term enters the variance and gets a last
-    column. With ``codes`` the errors are those of the levels.
+    The errors are those of the levels under ``codes``. With ``own`` (N,), that multiple of the
+    idiosyncratic error variance enters too, and gets a last column.
     """
     loadings, dynamics = structure.system.loadings, structure.system.dynamics
     L, m = loadings.coef, structure.impact.shape[-1]
     every_shock = np.linalg.cholesky(dynamics.covariance).astype(float)
     impacts = np.concatenate([structure.impact, every_shock], axis=-1)
     responses = dynamics.responses(impacts, steps - 1)  # (..., H, k, m + k)
-    codes = np.ones(L.shape[-2], dtype=int) if codes is None else codes
     parts = np.empty((*L.shape[:-1], impacts.shape[-1]))
     for code in np.unique(codes):
         paths = cumulate(np.moveaxis(responses, -1, -3), np.full(L.shape[-1], code))
@@ -33,9 +39,7 @@ def variance_shares(
         rows = L[..., None, codes == code, :]
         parts[..., codes == code, :] = np.swapaxes(((rows @ grams) * rows).sum(axis=-1), -1, -2)
     parts, total = parts[..., :m].clip(0), parts[..., m:].sum(axis=-1, keepdims=True)
-    if idiosyncratic:
-        rho = structure.system.persistence
-        impulse = cumulate(rho[..., None, :] ** np.arange(steps)[:, None], codes)
-        own = (loadings.variance * (1 - rho**2) * (impulse**2).sum(axis=-2))[..., None]
-        parts, total = np.concatenate([parts, own], axis=-1), total + own
+    if own is not None:
+        rest = (own * own_variances(structure.system, steps, codes))[..., None]
+        parts, total = np.concatenate([parts, rest], axis=-1), total + rest
     return parts / np.where(total > 0, total, np.nan)

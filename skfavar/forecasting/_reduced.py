@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,12 @@ import pandas as pd
 from .._common.calendar import Calendar, is_dated, time_index
 from .._common.table import Table
 from .._common.warn import warn
-from .._core.aggregation import Aggregation
+from .._core.aggregation import Aggregation, spacing
 from .._core.arrays import Floats, Ints, complete_rows
 from .._core.components import Scaling
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
+from .._core.persistence import with_persistence
 from .._core.system import FactorSystem
 from .._core.var import lagged_design
 from .._core.varma import VARMA
@@ -68,6 +70,7 @@ class Reduction:
     given: Floats | None = None  # the panel with those values, if there are any
     training: Training | None = None
     loaded: tuple[int, ...] = ()  # the series that are the model's targets, by their loadings
+    own_lags: int | str = 1  # of the idiosyncratic terms of a two-step model
 
     @property
     def data(self) -> Floats:
@@ -88,6 +91,22 @@ class Reduction:
         return replace(
             self, calendar=calendar, panel=own.panel, factors=own.factors, given=None, training=None
         )
+
+    @cached_property
+    def steps(self) -> Ints:
+        """Every how many rows each series has a value: 3 for a quarterly one among monthly ones."""
+        steps = np.array([spacing(seen) for seen in ~np.isnan(self.as_fitted.panel.T)])
+        declared = list(self.aggregation.kinds)
+        steps[declared] = np.maximum(steps[declared], 3)
+        return steps
+
+    @property
+    def persistent_system(self) -> FactorSystem:
+        """The system with AR(1) terms, which a two-step model takes from its residuals."""
+        if self.state_space is not None:
+            return self.system
+        E = self.as_fitted.panel - self.common(self.as_fitted.factors)
+        return with_persistence(self.system, E, self.aggregation, self.steps)
 
     @property
     def dates(self) -> pd.Index:

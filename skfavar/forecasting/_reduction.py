@@ -187,4 +187,5 @@ def _reduce_two_step(
         given=None if np.array_equal(data, panel, equal_nan=True) else data,
         training=None if same else training,
         loaded=tuple(loaded),
+        own_lags=final._own_term.lags,
     )

@@ -97,12 +97,13 @@ class TwoStepRefit:
         f_mean[len(signs) - len(extractor.observed) :] = mean[extractor.observed]
         loadings = loadings_of_combinations(covariance, mean, W * signs, f_mean, len(panel))
         F = F * signs + f_mean
+        panel += mean
         return FactorSystem.white(loadings, self.dynamics(F)), F
 
     def __call__(
         self, panel: Floats, factors: Floats, rng: np.random.Generator
     ) -> tuple[FactorSystem, Floats]:
-        """The system and the factors. The panel may be overwritten."""
+        """The system and the factors. Cells of the panel that a step masks become gaps."""
         if self._extractor is not None and len(panel) >= panel.shape[1]:
             mean = column_means(panel)
             if not np.isnan(mean.sum()):

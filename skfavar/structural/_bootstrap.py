@@ -15,6 +15,7 @@ from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, complete_rows
 from .._core.bias import change_of_basis, without_bias
 from .._core.loadings import fit_mixed_loadings
+from .._core.persistence import with_persistence
 from .._core.system import FactorSystem, StructuralSystem, concatenate, stack
 from .._core.var import shrunk_draw
 from .._core.varma import VARMA
@@ -84,6 +85,7 @@ class Bootstrap:
     rule: Rule
     shrinkage: float = 0.0
     actual: Floats | None = None  # the factors of X, if it is not the sample that is simulated
+    steps: Ints | None = None  # of each series, if the refit leaves out the AR(1) terms
     bias: Floats | None = None
 
     def _samples(self, seeds: Seeds) -> Iterator[tuple[Floats, Ints, np.random.Generator]]:
@@ -93,6 +95,12 @@ class Bootstrap:
     def _estimate(self, F: Floats, rng: np.random.Generator) -> tuple[FactorSystem, Floats]:
         panel = self.simulator.panel(F, rng, blurred=not isinstance(self.refit, KnownFactors))
         system, estimated = self.refit(panel, np.where(self.simulator.factor_gaps, np.nan, F), rng)
+        if self.steps is not None:
+            aggregation, length = self.simulator.aggregation, self.simulator.resampler.block_length
+            panel -= aggregation.apply(system.loadings.common(estimated))
+            system = with_persistence(
+                system, panel, aggregation, self.steps, 1 - 1 / max(length, 2)
+            )
         if self.shrinkage:
             G = change_of_basis(estimated, F)
             centre = np.linalg.solve(G, self.dynamics.ar @ G)

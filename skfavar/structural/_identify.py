@@ -83,7 +83,8 @@ def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> Structu
             "combination of the others, so there are fewer shocks than VAR variables. Use fewer "
             "factors or lags, or a longer sample."
         ) from None
-    rule, system, state = scheme._bind(reduction, codes), reduction.system, reduction.state_space
+    rule, state = scheme._bind(reduction, codes), reduction.state_space
+    system = reduction.persistent_system
     rng = np.random.default_rng(seed_sequence(getattr(scheme, "random_state", 0)))
     residuals = partial(innovations, system.dynamics, reduction.factors, reduction.before)
     with one_thread():

@@ -23,7 +23,7 @@ from .._core.responses import variance_shares
 from .._core.system import StructuralSystem, stack
 from ._bootstrap import Bootstrap, Replications, gather, with_known_factors
 from ._history import History
-from ._outputs import ResponseDraws, share_draws
+from ._outputs import ResponseDraws, own_multiples, share_draws
 from ._resampling import METHODS, Resampler, Simulator, default_block_length
 from ._sign_rule import SignRule
 
@@ -135,6 +135,7 @@ class StructuralModel(History):
             self._rule,
             reduction.shrinkage,
             None if same else self._reduction.factors,
+            reduction.steps if reduction.state_space is None else None,
         )
         streams = seeds(random_state, n_draws + bias_correction * min(n_draws, 1000))
         first_round: list[str] = []
@@ -238,17 +239,21 @@ class StructuralModel(History):
             The error sums the responses 0 to ``steps - 1``.
         idiosyncratic : bool, default=False
             Decompose the whole series, with a last column for its idiosyncratic term, instead of
-            its common component.
+            its common component. In a two-step model that term is an autoregression of order
+            ``idiosyncratic_lags``, as in forecasts.
         levels : bool, default=False
             Decompose the error of the level; this needs ``tcodes``.
         """
         self._check_steps(steps, 1)
         if levels and self._codes is None:
             raise ValueError("levels=True needs the codes: pass tcodes to identify.")
-        options = (steps, idiosyncratic, self._codes if levels else None)
+        r, codes = self._reduction, np.ones(len(self.r2), dtype=int)
+        codes = self._codes if levels and self._codes is not None else codes
+        own = own_multiples(r, self._point.system, steps, codes) if idiosyncratic else None
+        options = (steps, own, codes)
         columns = pd.Index([*self.shock_names, *["idiosyncratic"] * idiosyncratic], name="shock")
         return Estimate(
-            pd.DataFrame(variance_shares(self._point, *options), self._reduction.series, columns),
+            pd.DataFrame(variance_shares(self._point, *options), r.series, columns),
             None if self._draws is None else StoredDraws(share_draws(self._draws, *options)),
             "shares",
             f"Shares of the {steps}-step forecast error variance",

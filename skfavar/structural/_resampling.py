@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._core.accuracy import block_indices
-from .._core.aggregation import spacing
 from .._core.arrays import Floats, Ints, Mask, complete_rows
 from .._core.regression import cholesky, rescaling
 from .._core.varma import VARMA
@@ -80,8 +79,7 @@ class Simulator:
         if self.independent:
             E = _as_modelled(E, loadings.variance, self.rho * monthly, monthly)
         # The months of a persistent quarterly term were never seen, so they come from the model.
-        spaced = np.array([spacing(seen) > 1 for seen in ~np.isnan(reduction.panel.T)])
-        self.unseen = np.flatnonzero((spaced | ~monthly) & (self.rho != 0))
+        self.unseen = np.flatnonzero((reduction.steps > 1) & (self.rho != 0))
         self.unseen_sizes = np.sqrt(loadings.variance * (1 - self.rho**2))[self.unseen]
         self.absorbed = np.zeros((0, F.shape[1])) if self.independent else _absorbed(reduction)
         self.idiosyncratic, self.panel_rows = E, np.flatnonzero(complete_rows(F))

@@ -49,11 +49,15 @@ def test_series_respond_through_their_loadings(model, X):
     assert_allclose(svar.summary()["F2"], responses[0, :, 1] @ b[1:], atol=1e-11)
 
     series = np.einsum("hkj,ki->hij", responses, b[1:])
-    own = (X - b[0] - F @ b[1:]).var(ddof=5).to_numpy()
-    parts = np.column_stack([(series**2).sum(axis=0), own])
+    E = (X - b[0] - F @ b[1:]).to_numpy()
+    rho = (E[1:] * E[:-1]).sum(axis=0) / (E[:-1] ** 2).sum(axis=0)
+    own = np.sqrt(E.var(axis=0, ddof=5) * (1 - rho**2)) * rho ** np.arange(10)[:, None]
+    parts = np.column_stack([(series**2).sum(axis=0), (own**2).sum(axis=0)])
     assert_allclose(svar.fevd(10, True).point, parts / parts.sum(axis=1, keepdims=True), atol=1e-11)
     cumulated = sf.identify(model, X, sf.Recursive(), tcodes=5).fevd(10, True, levels=True).point
-    parts = np.column_stack([(series.cumsum(axis=0) ** 2).sum(axis=0), 10 * own])
+    parts = np.column_stack(
+        [(series.cumsum(axis=0) ** 2).sum(axis=0), (own.cumsum(axis=0) ** 2).sum(axis=0)]
+    )
     assert_allclose(cumulated, parts / parts.sum(axis=1, keepdims=True), atol=1e-11)
     assert pickle.dumps(model) == before
 
