@@ -14,7 +14,7 @@ from .._common.estimate import Estimate
 from .._common.names import as_list, locate
 from .._common.parallel import map_chunks
 from .._common.table import Data, as_table
-from ._identify import identify
+from ._identify import check_scheme, identify
 from ._rule import Scheme
 
 
@@ -122,7 +122,7 @@ def expanding_responses(
         raise ValueError(f"ends must be dates from {first} to {last}; got {ends!r}.")
     X = X if table.index is not None else table.values
     irf = {"shock": shock, "steps": steps, "size": size, "on": on}
-    window = _Window(model, X, y, rows, scheme, tcodes, irf)
+    window = _Window(model, X, y, rows, check_scheme(scheme)._dated(table), tcodes, irf)
     results = map_chunks(window.respond, positions, 1, n_jobs, progress, "samples")
     out = {}
     for end, (estimate, shocks) in zip(calendar.labels(np.array(positions)), results, strict=True):

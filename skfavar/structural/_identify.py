@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common.arguments import seed_sequence
 from .._common.names import listing
-from .._common.table import Data
+from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Ints
 from .._core.components import standardize
@@ -40,6 +40,12 @@ def _warn_if_in_levels(reduction: Reduction, codes: Ints) -> None:
         )
 
 
+def check_scheme(scheme: Any) -> Scheme:
+    if not isinstance(scheme, Scheme):
+        raise TypeError(f"scheme must be an instance such as Recursive(); got {scheme!r}.")
+    return scheme
+
+
 def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> StructuralModel:
     """Identify the structural shocks of a fitted model, which is left unchanged.
 
@@ -69,8 +75,7 @@ def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> Structu
     >>> round(float(svar.irf("FEDFUNDS", size=0.25).point.loc[0, "FEDFUNDS"]), 6)
     0.25
     """
-    if not isinstance(scheme, Scheme):
-        raise TypeError(f"scheme must be an instance such as Recursive(); got {scheme!r}.")
+    check_scheme(scheme)
     reduction = reduce_model(model, X)
     codes = None if tcodes is None else read_codes(tcodes, reduction.series)
     if codes is not None:
@@ -83,7 +88,7 @@ def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> Structu
             "combination of the others, so there are fewer shocks than VAR variables. Use fewer "
             "factors or lags, or a longer sample."
         ) from None
-    rule, state = scheme._bind(reduction, codes), reduction.state_space
+    rule, state = scheme._dated(as_table(X))._bind(reduction, codes), reduction.state_space
     system = reduction.persistent_system
     rng = np.random.default_rng(seed_sequence(getattr(scheme, "random_state", 0)))
     residuals = partial(innovations, system.dynamics, reduction.factors, reduction.before)

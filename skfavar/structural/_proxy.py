@@ -1,20 +1,47 @@
 """Identification by an external instrument."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._common.calendar import is_default, time_index
+from .._common.calendar import Calendar, is_default, time_index
 from .._common.names import listing
-from .._common.table import Data, as_table
+from .._common.table import Data, Table, as_table
 from .._common.warn import warn
+from .._core.aggregation import Aggregation, moving_sum
 from .._core.arrays import Floats, Ints
+from .._core.measurement import measured_factors
 from .._core.system import FactorSystem
 from ..exceptions import SampleTooShortError, WeakInstrumentWarning
-from ..forecasting._reduced import Reduction
+from ..forecasting._reduced import Reduction, innovations
 from ._rule import Evidence, Identified, Rule, Scheme, informative
+
+
+def _first_stage(y: Floats, z: Floats) -> tuple[float, float]:
+    """The F statistic of y on z, and White's (1980), which allows for changing volatility."""
+    both = ~np.isnan(y + z)
+    if (n := int(both.sum())) < 4 or np.ptp(z[both]) == 0:
+        return 0.0, 0.0
+    y, z = y[both] - y[both].mean(), z[both] - z[both].mean()
+    e = y - z @ y / (z @ z) * z
+    variances = (z @ z) * (e @ e), n * (z * e) @ (z * e)
+    plain, robust = (float((z @ y) ** 2 * (n - 2) / max(v, 1e-300)) for v in variances)
+    return plain, robust
+
+
+@dataclass(frozen=True)
+class _Measured:
+    """The panel of a one-step model, whose smoothed innovations an instrument cannot use."""
+
+    panel: Floats
+    observed: Ints
+    aggregation: Aggregation
+
+    def innovations(self, system: FactorSystem) -> Floats:
+        F = measured_factors(self.panel, system, self.observed, self.aggregation)
+        return innovations(system.dynamics, F, np.zeros(F.shape[1]))
 
 
 @dataclass(frozen=True)
@@ -22,40 +49,54 @@ class _Instrumented(Rule):
     shocks: pd.Index
     series: int
     instrument: Floats  # (T,), with NaN where it is not known
+    own: Floats | float = 0.0  # (T,), the innovations of the series' idiosyncratic term
+    kind: str = "last"  # how the series aggregates
+    measured: _Measured | None = None
 
-    def _pairs(self, evidence: Evidence) -> tuple[Floats, Floats]:
-        U, z = evidence.innovations(), self.instrument[evidence.source]
+    def _pairs(self, system: FactorSystem, evidence: Evidence) -> tuple[Floats, Floats]:
+        if self.measured is not None:
+            return self.measured.innovations(system), self.instrument
+        return evidence.innovations(), self.instrument[evidence.source]
+
+    def _impact(self, system: FactorSystem, U: Floats, z: Floats, weights: Floats) -> Floats:
         both = ~np.isnan(U[:, 0] + z)
         if both.sum() < 4:
             raise SampleTooShortError(
                 f"The instrument and the model's innovations share {both.sum()} periods, and need "
                 "at least 4. Check the instrument's dates."
             )
-        if np.ptp(z[both]) == 0:
+        U, z, weights = U[both], z[both], weights[both]
+        if np.ptp(z) == 0:
             raise ValueError("The instrument is constant over the periods that the model has.")
-        return U[both] - U[both].mean(axis=0), z[both] - z[both].mean()
-
-    def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
-        U, z = self._pairs(evidence)
-        b = z @ U
+        b = (weights * (z - np.average(z, weights=weights))) @ (U - U.mean(axis=0))
         b = b / np.sqrt(b @ np.linalg.solve(system.dynamics.covariance, b))
         return np.copysign(1.0, system.loadings.coef[self.series] @ b) * b[:, None]
 
+    def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
+        """A draw that reads the actual periods weights them at random (Rubin 1981).
+
+        The covariance with the instrument would otherwise have no sampling error.
+        """
+        U, z = self._pairs(system, evidence)
+        actual = self.measured is not None or isinstance(evidence.source, slice)
+        weights = evidence.rng.exponential(size=len(z)) if actual else np.ones(len(z))
+        return self._impact(system, U, z, weights)
+
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
-        U, z = self._pairs(evidence)
-        y = U @ system.loadings.coef[self.series]
-        slope, n = z @ y / (z @ z), len(z)
-        e = y - slope * z
-        plain = slope**2 * (z @ z) * (n - 2) / max(e @ e, 1e-300)
-        robust = (z @ y) ** 2 * (n - 2) / max(n * (z * e) @ (z * e), 1e-300)
-        if plain < 10:
+        U, z = self._pairs(system, evidence)
+        impact = self._impact(system, U, z, np.ones(len(z)))
+        common = moving_sum(U @ system.loadings.coef[self.series], self.kind)
+        plain, robust = _first_stage(common + self.own, moving_sum(z, self.kind))
+        if min(plain, robust) < 10:
             warn(
                 f"The instrument is weak for {listing(self.shocks)}: its first-stage F is "
-                f"{plain:.2f}, below 10, so the responses and their bands are unreliable.",
+                f"{plain:.2f}, and {robust:.2f} if volatility may change. Below 10, the responses "
+                "and their bands are unreliable.",
                 WeakInstrumentWarning,
             )
-        statistics = {"first_stage_f": float(plain), "robust_f": float(robust), "n_instrument": n}
-        return Identified(self.impact(system, evidence), None, statistics)
+        n = int((~np.isnan(U[:, 0] + z)).sum())
+        statistics = {"first_stage_f": plain, "robust_f": robust, "n_instrument": n}
+        return Identified(impact, None, statistics)
 
     def resampling(self, asked: str | None) -> str:
         if asked == "wild":
@@ -71,13 +112,17 @@ class Proxy(Scheme):
     """One shock, from an instrument that is correlated with no other (Gertler and Karadi 2015).
 
     The impact is proportional to the covariance of the innovations with the instrument. The result
-    reports ``first_stage_f``, and its bootstrap draws blocks of both together.
+    reports ``first_stage_f`` for the series' own innovation, and warns if that or the robust F is
+    below 10. Its bands include the sampling error of that covariance.
+
+    In a one-step model, the innovations are those of the factors as each row measures them by
+    weighted least squares, since smoothed ones are biased.
 
     Parameters
     ----------
     instrument : Series or array
         Matched to the panel by date; it may cover a part of the sample and have gaps. An array
-        needs a value or NaN for each period of the panel.
+        needs a value or NaN for each row of the panel.
     series : name
         The series that the shock is named after. It rises on impact.
 
@@ -94,6 +139,19 @@ class Proxy(Scheme):
     instrument: Data
     series: Any
 
+    def _dated(self, X: Table) -> "Proxy":
+        table = as_table(self.instrument, "instrument", allow_flat=True)
+        index, (calendar, rows) = time_index(table.index), Calendar.of(X.index, len(X))
+        if index is not None and not (is_default(index) and calendar.dated):
+            return self
+        if len(table) not in (len(rows), rows.max() + 1):
+            raise ValueError(
+                f"The instrument has {len(table)} values and no dates, and the panel has "
+                f"{len(rows)} periods. Give it dates, or pad it with NaN."
+            )
+        rows = rows if len(table) == len(rows) else np.arange(len(table))
+        return replace(self, instrument=pd.DataFrame(table.values, calendar.labels(rows)))
+
     def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
         series = informative(self.series, reduction, "Proxy")
         table, T = as_table(self.instrument, "instrument", allow_flat=True), len(reduction.panel)
@@ -102,16 +160,28 @@ class Proxy(Scheme):
                 f"Proxy takes one instrument for one series; got {len(table.columns)} and "
                 f"{len(series)}."
             )
-        index = time_index(table.index)
-        if index is None or (is_default(index) and reduction.calendar.dated):
-            if len(table) != T:
-                raise ValueError(
-                    f"The instrument has {len(table)} values and no dates, and the panel has {T} "
-                    "periods. Give it dates, or pad it with NaN."
-                )
-            rows = np.arange(T)
-        else:
-            rows = reduction.calendar.locate(index)
+        rows = reduction.calendar.locate(time_index(table.index))
         inside, instrument = (rows >= 0) & (rows < T), np.full(T, np.nan)
         instrument[rows[inside]] = table.values[inside, 0]
-        return _Instrumented(reduction.series[series], int(series[0]), instrument)
+
+        i, system, F, measured = (
+            int(series[0]),
+            reduction.persistent_system,
+            reduction.factors,
+            None,
+        )
+        if reduction.state_space is not None:
+            measured = _Measured(reduction.panel, reduction.observed, reduction.aggregation)
+            F = measured_factors(reduction.panel, system, reduction.observed, reduction.aggregation)
+            if np.isnan(F).all():
+                raise ValueError(
+                    "Proxy needs periods in which the monthly series measure every factor, and "
+                    "this model has none. Use fewer factors."
+                )
+        own: Floats | float = 0.0
+        if system.loadings.variance[i] > 0:
+            e, step = (reduction.panel - reduction.common(F))[:, i], int(reduction.steps[i])
+            earlier = np.concatenate([np.zeros(step), np.nan_to_num(e)])[:T]
+            own = e - system.persistence[i] ** step * earlier
+        kind = reduction.aggregation.kinds.get(i, "last")
+        return _Instrumented(reduction.series[series], i, instrument, own, kind, measured)

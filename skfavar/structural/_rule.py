@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.names import listing, locate
+from .._common.table import Table
 from .._core.arrays import Floats, Ints
 from .._core.system import FactorSystem
 from ..forecasting._reduced import Reduction
@@ -53,6 +54,10 @@ class Rule(ABC):
 
 
 class Scheme(ABC):
+    def _dated(self, X: Table) -> "Scheme":
+        """The same scheme, with the dates of X on whatever it holds row by row."""
+        return self
+
     @abstractmethod
     def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule: ...
 
