@@ -2,16 +2,19 @@
 
 Shock j is the impact ``P q_j``, with ``P P'`` the innovation covariance and orthonormal q. Signs,
 relative sizes and dated events are inequalities ``S_j q_j > 0``; zeros are ``Z_j q_j = 0``, imposed
-by drawing from their null space (Arias, Rubio-Ramírez and Waggoner 2018).
+by drawing from their null space. Once two shocks have zeros such draws need not be uniform, and are
+weighted by their volume element (Arias, Rubio-Ramírez and Waggoner 2018).
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import null_space
 
-from .arrays import Floats, Mask
+from .arrays import Floats, Mask, transposed
 from .components import fixed_signs
 from .errors import RankError
 from .regression import cholesky
@@ -31,6 +34,12 @@ def canonical_root(system: FactorSystem) -> Floats:
 def _unit(V: Floats) -> Floats:
     size = np.sqrt(np.einsum("kn,kn->n", V, V))
     return V * ((size > 1e-10) / np.maximum(size, 1e-10))
+
+
+def _volume(grams: Floats) -> Floats:
+    """That some vectors span, from their inner products; a redundant one does not count."""
+    values = np.linalg.eigvalsh(grams)
+    return np.sqrt(np.where(values > 1e-13, values, 1.0).prod(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -71,25 +80,88 @@ class RotationSampler:
             Q[j] = taken[-1] if whole else basis @ taken[-1]
         return Q
 
+    @cached_property
+    def is_uniform(self) -> bool:
+        """Whether draws need no weights: so it is if each shock has the zeros of the later ones."""
+        bases = [self.bases[j] for j in self._order]
+        return all(np.allclose(wide @ (wide.T @ B), B, 0, 1e-9) for B, wide in pairwise(bases))
+
+    def weights(self, Q: Floats) -> Floats:
+        """The volume that each of the draws Q (m, k, n) stands for among the rotations.
+
+        A shock is drawn on a sphere that the earlier ones cut from its null space. Conditioning a
+        uniform rotation on the zeros would weight it by one over the volume that they span there.
+        The coarea formula then asks for the volume that the zeros' gradients span.
+        """
+        order, n = self._order, Q.shape[-1]
+        weights = np.ones(n)
+        for place, j in enumerate(order):
+            if place and self.bases[j].shape[1] < Q.shape[1]:
+                earlier = (self.bases[j].T @ Q[order[:place]]).transpose(2, 0, 1)
+                weights /= _volume(earlier @ transposed(earlier))
+        zeros = [null_space(basis.T).T for basis in self.bases]
+        owner = np.repeat(np.arange(len(zeros)), [len(Z) for Z in zeros])
+        cross = np.einsum("ak,bkn->nab", np.vstack(zeros), Q[owner])
+        return weights * _volume(np.eye(len(owner)) - cross * transposed(cross))
+
     def holds(self, Q: Floats) -> list[Mask]:
         """For each shock, whether each inequality holds in each draw."""
         return [S @ q > 1e-12 for S, q in zip(self.signs, Q, strict=True)]
 
-    def accepted(self, n: int, rng: np.random.Generator) -> Floats:
-        """Those of n draws that pass, as (kept, k, m). A shock that passes reversed is reversed."""
-        Q = self.draw(n, rng)
+    def accepted(self, Q: Floats) -> Floats:
+        """The draws that pass, as (m, k, kept). A shock that passes reversed is reversed."""
         for j, S in enumerate(self.signs):
             if len(S):
                 values = S @ Q[j]
                 up, down = values.min(axis=0) > 1e-12, values.max(axis=0) < -1e-12
                 Q = Q[:, :, up | down]
                 Q[j] *= np.where(up[up | down], 1.0, -1.0)
-        return Q.T
+        return Q
 
     @property
     def reversals(self) -> int:
         """How many times likelier a draw is to pass for the reversals."""
         return 2 ** sum(len(S) > 0 for S in self.signs)
+
+
+class Search:
+    """The rotations that have passed so far, and what they are worth."""
+
+    def __init__(self, sampler: RotationSampler, rng: np.random.Generator) -> None:
+        self.sampler, self.rng, self.tried = sampler, rng, 0
+        self._kept: list[Floats] = []
+        self._weights, self._volume = np.zeros(0), 0.0
+
+    def extend(self, n: int) -> None:
+        """Try n more."""
+        sampler, Q = self.sampler, self.sampler.draw(n, self.rng)
+        kept = sampler.accepted(Q)
+        if sampler.is_uniform:
+            weights, volume = np.ones(kept.shape[-1]), float(n)
+        else:
+            weights, volume = sampler.weights(kept), sampler.weights(Q).sum()
+        self._kept.append(kept.T)
+        self._weights = np.append(self._weights, weights)
+        self.tried, self._volume = self.tried + n, self._volume + volume
+
+    @property
+    def passed(self) -> int:
+        """The number of independent uniform draws that they are worth (Kish 1965)."""
+        w = self._weights
+        return round(w.sum() ** 2 / (w @ w)) if len(w) else 0
+
+    @property
+    def rate(self) -> float:
+        """The share of uniform rotations that pass as drawn."""
+        return float(self._weights.sum() / self._volume / self.sampler.reversals)
+
+    def take(self, n: int) -> Floats:
+        """Uniform draws (n, k, m), or as many as have passed. Resampling is systematic."""
+        Q, n = np.concatenate(self._kept), min(n, self.passed)
+        if self.sampler.is_uniform:
+            return Q[:n]
+        ends = self._weights.cumsum()
+        return Q[np.searchsorted(ends, (self.rng.random() + np.arange(n)) * ends[-1] / n)]
 
 
 def nearest_to_median(Q: Floats, responses: Floats) -> int:

@@ -12,12 +12,13 @@ from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.codes import level_responses
 from .._core.errors import RankError
-from .._core.rotations import RotationSampler, canonical_root, nearest_to_median
+from .._core.rotations import RotationSampler, Search, canonical_root, nearest_to_median
 from .._core.system import FactorSystem
 from ..exceptions import IdentificationWarning
 from ._rule import Evidence, Identified, Rule
 
 _BATCH = 16_384
+_POOL = 50  # weighted rotations, to draw one from
 _TARGET_STEPS = 24
 
 
@@ -86,37 +87,37 @@ class SignRule(Rule):
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         P = canonical_root(system)
-        sampler, tried, size = self._sampler(system, evidence, P), 0, 64
-        while tried < max(self.max_tries // 20, 1):
-            if len(kept := sampler.accepted(size, evidence.rng)):
-                return P @ kept[0]
-            tried, size = tried + size, min(4 * size, _BATCH)
-        raise ValueError(f"none of {tried} rotations satisfies the restrictions")
+        search, size = Search(self._sampler(system, evidence, P), evidence.rng), 64
+        needed = 1 if search.sampler.is_uniform else _POOL
+        while search.passed < needed and search.tried < max(self.max_tries // 20, 1):
+            search.extend(size)
+            size = min(4 * size, _BATCH)
+        if not search.passed:
+            raise ValueError(f"none of {search.tried} rotations satisfies the restrictions")
+        return P @ search.take(1)[0]
 
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
         P = canonical_root(system)
-        sampler, batches, tried, passed = self._sampler(system, evidence, P), [], 0, 0
-        while passed < self.n_draws and tried < self.max_tries:
-            size = min(_BATCH, self.max_tries - tried)
-            batches.append(sampler.accepted(size, evidence.rng))
-            tried, passed = tried + size, passed + len(batches[-1])
-        if not passed:
+        search = Search(self._sampler(system, evidence, P), evidence.rng)
+        while search.passed < self.n_draws and search.tried < self.max_tries:
+            search.extend(min(_BATCH, self.max_tries - search.tried))
+        if not search.passed:
             raise ValueError(
-                f"None of {tried} rotations satisfies the restrictions. "
-                + self._what_binds(sampler, evidence.rng)
+                f"None of {search.tried} rotations satisfies the restrictions. "
+                + self._what_binds(search.sampler, evidence.rng)
             )
-        if passed < self.n_draws:
+        if search.passed < self.n_draws:
             warn(
-                f"Only {passed} of {tried} rotations satisfy the restrictions, fewer than "
-                f"n_draws={self.n_draws}. Raise max_tries.",
+                f"Only {search.passed} of {search.tried} rotations satisfy the restrictions, fewer "
+                f"than n_draws={self.n_draws}. Raise max_tries.",
                 IdentificationWarning,
             )
-        Q = np.concatenate(batches)[: self.n_draws]
+        Q = search.take(self.n_draws)
         known = np.flatnonzero(~np.isnan(system.loadings.r2))
         best = nearest_to_median(
             Q, self._paths(system, P, known, _TARGET_STEPS).reshape(len(P), -1).T
         )
-        statistics = {"acceptance_rate": passed / tried / sampler.reversals, "n_tried": tried}
+        statistics = {"acceptance_rate": search.rate, "n_tried": search.tried}
         impacts = np.einsum("ab,nbm->nam", P, Q, optimize=True)
         return Identified(impacts[best], impacts, statistics)
 
