@@ -17,10 +17,12 @@ from .._common.arguments import (
 from .._common.estimate import Estimate, StoredDraws
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks, seeds
+from .._common.warn import warn
 from .._core.arrays import Floats
 from .._core.limits import check_memory
 from .._core.responses import variance_shares
 from .._core.system import StructuralSystem, stack
+from ..exceptions import IdentificationWarning
 from ._bootstrap import Bootstrap, Replications, gather, with_known_factors
 from ._history import History
 from ._outputs import ResponseDraws, own_multiples, share_draws
@@ -177,6 +179,21 @@ class StructuralModel(History):
             )
         return moved * (100.0 if percent else 1.0)
 
+    def _direction(self, shock: int, on: Any) -> float | None:
+        """Under ``Signs``, the way in which most draws move a series. Scaling must reverse none."""
+        if not isinstance(self._rule, SignRule) or self._draws is None:
+            return None
+        rising = float((self._unit_impact(self._draws, shock, on) > 0).mean())
+        if 0 < rising < 1:
+            warn(
+                f"The restrictions leave open the direction in which {listing([on])} moves on "
+                f"impact. In {100 * min(rising, 1 - rising):.2g}% of the draws it moves by minus "
+                "size, and those that hardly move it are blown up. Scale by a series whose sign "
+                "is restricted.",
+                IdentificationWarning,
+            )
+        return 1.0 if rising >= 0.5 else -1.0
+
     def irf(
         self, shock: Any, steps: int = 48, size: float | None = None, on: Any = None
     ) -> Estimate:
@@ -188,7 +205,8 @@ class StructuralModel(History):
         steps : int, default=48
         size : float, optional
             Scale the shock so that ``on`` moves by this much on impact, in the units of the
-            result. By default the shock is one standard deviation.
+            result. By default the shock is one standard deviation. Under ``Signs`` all draws keep
+            one direction, so ``on`` should be a series whose sign is restricted.
         on : name, optional
             By default, the series that the shock is named after.
 
@@ -210,11 +228,14 @@ class StructuralModel(History):
             raise ValueError(f"Say which series moves by size={size!r}: pass on=...")
         on = shock if on is None else on
 
+        direction = None if size is None else self._direction(j, on)
+
         def responses(draws: StructuralSystem) -> ResponseDraws:
             impact = draws.impact[:, :, [j]]
             if size is not None:
-                scale = check_number("size", size) / self._unit_impact(draws, j, on)
-                impact = impact * scale[:, None, None]
+                moved = self._unit_impact(draws, j, on)
+                moved = moved if direction is None else np.copysign(moved, direction)
+                impact = impact * (check_number("size", size) / moved)[:, None, None]
             paths = draws.system.dynamics.responses(impact, steps)[..., 0]
             return ResponseDraws(paths, draws.system.loadings.coef, self._codes)
 

@@ -68,3 +68,15 @@ def test_rotations_and_bootstrap_draws_do_not_depend_on_the_order_of_the_shocks(
     for svar in (other, *(s.bootstrap(250, random_state=0) for s in (one, other))):
         impacts = (s.irf("a", 0).draws()["y"] for s in (one, svar))
         assert ks_2samp(*impacts).pvalue > 0.01
+
+
+@pytest.mark.parametrize("size", [2, -2])
+def test_a_size_turns_all_draws_or_none(size):
+    var, X = white_var()
+    svar = sf.identify(var, X, sf.Signs({"s": {"r": "+"}}, n_draws=300, random_state=0))
+    assert_allclose(svar.irf("s", 0, size, on="r").draws()["r"], size)
+    with pytest.warns(sf.IdentificationWarning, match="direction in which 'p' moves"):
+        scaled = svar.irf("s", 0, size, on="p")
+    assert_allclose(scaled.draws()["p"].abs(), 2)
+    assert scaled.draws()["p"].median() == pytest.approx(size)
+    assert (size * pd.concat([scaled.point, scaled.draws()])["r"] > 0).all()
