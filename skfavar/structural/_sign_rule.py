@@ -35,6 +35,11 @@ class Event:
     row: int
     sign: int
     text: str
+    n_rows: int = 1  # a quarter or a year stands for the sum of its shocks
+
+    @property
+    def rows(self) -> range:
+        return range(self.row, self.row + self.n_rows)
 
 
 @dataclass(frozen=True)
@@ -48,7 +53,7 @@ class SignRule(Rule):
 
     @property
     def kept_rows(self) -> list[int]:
-        return [event.row for dated in self.events for event in dated]
+        return [row for dated in self.events for event in dated for row in event.rows]
 
     def _paths(self, system: FactorSystem, P: Floats, series: Ints, steps: int) -> Floats:
         """The responses (k, steps + 1, series) to each column of P."""
@@ -68,12 +73,12 @@ class SignRule(Rule):
                 row = moves @ np.array([1.0, -1.0])[: len(r.series)] / (np.abs(moves).max() or 1.0)
                 rows[bool(r.sign)].append((r.sign or 1) * row)
             for event in dated:
-                if not 0 <= event.row < len(U) or np.isnan(U[event.row, 0]):
+                if not 0 <= event.row <= len(U) - event.n_rows or np.isnan(U[event.rows]).any():
                     raise ValueError(
                         f"The event {event.text} has no innovation: it lies outside the sample, "
                         "among the first lags, or next to a gap."
                     )
-                rows[True].append(event.sign * np.linalg.solve(P, U[event.row]))
+                rows[True].append(event.sign * np.linalg.solve(P, U[event.rows].sum(axis=0)))
             signs.append(np.reshape(rows[True], (-1, len(P))))
             zeros.append(np.reshape(rows[False], (-1, len(P))))
         try:

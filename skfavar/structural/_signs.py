@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arguments import RandomState, check_choice, check_integer, is_integer
+from .._common.calendar import Calendar
 from .._common.names import as_list, listing, locate
 from .._core.arrays import Ints
 from .._core.limits import check_memory
@@ -37,6 +38,12 @@ def _by_shock(given: Any, shocks: pd.Index, argument: str) -> list[Any]:
     return [(given or {}).get(shock, {}) for shock in shocks]
 
 
+def _event(date: Any, sign: Any, calendar: Calendar) -> Event:
+    first, last = (calendar.position(date, "A date of events", end) for end in (False, True))
+    direction = _SIGNS[check_choice(f"The sign at {date}", sign, ("+", "-"))]
+    return Event(first, direction, f"{sign} at {date}", max(last - first + 1, 1))
+
+
 @dataclass(frozen=True)
 class Signs(Scheme):
     """Shocks that move series in given directions, by uniform random rotations (Uhlig 2005).
@@ -59,7 +66,8 @@ class Signs(Scheme):
         ``{shock: [(series, "<" or ">" or "=", series), ...]}``, with horizons as an optional fourth
         item. "Investment falls more than consumption" is ``("I", "<", "C")``.
     events : dict, optional
-        ``{shock: {date: "+" or "-"}}``: the sign that the shock had in that period.
+        ``{shock: {date: "+" or "-"}}``: the sign that the shock had in that period. For a
+        longer one, such as "1979Q4" in monthly data, it is the sign of the sum of its shocks.
     n_draws : int, default=1000
         The accepted rotations to keep.
     max_tries : int, optional
@@ -124,14 +132,7 @@ class Signs(Scheme):
         pairs = zip(self.restrictions.values(), relative, strict=True)
         responses = [self._responses(signs, sizes, reduction) for signs, sizes in pairs]
         events = [
-            [
-                Event(
-                    reduction.calendar.position(date, "A date of events"),
-                    _SIGNS[check_choice(f"The sign at {date}", sign, ("+", "-"))],
-                    f"{sign} at {date}",
-                )
-                for date, sign in dated.items()
-            ]
+            [_event(date, sign, reduction.calendar) for date, sign in dated.items()]
             for dated in _by_shock(self.events, shocks, "events")
         ]
         for shock, own, dated in zip(shocks, responses, events, strict=True):

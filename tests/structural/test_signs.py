@@ -80,3 +80,16 @@ def test_a_size_turns_all_draws_or_none(size):
     assert_allclose(scaled.draws()["p"].abs(), 2)
     assert scaled.draws()["p"].median() == pytest.approx(size)
     assert (size * pd.concat([scaled.point, scaled.draws()])["r"] > 0).all()
+
+
+@pytest.mark.parametrize("date", ["1900Q1", "1900", pd.Period("1900Q1")], ids=repr)
+def test_an_event_of_several_periods_is_the_sum_of_their_shocks(date):
+    var, X = white_var()
+    X.loc["1900-01":"1900-03", "r"] = [-9.0, 40.0, -9.0]
+    scheme = sf.Signs({"s": {}}, events={"s": {date: "+"}}, n_draws=100, random_state=0)
+    svar = sf.identify(var.fit(X), X, scheme)
+    total = (X - var.predict(X)).loc["1900-01" : "1900" if date == "1900" else "1900-03"].sum()
+    assert (svar._draws.impact[..., 0] @ np.linalg.solve(var.covariance_, total) > 0).all()
+    assert svar.bootstrap(40, random_state=0).irf("s", 0).draws()["r"].gt(0).mean() > 0.8
+    with pytest.raises(ValueError, match="at 1966 has no innovation"):
+        sf.identify(var, X, sf.Signs({"s": {}}, events={"s": {"1966": "+"}}))
