@@ -12,6 +12,7 @@ from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
 from .._core.identification import triangular_impact
 from .._core.system import FactorSystem
+from .._core.unit_root import CRITICAL_VALUE, mean_reversion
 from .._core.varma import spectral_radius
 from ..exceptions import CollinearityError, IdentificationWarning
 from ..forecasting._reduced import Reduction
@@ -139,6 +140,7 @@ class Timing(Scheme):
 class _InTheLongRun(Rule):
     shocks: pd.Index
     series: Ints
+    factors: Floats | None = None  # in the training sample
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         dynamics, identity = system.dynamics, np.eye(system.dynamics.n_variables)
@@ -154,10 +156,12 @@ class _InTheLongRun(Rule):
 
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
         impact, root = self.impact(system, evidence), spectral_radius(system.dynamics.ar)
-        if len(evidence.innovations()) * (1 - root) < 8:  # where most random walks come out
+        F = self.factors
+        if F is not None and (len(F) * (1 - root) < 8 or mean_reversion(F) < CRITICAL_VALUE):
             warn(
-                f"The VAR's largest root, {root:.4f}, is what a unit root would give in a sample "
-                "of this length, so the long-run responses may not exist.",
+                f"The VAR's largest root is {root:.4f}, and its variables are as persistent as "
+                "what a unit root would give in a sample of this length, so the long-run responses "
+                "may not exist. Difference the series that are not stationary.",
                 IdentificationWarning,
             )
         return Identified(impact)
@@ -169,6 +173,7 @@ class LongRun(Scheme):
 
     For a series in growth rates that is the lasting effect on its level: only the first shock
     moves the first series for ever, and so on. Each shock raises its own series in the long run.
+    It warns unless a unit root in the VAR variables can be rejected at 5%.
 
     Parameters
     ----------
@@ -188,4 +193,4 @@ class LongRun(Scheme):
 
     def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
         positions = _anchors(self.series, reduction, "LongRun")
-        return _InTheLongRun(reduction.series[positions], positions)
+        return _InTheLongRun(reduction.series[positions], positions, reduction.as_fitted.factors)

@@ -1,17 +1,23 @@
 """Signs, long-run restrictions and instruments, on every kind of model."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.signal import lfilter
 from scipy.stats import kstest
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from statsmodels.tsa.stattools import adfuller
 
 import skfavar as sf
 from skfavar._core.rotations import RotationSampler
+from skfavar._core.unit_root import mean_reversion
+from skfavar._core.var import select_lags
 
 from ..helpers import simulate_varma
 
@@ -212,6 +218,29 @@ def test_long_run_equals_blanchard_and_quah_and_refuses_a_unit_root():
     trending = walk.cumsum(axis=0)
     with pytest.raises(ValueError, match="unit root"):
         sf.identify(sf.FAVAR().fit(trending), trending, sf.LongRun([0]))
+
+
+def test_the_unit_root_statistic_equals_that_of_the_dickey_fuller_regression():
+    z = simulate_varma([np.array([[1.4]]), np.array([[-0.5]])], [], 500, 0)
+    lags = select_lags(z, "aic", None) - 1
+    fit = adfuller(z[:, 0], lags, autolag=None, regresults=True, result_object=True).resstore.resols
+    expected = -499 * fit.params[0] / (1 - fit.params[1:-1].sum())
+    assert lags > 0
+    assert mean_reversion(z) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("root", "least", "most"), [(1.0, 0.85, 1.0), (0.8, 0.0, 0.02)])
+@pytest.mark.filterwarnings("ignore::skfavar.ExplosiveRootWarning")
+def test_long_run_finds_a_unit_root_behind_noise(root, least, most):
+    def warns(seed):
+        rng = np.random.default_rng(seed)
+        X = lfilter([1], [1, -root], rng.standard_normal((300, 1)), axis=0)
+        X = X * [1, -20, 0] + rng.standard_normal((300, 3)) * [2, 30, 1]
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            sf.identify(sf.FAVAR().fit(X), X, sf.LongRun([0]))
+        return any("unit root would give" in str(w.message) for w in caught)
+
+    assert least <= np.mean([warns(seed) for seed in range(100)]) <= most
 
 
 def test_proxy_recovers_the_impact_and_warns_when_weak():
