@@ -12,6 +12,7 @@ from .._common.table import Table
 from .._common.warn import warn
 from .._core.aggregation import Aggregation, spacing
 from .._core.arrays import Floats, Ints, complete_rows
+from .._core.codes import order
 from .._core.components import Scaling
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
@@ -99,6 +100,17 @@ class Reduction:
         declared = list(self.aggregation.kinds)
         steps[declared] = np.maximum(steps[declared], 3)
         return steps
+
+    def level_weights(self, codes: Ints | None) -> Floats:
+        """What turns each series' cumulated monthly responses into those of its level.
+
+        A difference over a quarter is three times one over a month. An aggregate that sums its
+        months has taken one such factor out already.
+        """
+        if codes is None:
+            return np.ones(len(self.series))
+        summed = self.aggregation.total(len(self.series)) > 2
+        return 1.0 / self.steps ** np.maximum(order(codes) - summed, 0)
 
     @property
     def persistent_system(self) -> FactorSystem:

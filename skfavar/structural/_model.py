@@ -168,7 +168,9 @@ class StructuralModel(History):
             weights, percent = np.eye(len(variables))[variables.get_loc(on)], False
         else:
             i = locate_one(on, series, "on")
-            weights = draws.system.loadings.coef[:, i]
+            weights = (
+                draws.system.loadings.coef[:, i] * self._reduction.level_weights(self._codes)[i]
+            )
             percent = self._codes is not None and self._codes[i] >= 4
         moved = (weights * draws.impact[:, :, shock]).sum(axis=-1)
         spread = np.einsum("...a,...ab,...b", weights, draws.system.dynamics.covariance, weights)
@@ -237,7 +239,13 @@ class StructuralModel(History):
                 moved = moved if direction is None else np.copysign(moved, direction)
                 impact = impact * (check_number("size", size) / moved)[:, None, None]
             paths = draws.system.dynamics.responses(impact, steps)[..., 0]
-            return ResponseDraws(paths, draws.system.loadings.coef, self._codes)
+            loadings, weights = (
+                draws.system.loadings.coef,
+                self._reduction.level_weights(self._codes),
+            )
+            if (weights != 1).any():
+                loadings = loadings * weights[:, None]
+            return ResponseDraws(paths, loadings, self._codes)
 
         series = self._reduction.series
         point = responses(stack([self._point])).block(slice(None), np.arange(len(series)))[0]

@@ -50,6 +50,7 @@ class SignRule(Rule):
     codes: Ints
     n_draws: int
     max_tries: int
+    level_weights: Floats | None = None
 
     @property
     def kept_rows(self) -> list[int]:
@@ -58,7 +59,8 @@ class SignRule(Rule):
     def _paths(self, system: FactorSystem, P: Floats, series: Ints, steps: int) -> Floats:
         """The responses (k, steps + 1, series) to each column of P."""
         paths = system.dynamics.responses(P, steps).transpose(2, 0, 1)
-        return level_responses(paths @ system.loadings.coef[series].T, self.codes[series])
+        levels = level_responses(paths @ system.loadings.coef[series].T, self.codes[series])
+        return levels if self.level_weights is None else levels * self.level_weights[series]
 
     def _sampler(self, system: FactorSystem, evidence: Evidence, P: Floats) -> RotationSampler:
         every = [response for own in self.responses for response in own]

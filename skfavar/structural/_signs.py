@@ -143,4 +143,6 @@ class Signs(Scheme):
         tries = max(2_000_000, 20 * n_draws) if self.max_tries is None else self.max_tries
         codes = np.ones(len(reduction.series), dtype=int) if codes is None else codes
         tries = check_integer("max_tries", tries)
-        return SignRule(shocks, responses, events, codes, n_draws, tries)
+        return SignRule(
+            shocks, responses, events, codes, n_draws, tries, reduction.level_weights(codes)
+        )

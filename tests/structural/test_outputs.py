@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from sklearn.pipeline import make_pipeline
 
@@ -51,3 +52,24 @@ def test_draws_of_the_idiosyncratic_share_surround_it(gaps):
     shares = own_shares(make_pipeline(sf.PrincipalFactors(1), sf.FAVAR()), X, draws=60)
     medians = shares.draws()["idiosyncratic"].groupby("series").median()
     assert (medians / shares.point["idiosyncratic"]).mean() == pytest.approx(1, abs=0.07)
+
+
+@pytest.mark.parametrize("kind", [*WEIGHTS, "undeclared"])
+@pytest.mark.parametrize("code", [2, 3, 5, 6])
+def test_a_quarterly_level_responds_as_its_monthly_twin(code, kind):
+    rng = np.random.default_rng(0)
+    f = lfilter([1e-6], [1, -0.95], rng.standard_normal((900, 1)), axis=0)
+    X = pd.DataFrame(f + 1e-7 * rng.standard_normal((900, 6)), one_factor(900, []).index)
+    X = X.add_prefix("x")
+    level = X["x0"].cumsum() if code in (2, 5) else X["x0"].cumsum().cumsum()
+    quarters = level[X.index.month % 3 == 0].diff()
+    X["q"] = quarters if code in (2, 5) else quarters.diff()
+    factors = sf.PrincipalFactors(1, quarterly=None if kind == "undeclared" else {"q": kind})
+    model, codes = make_pipeline(factors, sf.FAVAR()).fit(X), dict.fromkeys(X, code)
+    svar = sf.identify(model, X, sf.Timing(["x0"]), codes)
+    responses = svar.irf("x0", 24, size=2, on="q").point
+    assert responses.loc[0, "q"] == pytest.approx(2)
+    assert_allclose(responses["q"], responses["x0"], rtol=0.15)
+    rising = sf.Signs({"s": {}}, relative={"s": [("q", ">", "twice")]}, n_draws=2)
+    X["twice"] = 2 * X["x0"]  # only a fall puts the series above its double
+    assert sf.identify(model.fit(X), X, rising, code).irf("s", 0).point.loc[0, "q"] < 0
