@@ -10,6 +10,7 @@ from .. import plotting
 from .._common.names import as_list, locate, locate_one
 from .._core.arrays import Floats, Ints
 from .._core.regression import nested_fits
+from .._core.smoothing import smooth
 from .._core.system import StructuralSystem
 from ..forecasting._reduced import Reduction, innovations
 from ._rule import Rule, Scheme
@@ -96,21 +97,25 @@ class History:
         centred = replace(dynamics, intercept=0 * dynamics.intercept)
         return centred.simulate(np.zeros((dynamics.order[0], U.shape[-1])), U)
 
-    def _filtered(self) -> tuple[Floats, Floats]:
-        """The factors with gaps filled by forecasts, and the innovations, zero where unknown."""
+    def _smoothed(self) -> tuple[Floats, Floats]:
+        """The factors and the innovations, as expected where gaps hide them.
+
+        The first lags with any value are initial conditions, and have no innovations.
+        """
         dynamics, sample = self._point.system.dynamics, self._reduction
-        U = innovations(dynamics, sample.factors, sample.before)
-        return dynamics.filter(sample.factors, sample.before)[0], np.nan_to_num(U)
+        F, U = smooth(dynamics, sample.factors, sample.before)
+        U[: (~np.isnan(sample.factors)).any(axis=1).argmax() + dynamics.order[0]] = 0.0
+        return F, U
 
     def historical_decomposition(self, series: Any) -> pd.DataFrame:
         """A series as the sum of the effects of each shock, ``initial`` and ``idiosyncratic``.
 
-        ``initial`` is the mean with the fading effect of the first periods, and of those after a
-        gap. With fewer shocks than
-        VAR variables, the others are one column. At a gap, ``idiosyncratic`` is NaN.
+        ``initial`` is the mean with the fading effect of the first periods. With fewer shocks than
+        VAR variables, the others are one column. In and after a gap, the shocks are those that the
+        rest of the sample makes likeliest; at the gap, ``idiosyncratic`` is NaN.
         """
         r, impact = self._reduction, self._point.impact
-        i, (F, U) = locate_one(series, r.series, "series"), self._filtered()
+        i, (F, U) = locate_one(series, r.series, "series"), self._smoothed()
         parts = (U @ self._rotation).T[:, :, None] * impact.T[:, None, :]
         names = list(self.shock_names)
         if len(names) < F.shape[1]:
@@ -123,9 +128,10 @@ class History:
     def counterfactual(self, without: Any, start: Any = None, end: Any = None) -> pd.DataFrame:
         """The whole panel, had some shocks been zero from ``start`` to ``end``, both included.
 
+        In and after a gap, the shocks are those that the rest of the sample makes likeliest.
         :func:`to_levels` turns the rows from ``start`` on into levels.
         """
-        r, U = self._reduction, self._filtered()[1]
+        r, U = self._reduction, self._smoothed()[1]
         chosen = locate(without, self.shock_names, "without", "shocks")
         first = 0 if start is None else r.calendar.position(start, "start")
         last = len(U) - 1 if end is None else r.calendar.position(end, "end", last=True)

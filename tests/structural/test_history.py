@@ -1,10 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 import skfavar as sf
 from skfavar._core.bias import without_bias
+from skfavar._core.smoothing import smooth
 from skfavar._core.varma import VARMA, spectral_radius
 
 from ..helpers import ols, policy_model, simulate_varma
@@ -125,10 +129,35 @@ def test_draws_and_simulated_panels_are_labelled(svar, X):
     assert (panel.std() / X.std()).median() == pytest.approx(1, abs=0.2)
 
 
-def test_the_drift_across_a_gap_is_no_shock(small):
-    small.loc["1970"] = np.nan
-    svar = sf.identify(sf.FAVAR(2).fit(small), small, sf.Recursive())
-    assert_allclose(svar.counterfactual(svar.shock_names, "1970", "1971-02"), small)
+@pytest.mark.parametrize("last", [sf.FAVAR(3), sf.FAVARMA()], ids=["var", "varma"])
+def test_without_any_shock_a_panel_with_gaps_follows_its_forecast(small, last):
+    small.loc["1970"] = small.iloc[200, 0] = small.iloc[-1, 1:] = np.nan
+    model = clone(last).fit(small)
+    svar = sf.identify(model, small, sf.Recursive())
+    calm = svar.counterfactual(svar.shock_names, "1965").loc["1970":]
+    assert_allclose(
+        (calm - sf.forecast_panel(model, small[:"1964"], 240).point).fillna(0), 0, 0, 1e-6
+    )
+    assert np.ptp(svar.historical_decomposition("FEDFUNDS")["initial"].iloc[-130:]) < 1e-3
+
+
+@given(st.integers(0, 1000), st.integers(0, 2))
+def test_smoothed_innovations_equal_dense_conditioning(seed, q):
+    rng, T = np.random.default_rng(seed), 12
+    units, root = np.array([1e-3, 50.0]), rng.standard_normal((2, 2)) + 3 * np.eye(2)
+    ar, ma = (0.25 * rng.standard_normal((n, 2, 2)) * units[:, None] / units for n in (2, q))
+    process = VARMA(units, ar, ma, root @ root.T * np.outer(units, units))
+    start, basis = np.tile(2 * units, (2, 1)), np.eye(2 * T).reshape(-1, T, 2)
+    mean = process.simulate(start, np.zeros((T, 2)))
+    effects = (
+        ((process.simulate(start, basis @ root.T * units) - mean) / units).reshape(2 * T, -1).T
+    )
+    Z = mean + units * (effects @ rng.standard_normal(2 * T)).reshape(T, 2)
+    seen = rng.random((T, 2)) < 0.7
+    shocks = np.linalg.pinv(effects[seen.ravel()]) @ ((Z - mean) / units)[seen]
+    filled, U = smooth(process, np.where(seen, Z, np.nan), 2 * units)
+    assert_allclose(U / units, shocks.reshape(T, 2) @ root.T, atol=1e-6)
+    assert_allclose((filled - mean) / units, (effects @ shocks).reshape(T, 2), atol=1e-6)
 
 
 def test_the_wrong_panel_or_codes_are_noticed(macro):
