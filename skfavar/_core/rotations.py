@@ -130,15 +130,16 @@ class Search:
     def __init__(self, sampler: RotationSampler, rng: np.random.Generator) -> None:
         self.sampler, self.rng, self.tried = sampler, rng, 0
         self._kept: list[Floats] = []
-        self._weights, self._volume = np.zeros(0), 0.0
+        self._weights: Floats = np.zeros(0)
+        self._volume = 0.0
 
     def extend(self, n: int) -> None:
         """Try n more."""
         sampler, Q = self.sampler, self.sampler.draw(n, self.rng)
         kept = sampler.accepted(Q)
-        if sampler.is_uniform:
-            weights, volume = np.ones(kept.shape[-1]), float(n)
-        else:
+        weights: Floats = np.ones(kept.shape[-1])
+        volume = float(n)
+        if not sampler.is_uniform:
             weights, volume = sampler.weights(kept), sampler.weights(Q).sum()
         self._kept.append(kept.T)
         self._weights = np.append(self._weights, weights)
