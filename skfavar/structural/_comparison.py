@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import neg
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,14 @@ from sklearn.base import clone
 from .. import plotting
 from .._common.calendar import Calendar, describe
 from .._common.estimate import Estimate
-from .._common.names import as_list, locate
+from .._common.names import as_list, listing, locate
 from .._common.parallel import map_chunks
 from .._common.table import Data, as_table
+from .._common.warn import warn
+from ..exceptions import IdentificationWarning
 from ._identify import check_scheme, identify
 from ._rule import Scheme
+from ._schemes import Recursive
 
 
 def plot_responses(
@@ -74,11 +78,21 @@ class _Window:
     tcodes: Any
     irf: dict[str, Any]
 
-    def respond(self, ends: Sequence[int]) -> tuple[Estimate, pd.Series]:
+    def respond(self, ends: Sequence[int]) -> tuple[Estimate, pd.Series | None]:
+        """The responses, and the latent factor whose arbitrary sign they carry, if there is one."""
         kept = self.rows <= ends[0]
         X, y = self.X[kept], None if self.y is None else self.y[kept]
         svar = identify(clone(self.model).fit(X, y), X, self.scheme, self.tcodes)
-        return svar.irf(**self.irf), svar.shocks[self.irf["shock"]]
+        responses, r = svar.irf(**self.irf), svar._reduction
+        name = self.irf["shock"] if self.irf["on"] is None else self.irf["on"]
+        scaled = self.irf["size"] is not None and name not in r.series
+        if name not in r.variables[r.observed < 0] or not (scaled or self._is_recursive):
+            return responses, None
+        return responses, pd.Series(r.factors[:, r.variables.get_loc(name)], r.dates, name=name)
+
+    @property
+    def _is_recursive(self) -> bool:
+        return self.irf["size"] is None and isinstance(self.scheme, Recursive)
 
 
 def expanding_responses(
@@ -98,8 +112,8 @@ def expanding_responses(
 ) -> dict[Any, Estimate]:
     """Refit a model on the rows up to each of several dates, and identify it each time.
 
-    The arguments are those of :func:`identify` and ``irf``; ``model`` need not be fitted. A shock
-    that is named after a latent factor takes the sign that it has in the longest sample.
+    The arguments are those of :func:`identify` and ``irf``; ``model`` need not be fitted. A latent
+    factor that names or scales the shock takes the sign that it has in the longest sample.
 
     Returns
     -------
@@ -124,9 +138,17 @@ def expanding_responses(
     irf = {"shock": shock, "steps": steps, "size": size, "on": on}
     window = _Window(model, X, y, rows, check_scheme(scheme)._dated(table), tcodes, irf)
     results = map_chunks(window.respond, positions, 1, n_jobs, progress, "samples")
-    out = {}
-    for end, (estimate, shocks) in zip(calendar.labels(np.array(positions)), results, strict=True):
-        latent = size is None and not estimate.n_draws and shock not in estimate.point.columns
-        flip = latent and (shocks * results[-1][1]).sum() < 0
-        out[end] = replace(estimate, point=-estimate.point) if flip else estimate
+    out, longest = {}, results[-1][1]
+    for end, (estimate, factor) in zip(calendar.labels(np.array(positions)), results, strict=True):
+        agreement = 1.0 if factor is None or longest is None else factor.diff().corr(longest.diff())
+        if factor is not None and abs(agreement) < 0.7:
+            warn(
+                f"{listing([factor.name])} is another factor in the sample up to {describe(end)} "
+                f"than in the longest one: their changes have a correlation of {abs(agreement):.2f}"
+                ". Name the shock after a series, with Timing or Signs.",
+                IdentificationWarning,
+            )
+        out[end] = (
+            replace(estimate.apply(neg), _units=estimate._units) if agreement < 0 else estimate
+        )
     return out

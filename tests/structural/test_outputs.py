@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import skfavar as sf
 from skfavar._core.aggregation import WEIGHTS, moving_sum
@@ -73,3 +74,36 @@ def test_a_quarterly_level_responds_as_its_monthly_twin(code, kind):
     rising = sf.Signs({"s": {}}, relative={"s": [("q", ">", "twice")]}, n_draws=2)
     X["twice"] = 2 * X["x0"]  # only a fall puts the series above its double
     assert sf.identify(model.fit(X), X, rising, code).irf("s", 0).point.loc[0, "q"] < 0
+
+
+def reversed_at_first(F):
+    return F if len(F) > 150 else -F
+
+
+@pytest.mark.parametrize(
+    ("scheme", "shock", "scale"),
+    [
+        (sf.Recursive(), "F1", {}),
+        (sf.Recursive(), "F1", {"size": 2}),
+        (sf.Recursive(), "F1", {"size": 2, "on": "x1"}),
+        (sf.Timing(["x0"]), "x0", {}),
+        (sf.Timing(["x0"]), "x0", {"size": 2, "on": "F1"}),
+        (sf.Signs({"s": {"x0": "+"}}, n_draws=3), "s", {"size": 2, "on": "F1"}),
+    ],
+)
+def test_expanding_responses_keep_one_sign(scheme, shock, scale):
+    X, turn = one_factor(240, [], N=6), FunctionTransformer(reversed_at_first)
+    model = make_pipeline(sf.PrincipalFactors(1), turn, sf.FAVAR())
+    paths = sf.expanding_responses(model, X, scheme, shock, ["1710", "1719"], steps=0, **scale)
+    short, long = (pd.concat([path.point, path.draws()]) for path in paths.values())
+    assert_allclose(short, long, rtol=0.25)
+
+
+def test_expanding_responses_warn_when_the_factors_change_places():
+    X = pd.concat([one_factor(240, [], seed, N=5) for seed in (0, 1)], axis=1, ignore_index=True)
+    swap = FunctionTransformer(lambda F: np.asarray(F)[:, :: 1 if len(F) > 150 else -1])
+    model = make_pipeline(sf.PrincipalFactors(2), swap)
+    with pytest.warns(sf.IdentificationWarning, match="another factor in the sample up to 1710"):
+        sf.expanding_responses(
+            make_pipeline(model, sf.FAVAR()), X, sf.Recursive(), "F1", ["1710", "1719"]
+        )
