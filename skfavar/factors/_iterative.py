@@ -22,6 +22,11 @@ class IterativeFactors(Extractor):
     Giannoni and Stevanović 2016). Gaps are first filled by the EM algorithm of Stock and Watson
     (2002), with one component for each latent or observed factor.
 
+    Where the iteration ends is a convention, and no economic assumption. ``Recursive`` responses
+    are right only if the true latent factors contain just as much of the observed ones. If some
+    series are known not to react on impact, say so with ``slow`` in :class:`PrincipalFactors`, or
+    identify with ``Timing``.
+
     Parameters
     ----------
     n_factors : int or str, default="icp2"

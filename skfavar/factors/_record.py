@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._common.names import locate
 from .._common.table import Table
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, Mask
@@ -16,12 +17,24 @@ from ._two_step import Extractor
 @dataclass(frozen=True)
 class Record:
     copies: Ints  # the input column that each output is; -1 for a latent factor
-    settled: bool  # whether something fixes how much of the observed series the latent contain
+    settled: Ints | None  # the inputs whose share in the latent factors is fixed; None for any
     aggregation: Aggregation  # of the input columns
     training: Table | None  # the input of ``fit``
     # From the gaps of some input rows to each output's error, relative to its spread. None if
     # the extractor weighs sparse rows against their past itself.
     errors: Callable[[Mask], Floats] | None
+
+
+def _settled(step: Any) -> Ints | None:
+    """Groups say what the factors are. Other assumptions speak only of the series they name."""
+    if not step._settles_rotation:
+        return step._observed[:0]
+    if getattr(step, "groups", None) is not None:
+        return None
+    if isinstance(step, Extractor):
+        slow = locate(getattr(step, "slow", None), step.loadings_.index, "slow")
+        return np.union1d(step._observed, slow)
+    return step._observed if len(step._observed) else None
 
 
 def record_of(step: Any) -> Record | None:
@@ -30,4 +43,4 @@ def record_of(step: Any) -> Record | None:
         return None
     copies = np.concatenate([np.full(step.n_factors_, -1), step._observed])
     errors = step._errors if isinstance(step, Extractor) else None
-    return Record(copies, step._settles_rotation, step._aggregation, step._training_panel, errors)
+    return Record(copies, _settled(step), step._aggregation, step._training_panel, errors)

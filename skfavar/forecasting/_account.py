@@ -17,7 +17,7 @@ from .._common.table import Data, Table, numbers_in
 from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, Mask
 from ..factors._record import Record, record_of
-from ._sources import Source, departs, match_columns
+from ._sources import ANY, Source, departs, match_columns
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,10 @@ class Account:
             gaps = np.isnan(flow.table.values) | self._gaps(flow)
             errors[self._judged] = record.errors(gaps[self._judged])
         errors = np.maximum(errors, flow.errors.max(axis=1, keepdims=True))
-        return [Source(settled=record.settled, errors=column) for column in errors.T]
+        named = (
+            [ANY] if record.settled is None else [flow.sources[j].series for j in record.settled]
+        )
+        return [Source(settled=frozenset(named), errors=column) for column in errors.T]
 
     def _gaps(self, flow: Flow) -> Mask:
         """Which cells are gaps in the panel, whether or not a step has filled them."""
@@ -149,7 +152,7 @@ class Account:
 
     def _compare(self, flow: Flow, data: Data, table: Table, links: list[Source]) -> Flow:
         """Carry over to the panel what a step did to single cells of the columns that it kept."""
-        settled = any(source.settled for source in flow.sources)
+        settled = frozenset[int]().union(*(source.settled for source in flow.sources))
         mixture = Source(settled=settled, errors=flow.errors.max(axis=1))
         sources = [
             flow.sources[link.series].after(link) if link.series >= 0 else mixture for link in links

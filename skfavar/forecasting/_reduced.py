@@ -11,7 +11,7 @@ from .._common.calendar import Calendar, is_dated, time_index
 from .._common.table import Table
 from .._common.warn import warn
 from .._core.aggregation import Aggregation, spacing
-from .._core.arrays import Floats, Ints, complete_rows
+from .._core.arrays import Floats, Ints, Mask, complete_rows
 from .._core.codes import order
 from .._core.components import Scaling
 from .._core.dfm.parameters import Parameters
@@ -58,7 +58,7 @@ class Reduction:
     series: pd.Index  # (N,)
     variables: pd.Index  # (k,)
     observed: Ints  # (k,), the series that a VAR variable is; -1 for a latent one
-    settled: bool  # whether something fixes how much of the observed the latent contain
+    settled: Mask | bool  # (k,), whether something fixes how much of each the latent contain
     calendar: Calendar
     labelled: bool  # whether the panel was a DataFrame
     panel: Floats  # (T, N), without the values that a step masked

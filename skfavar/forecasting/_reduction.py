@@ -29,6 +29,7 @@ from ._periods import Periods
 from ._reduced import Reduction, Training, calendar_of, warn_if_unlike
 from ._refit import TwoStepRefit, step_refit
 from ._sample import Context
+from ._sources import ANY
 
 
 def reduce_model(model: Any, X: Data, with_past: bool = False) -> Reduction:
@@ -175,7 +176,7 @@ def _reduce_two_step(
         periods.series.rename("series"),
         pd.Index(names),
         observed,
-        all(source.settled for source in latent),
+        np.array([all(own.settled & {i, ANY} for own in latent) for i in observed.tolist()]),
         calendar,
         X.index is not None,
         panel,

@@ -10,6 +10,7 @@ from .._common.table import Table
 from .._core.arrays import Floats, Mask
 from ._links import Link, affine_link, copies_of
 
+ANY = -2
 _ENOUGH = 10  # rows in which a column must stand still before it counts as a constant
 
 
@@ -20,7 +21,8 @@ class Source:
     series: int = -1  # none, for a latent factor or another mixture
     offset: float = 0.0
     slope: float = np.nan  # NaN where only its name ties the column to the series
-    settled: bool = False  # a latent factor whose rotation an assumption settles
+    # For a latent factor, the series whose share in it an assumption settles; ANY for all.
+    settled: frozenset[int] = frozenset()
     errors: Floats | None = None  # in each row, relative to its spread, because of gaps
 
     @property

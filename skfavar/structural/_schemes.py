@@ -73,12 +73,13 @@ class Recursive(Scheme):
                 f"order must name every VAR variable; it lacks {listing(variables.delete(order))}."
             )
         # An observed series ordered before all latent factors is unaffected by their content.
-        exposed = order[~latent[order] & (latent[order].cumsum() > 0)]
-        if len(exposed) and not reduction.settled:
+        open_ = ~latent & np.logical_not(reduction.settled)
+        exposed = order[open_[order] & (latent[order].cumsum() > 0)]
+        if len(exposed):
             warn(
                 f"Nothing settles how much of {listing(variables[exposed])} the latent factors "
-                "contain, and recursive responses depend on it. Give the extractor slow=... or "
-                "anchors, use IterativeFactors, or identify with Timing.",
+                "contain, and recursive responses depend on it. Name it in the extractor's "
+                "observed, with slow=... or anchors, or identify with Timing.",
                 IdentificationWarning,
             )
         return _Cholesky(variables[order], order)

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ import skfavar as sf
 from ..helpers import ols, policy_model
 
 ANCHORS = ["INDPRO", "CPIAUCSL", "FEDFUNDS"]
+SLOW = sf.make_macro_panel(3).slow
 
 
 @pytest.fixture
@@ -131,6 +133,26 @@ def test_an_unsettled_rotation_warns_only_where_it_matters(X):
     assert (
         sf.identify(model, X, sf.Recursive(["FEDFUNDS", "F1", "F2"])).shock_names[0] == "FEDFUNDS"
     )
+
+
+@pytest.mark.parametrize(
+    ("factors", "y", "exposed"),
+    [
+        (sf.IterativeFactors(2), "FEDFUNDS", "'FEDFUNDS'"),
+        (sf.IterativeFactors(2, observed="GS10"), "FEDFUNDS", "'FEDFUNDS'"),
+        (sf.IterativeFactors(2, observed="FEDFUNDS"), "FEDFUNDS", None),
+        (sf.PrincipalFactors(2, observed="FEDFUNDS", slow=SLOW), "GS10", "'GS10'"),
+        (sf.PrincipalFactors(2, observed="FEDFUNDS", slow=SLOW), "INDPRO", None),
+        (sf.PrincipalFactors(1, groups={"real": SLOW}), "FEDFUNDS", None),
+    ],
+)
+def test_an_assumption_settles_only_the_series_that_it_names(X, factors, y, exposed):
+    X = X.rename(columns={"EXJPUSx": "F1"})
+    model = make_pipeline(factors, StandardScaler(), sf.FAVAR()).fit(X, X[y])
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        sf.identify(model, X, sf.Recursive())
+    starts = [str(w.message).split(" the latent")[0] for w in caught]
+    assert starts == [f"Nothing settles how much of {exposed}"] * bool(exposed)
 
 
 def test_a_series_without_data_has_no_response(macro, X):
