@@ -55,7 +55,7 @@ class Known:
 
     def with_placeholders(self, horizon: int) -> "Known":
         """Rows to call ``predict`` on: copies of the last known one stand for those to come."""
-        n, ahead = len(self.positions), np.arange(1, self.skipped + horizon + 1)
+        n, ahead = len(self.positions), self.skipped + np.arange(1, horizon + 1)
         kept = np.arange(0 if self.fresh else n)
         rows = np.append(kept, np.full(len(ahead), n - 1))
         positions = np.append(self.positions[kept], self.positions[-1] + ahead)

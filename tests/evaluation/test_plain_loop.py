@@ -221,3 +221,10 @@ def test_rivals_do_not_affect_each_other(small):
     together = run(models, X, y, refit_every=9)
     for name, own in together.groupby("model"):
         assert_allclose(own["forecast"], run({name: models[name]}, X, y, refit_every=9)["forecast"])
+
+
+def test_an_origin_that_has_no_row_is_a_gap_for_wrappers_too(small):
+    X = small.drop(small.index[-3])
+    models = {"plain": sf.FAVAR(), "vote": VotingRegressor([("only", sf.FAVAR())])}
+    forecasts = run(models, X, X["FEDFUNDS"])
+    assert_allclose(*(own["forecast"] for _, own in forecasts.groupby("model")))
