@@ -12,6 +12,9 @@ from types import FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from sklearn.compose import TransformedTargetRegressor
+from sklearn.ensemble import VotingRegressor
 from sklearn.pipeline import Pipeline
 
 from .._core.arrays import Ints
@@ -62,3 +65,14 @@ def pipelines_in_progress() -> Iterator[tuple[list[Any], Any]]:
             pipeline = frame.f_locals.get("self")
             if isinstance(pipeline, Pipeline) and "Xt" in frame.f_locals:
                 yield steps_of(pipeline)[:-1], frame.f_locals["X"]
+
+
+def wrapped_targets() -> Iterator[Any]:
+    """The labelled y of each wrapper that is fitting its members on y's values, innermost first."""
+    for module, frame in _frames():
+        if module == "sklearn.base" and frame.f_code.co_name == "wrapper":  # around every fit
+            call = frame.f_locals
+            if isinstance(call.get("estimator"), VotingRegressor | TransformedTargetRegressor):
+                y = call["args"][1] if len(call["args"]) > 1 else call["kwargs"].get("y")
+                if isinstance(y, pd.Series | pd.DataFrame):
+                    yield y

@@ -85,7 +85,8 @@ class TrainingRows:
         alike = index is not None and is_dated(index) == self.calendar.dated
         counted = alike and is_default(index)
         continues = alike and after is None and index.min() == self.end + 1
-        if alike and not counted and (self.labelled or continues):
+        placed = self.labelled or not is_default(self.calendar.index)
+        if alike and not counted and (placed or continues):
             return Placement(self.calendar.locate(index))
         if after is not None:
             return Placement(self.end + after)

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_integer, check_level, is_integer
 from .._common.calendar import is_default
-from .._common.callers import resampler
+from .._common.callers import pipelines_in_progress, resampler
 from .._common.estimate import Bands
 from .._common.fitting import all_or_nothing
 from .._common.names import as_list, listing
@@ -31,6 +31,7 @@ from ..exceptions import (
     UnusableSeriesWarning,
 )
 from ._front import Front
+from ._labels import Pipelines, lost_labels, relabelled
 from ._sample import Context, Sample, Visible, matching_rows, shared_index
 
 
@@ -78,9 +79,9 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
             that is also a column of X enters once. ``FAVAR`` and ``FAVARMA`` forecast every column
             without it.
         """
-        return self._fit_behind(Front.in_progress(), X, y)
+        return self._fit_behind(Front.in_progress(), list(pipelines_in_progress()), X, y)
 
-    def _fit_behind(self, front: Front | None, X: Data, y: Data) -> Self:
+    def _fit_behind(self, front: Front | None, pipelines: Pipelines, X: Data, y: Data) -> Self:
         with all_or_nothing(self):
             check_integer("horizon", self.horizon)
             table = read_features(self, X, reset=True)
@@ -95,7 +96,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                     f"{type(self).__name__} requires y to be passed, but the target y is None."
                 )
             targets = None if y is None else as_table(y, "y", allow_flat=True)
-            sample = Sample.of(table, targets, front)
+            sample = Sample.of(table, targets, front, pipelines)
             if len(table) < 3:
                 raise SampleTooShortError(
                     f"A forecaster needs at least 3 rows; X has {len(table)} sample(s)."
@@ -138,10 +139,14 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                             f"{name}={order} reaches back beyond the {n_rows} rows of X. Lower it."
                         )
 
-    def _visible(self, X: Data, context: Context, front: Front | None) -> Visible:
+    def _visible(
+        self, X: Data, context: Context, front: Front | None, pipelines: Pipelines = ()
+    ) -> Visible:
         check_is_fitted(self)
         table, sample = read_features(self, X, reset=False), self._sample
         context = context if context.covers(table) else Context()
+        if context.index is None and context.after is None:
+            context = replace(context, index=lost_labels(table, pipelines, sample.calendar))
         counted = context.after is not None and is_default(sample.calendar.index)
         if context.index is not None and is_default(table.index) and not counted:
             table = replace(table, index=context.index)
@@ -180,7 +185,8 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
         One value for each row and target, labelled if X is.
         """
         context, seen = self._briefing or (Context(), [])
-        seen.append(visible := self._visible(X, context, Front.in_progress()))
+        pipelines = list(pipelines_in_progress())
+        seen.append(visible := self._visible(X, context, Front.in_progress(), pipelines))
         leaks = visible.leaks(self.horizon)
         if leaks.any() and self._briefing is None:  # else the caller leaves those rows out
             warn(
@@ -233,6 +239,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
         check_is_fitted(self)
         table = as_table(X.to_frame() if isinstance(X, pd.Series) else X)
         targets = as_table(y, "y", allow_flat=True)
+        table, _ = relabelled(table, targets, pipelines_in_progress())
         targets = targets.take(matching_rows(table, targets))
         shared_index(table, targets)
         actual = targets.values[:, self._target_columns(targets)]

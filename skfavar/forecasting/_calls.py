@@ -71,7 +71,7 @@ class Known:
 def fit_last(last: Forecaster, front: Front, X: Data, y: Data, twin: Forecaster | None) -> None:
     """Fit one of our forecasters behind fitted steps; a twin has been fitted on the same data."""
     if twin is None:
-        last._fit_behind(front if front.steps else None, X, y)
+        last._fit_behind(front if front.steps else None, [(front.steps, front.X)], X, y)
     else:
         last._fit_like(twin)
 

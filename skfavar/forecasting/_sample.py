@@ -16,6 +16,7 @@ from .._core.arrays import Floats, Ints, Mask
 from .._core.loadings import best_aggregation
 from .._core.sparse_rows import too_noisy
 from ._front import Front
+from ._labels import Pipelines, relabelled
 from ._links import Link, link_target
 
 _EDGE = 12  # the last training periods, in which factors from a few series are passed over
@@ -113,11 +114,15 @@ class Sample(TrainingRows):
     aggregations: tuple[str | None, ...] = ()  # of the targets, if an extractor was told any
 
     @classmethod
-    def of(cls, X: Table, y: Table | None, front: Front | None = None) -> "Sample":
+    def of(
+        cls, X: Table, y: Table | None, front: Front | None = None, pipelines: Pipelines = ()
+    ) -> "Sample":
         n = len(X.columns)
         links: list[Link | None]
-        supervised, y = y is not None, X if y is None else y.take(matching_rows(X, y))
-        index = shared_index(X, y)
+        supervised, y = y is not None, X if y is None else y
+        placed_x, placed_y = relabelled(X, y, pipelines)
+        order = matching_rows(placed_x, placed_y)
+        index, y = shared_index(placed_x, placed_y.take(order)), y.take(order)
         calendar, rows = Calendar.of(index, len(X))
         if supervised:
             named = y.columns if y.index is not None else [None] * len(y.columns)

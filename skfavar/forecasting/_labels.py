@@ -1,0 +1,56 @@
+"""The labels of rows that reach a forecaster as bare values."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from .._common.calendar import Calendar, is_dated, is_default, time_index
+from .._common.callers import wrapped_targets
+from .._common.pipelines import is_causal
+from .._common.table import Data, Table
+
+Pipelines = Iterable[tuple[list[Any], Data]]  # the transformers and the X of each, innermost first
+
+
+def _labels(data: Data, calendar: Calendar | None = None) -> pd.Index | None:
+    """Of a frame or a series, if they make a calendar or fit the one that is given."""
+    if isinstance(data, pd.DataFrame | pd.Series):
+        with suppress(ValueError):
+            if (index := time_index(data.index)) is not None and not is_default(index):
+                calendar.locate(index) if calendar else Calendar.of(index, len(index))
+                return index
+    return None
+
+
+def lost_labels(
+    X: Table, pipelines: Pipelines, calendar: Calendar | None = None
+) -> pd.Index | None:
+    """The labels that the rows of X had before the steps of a pipeline dropped them."""
+    if not is_default(X.index) or (calendar and is_default(calendar.index)):
+        return None
+    steps: list[Any] = []
+    for outer, given in pipelines:
+        steps += outer
+        if isinstance(given, pd.DataFrame | pd.Series) and not is_default(given.index):
+            if len(given) != len(X) or (index := _labels(given, calendar)) is None:
+                return None
+            # A step of the user's may have sorted the rows, or numbered them anew on purpose.
+            harmless = X.index is None and index.is_monotonic_increasing
+            return index if harmless or all(map(is_causal, steps)) else None
+    return None
+
+
+def relabelled(X: Table, y: Table, pipelines: Pipelines) -> tuple[Table, Table]:
+    """X and y with the labels that steps and wrappers dropped, where those are of one kind."""
+    of_x, of_y = lost_labels(X, pipelines), None
+    if y.index is None:
+        given = (own for own in wrapped_targets() if len(own) == len(y))
+        of_y = _labels(next(given, None))
+    if of_x is None and of_y is None:
+        return X, y
+    both = [t if index is None else replace(t, index=index) for t, index in ((X, of_x), (y, of_y))]
+    kinds = {is_dated(time_index(t.index)) for t in both if not is_default(time_index(t.index))}
+    return (X, y) if len(kinds) > 1 else (both[0], both[1])
