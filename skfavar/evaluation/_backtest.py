@@ -11,6 +11,7 @@ from .._common.arguments import check_integer, check_optional_integer
 from .._common.calendar import Calendar, describe, on_grid
 from .._common.names import as_list, listing, locate
 from .._common.parallel import map_chunks
+from .._common.prefitted import warn_if_fitted_later
 from .._common.table import Data, Table
 from .._common.warn import warn
 from .._core.aggregation import due, spacing
@@ -20,7 +21,7 @@ from ..forecasting._links import copies_of
 from ..forecasting._members import members
 from ..preprocessing._frequencies import warn_if_dated_early
 from ._entrant import Entrant
-from ._prefitted import prefitted_steps, warn_if_fitted_later
+from ._prefitted import prefitted_steps
 from ._race import Log, Race
 from ._result import BacktestResult
 from ._rows import Columns, Rows
@@ -221,8 +222,10 @@ def backtest(
     every = np.hstack([on_grid(panel.values, positions), actual])
     warn_if_dated_early(every[:, prompt], panel.columns.append(labels)[prompt], calendar)
     for name, model in models.items():
-        frozen, limit = prefitted_steps(model, inside[name]), first - int(steps[-1]) - delay
-        warn_if_fitted_later(frozen, calendar, limit, f"The model {name!r}")
+        frozen = prefitted_steps(model, inside[name], fitted=False)
+        warn_if_fitted_later(
+            frozen, calendar, first - int(steps[-1]) - delay, f"The model {name!r}"
+        )
 
     seen = ~np.isnan(actual.T)
     spacings = [spacing(column) for column in seen]

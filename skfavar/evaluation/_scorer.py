@@ -10,6 +10,7 @@ from sklearn.metrics import mean_squared_error
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.pipelines import reads_ahead
+from .._common.prefitted import warn_if_fitted_later
 from .._common.table import Data, take_rows
 from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Mask
@@ -17,7 +18,7 @@ from ..exceptions import LookAheadWarning
 from ..forecasting._calls import briefed_predict, forecast_from, own_targets, target_order
 from ..forecasting._members import Member, members
 from ..forecasting._sample import Context, Visible, matching_rows, shared_index
-from ._prefitted import prefitted_steps, warn_if_fitted_later
+from ._prefitted import prefitted_steps
 from ._rows import Columns, Rows
 
 
@@ -94,7 +95,7 @@ class _ForecastScorer:
                 f"close to the training sample, or to a gap after it, for horizon={horizon}, and y "
                 "is missing in any others. Use longer test folds."
             )
-        if frozen := prefitted_steps(estimator, original):
+        if frozen := prefitted_steps(estimator, original, fitted=True):
             rows = Rows.of(panel, targets)
             first = rows.positions[wanted[np.argsort(seen[0].rows)]][0]
             warn_if_fitted_later(frozen, rows.calendar, int(first) - horizon, "The estimator")

@@ -191,3 +191,22 @@ def test_a_quarterly_series_at_the_start_of_its_quarters_needs_a_delay(X):
     with pytest.warns(sf.LookAheadWarning, match="'gdp': every value stands near the start"):
         race(model, X, X["INDPRO"], refit_every=12)
     race(model, X, X["INDPRO"], refit_every=12, delays={"gdp": 3})
+
+
+def assembled(X, n_rows):
+    """Factors from all of X, and a forecaster from its first rows."""
+    factors = sf.PrincipalFactors(2, observed="INDPRO").fit(X)
+    last = sf.FAVAR().fit(factors.transform(X)[:n_rows], X["INDPRO"][:n_rows])
+    return make_pipeline(factors, last)
+
+
+def test_a_step_that_was_fitted_apart_on_later_rows_warns(X):
+    y, late, early = X["INDPRO"], assembled(X, 200), assembled(X[:250], 200)
+    for tool in (
+        lambda model: race(FrozenEstimator(model), X, y),
+        lambda model: SCORER(model, X[250:], y[250:]),
+    ):
+        tool(early)
+        with pytest.warns(sf.LookAheadWarning, match="already fitted on rows up to 1984-12-01"):
+            tool(late)
+    race(late, X, y, refit_every=12)  # it is cloned
