@@ -25,6 +25,11 @@ _RESAMPLERS = {
     "sklearn.ensemble._weight_boosting": "AdaBoostRegressor",
     "sklearn.linear_model._ransac": "RANSACRegressor",
 }
+_SCORES = {  # and what each calls y
+    ("skfavar.forecasting._base", "score"): "y",
+    ("sklearn.base", "score"): "y",
+    ("sklearn.metrics._scorer", "_score"): "y_true",
+}
 
 
 def _frames() -> Iterator[tuple[str, FrameType]]:
@@ -76,3 +81,21 @@ def wrapped_targets() -> Iterator[Any]:
                 y = call["args"][1] if len(call["args"]) > 1 else call["kwargs"].get("y")
                 if isinstance(y, pd.Series | pd.DataFrame):
                     yield y
+
+
+class Score(NamedTuple):
+    X: Any
+    y: Any
+    by_position: bool  # whether forecasts are compared with y whatever its dates
+
+
+def score_in_progress() -> Score | None:
+    """The data of a ``score`` method, or of one of scikit-learn's scorers, that is predicting."""
+    for module, frame in _frames():
+        method = frame.f_code.co_name
+        if method in ("fit", "transform", "fit_transform"):
+            break
+        if name := _SCORES.get((module, method)):
+            call = frame.f_locals
+            return Score(call.get("X"), call.get(name), module.startswith("sklearn."))
+    return None

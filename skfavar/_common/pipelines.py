@@ -119,8 +119,22 @@ def _close(one: Any, other: Any, tolerance: Any) -> bool:
     return bool(((np.abs(one - other) <= tolerance) | (np.isnan(one) & np.isnan(other))).all())
 
 
-def reads_ahead(steps: list[Any], X: Any) -> bool:
-    """Whether fitted transformers give any row of X another value once later rows are there."""
+def _cuts(X: Any, trials: int | None) -> list[int]:
+    """Where to end X: everywhere, or at some rows and at some with gaps, which steps may fill."""
+    every = np.arange(1, len(X))
+    if trials is None:
+        return every.tolist()
+    after_gaps = every[np.isnan(numbers_in(X).values[:-1]).any(axis=1)]
+    return sorted(
+        {int(n) for rows in (every, after_gaps) for n in rows[:: -1 - len(rows) // trials]}
+    )
+
+
+def reads_ahead(steps: list[Any], X: Any, trials: int | None = None) -> bool:
+    """Whether fitted transformers give any row of X another value once later rows are there.
+
+    With ``trials``, about so many ends are tried, and only evidence counts.
+    """
     unknown = [i for i, step in enumerate(steps) if not is_causal(step)]
     if not unknown:
         return False
@@ -128,10 +142,10 @@ def reads_ahead(steps: list[Any], X: Any) -> bool:
     whole, steps = transform(deepcopy(steps), X), deepcopy(steps)
     values = numbers_in(whole).values
     if np.isnan(values).sum() > np.asarray(pd.isna(whole)).sum():
-        return True  # it holds other things than numbers, which cannot be compared
+        return trials is None  # it holds other things than numbers, which cannot be compared
     tolerance = 1e-10 * np.nan_to_num(np.fmax.reduce(np.abs(values), axis=0))
-    for n in range(1, len(values)):
-        with suppress(ValueError):  # too few rows for the step
+    for n in _cuts(X, trials):
+        with suppress(Exception):  # too few rows for the step
             part = numbers_in(transform(steps, take_rows(X, slice(n)))).values
             if part.shape != values[:n].shape or not _close(part, values[:n], tolerance):
                 return True

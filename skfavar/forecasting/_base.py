@@ -30,6 +30,7 @@ from ..exceptions import (
     SampleTooShortError,
     UnusableSeriesWarning,
 )
+from ._audit import audit
 from ._front import Front
 from ._labels import Pipelines, lost_labels, relabelled
 from ._sample import Context, Sample, Visible, matching_rows, shared_index
@@ -195,6 +196,8 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
                 "TimeSeriesSplit with scoring=forecast_scorer(), or backtest.",
                 LookAheadWarning,
             )
+        if self._briefing is None:
+            audit(self._sample, visible, pipelines, self.horizon)
         unlinked = self._sample.unlinked
         late = visible.rows.max() - self.horizon > visible.end
         if late and len(unlinked) and context.y is None and self._uses_target_history:

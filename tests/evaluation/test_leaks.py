@@ -11,7 +11,14 @@ from sklearn.decomposition import PCA
 from sklearn.ensemble import BaggingRegressor, StackingRegressor, VotingRegressor
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import GridSearchCV, KFold, TimeSeriesSplit, cross_val_score
+from sklearn.metrics import get_scorer
+from sklearn.model_selection import (
+    GridSearchCV,
+    KFold,
+    TimeSeriesSplit,
+    cross_val_score,
+    cross_validate,
+)
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.pipeline import make_pipeline, make_union
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -210,3 +217,42 @@ def test_a_step_that_was_fitted_apart_on_later_rows_warns(X):
         with pytest.warns(sf.LookAheadWarning, match="already fitted on rows up to 1984-12-01"):
             tool(late)
     race(late, X, y, refit_every=12)  # it is cloned
+
+
+@pytest.mark.parametrize("scoring", [None, "neg_mean_squared_error"])
+def test_the_scores_of_scikit_learn_do_not_see_the_future_in_silence(small, scoring):
+    def smooth(**options):
+        def mean(X):
+            return X.assign(mean=X["CPIAUCSL"].rolling(3, min_periods=1, **options).mean())
+
+        return make_pipeline(FunctionTransformer(mean), sf.FAVAR())
+
+    def behind(rows):
+        return make_pipeline(FrozenEstimator(sf.OutlierMasker().fit(rows)), sf.FAVAR())
+
+    def score(model):
+        cv = TimeSeriesSplit(2, test_size=9)
+        options = {"scoring": scoring, "error_score": "raise", "return_train_score": True}
+        return cross_validate(model, small, y, cv=cv, **options)
+
+    y = small["INDPRO"]
+    for honest, leaking, message in (
+        (smooth(), smooth(center=True), "reads later rows"),
+        (behind(small[:200]), behind(small), "OutlierMasker, which was already fitted"),
+        (sf.FAVAR(), FrozenEstimator(sf.FAVAR().fit(small, y)), "already fitted on 9 of the test"),
+    ):
+        score(honest)
+        for model in (leaking, VotingRegressor([("a", leaking)])):
+            with pytest.warns(sf.LookAheadWarning, match=message):
+                score(model)
+    with pytest.warns(sf.LookAheadWarning, match="reads later rows"):
+        smooth(center=True).fit(small[:280], y[:280]).score(small[280:], y[280:])
+
+
+def test_a_score_that_reads_y_by_position_refuses_another_order(small):
+    y = small["INDPRO"]
+    vote = VotingRegressor([("a", sf.FAVAR())]).fit(small[:200], y[:200])
+    for score in (VotingRegressor.score, get_scorer("r2")):
+        score(vote, small[200:], y[200:])
+        with pytest.raises(ValueError, match="another order.*forecast_scorer"):
+            score(vote, small[200:], y[200:][::-1])
