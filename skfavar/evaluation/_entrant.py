@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.ensemble import VotingRegressor
 from sklearn.pipeline import Pipeline
 
 from .._common.pipelines import is_causal, is_ours, protected, unnest
@@ -58,6 +59,9 @@ class Entrant:
         for member in members(model, fitted=False):
             if not member.tuned:
                 member.forecaster.horizon = horizon
+            for wrapper in member.wrappers:
+                if isinstance(wrapper, VotingRegressor):
+                    wrapper.n_jobs = 1  # in a worker, a member cannot see the steps before it
         return model.fit(deepcopy(training.X), deepcopy(training.y))
 
 

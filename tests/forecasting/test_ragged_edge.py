@@ -134,3 +134,15 @@ def test_a_diffusion_index_has_the_interval_of_the_true_model(estimator, late_x,
     truth = sf.FAVAR().fit(values, values[:, 1]).forecast_interval(3)
     found = sf.DiffusionIndex(estimator=estimator).fit(values, values[:, 1]).forecast_interval(3)
     assert_allclose(np.ptp(found, axis=0), np.ptp(truth, axis=0), rtol=0.07)
+
+
+def test_a_vote_with_its_own_workers_passes_over_a_sparse_row_in_a_backtest(panel):
+    models = {
+        n_jobs: make_pipeline(FACTORS, VotingRegressor([("a", sf.FAVAR())], n_jobs=n_jobs))
+        for n_jobs in (1, 2)
+    }
+    delays = dict.fromkeys(panel.columns[:-1], 1)
+    one, two = sf.backtest(models, panel, panel["x0"], 1, "2009-12", delays=delays).forecasts[
+        "forecast"
+    ]
+    assert two == pytest.approx(one)
