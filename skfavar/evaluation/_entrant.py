@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.ensemble import VotingRegressor
 from sklearn.pipeline import Pipeline
 
@@ -30,6 +31,16 @@ def _fingerprint(step: Any) -> Any:
     except Exception:  # it holds a lambda, say, and so is shared with no other
         return id(step)
     return file.getvalue()
+
+
+def _explain_gaps(model: Any, error: ValueError) -> None:
+    wrappers = [wrapper for member in members(model, fitted=False) for wrapper in member.wrappers]
+    transforms = any(isinstance(wrapper, TransformedTargetRegressor) for wrapper in wrappers)
+    if transforms and "y contains NaN" in str(error):
+        raise ValueError(
+            "TransformedTargetRegressor takes no target with gaps, such as a quarterly or a "
+            "delayed one. Use the forecaster itself, on a y that you have transformed."
+        ) from error
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,11 @@ class Entrant:
             for wrapper in member.wrappers:
                 if isinstance(wrapper, VotingRegressor):
                     wrapper.n_jobs = 1  # in a worker, a member cannot see the steps before it
-        return model.fit(deepcopy(training.X), deepcopy(training.y))
+        try:
+            return model.fit(deepcopy(training.X), deepcopy(training.y))
+        except ValueError as error:
+            _explain_gaps(model, error)
+            raise
 
 
 class Training:

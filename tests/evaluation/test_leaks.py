@@ -256,3 +256,9 @@ def test_a_score_that_reads_y_by_position_refuses_another_order(small):
         score(vote, small[200:], y[200:])
         with pytest.raises(ValueError, match="another order.*forecast_scorer"):
             score(vote, small[200:], y[200:][::-1])
+
+
+def test_a_wrapper_that_takes_no_gaps_in_y_is_named(small):
+    model = TransformedTargetRegressor(sf.FAVAR(), transformer=StandardScaler())
+    with pytest.raises(ValueError, match="TransformedTargetRegressor takes no target with gaps"):
+        race(model, small, small["INDPRO"], delays={"INDPRO": 1})
