@@ -1,13 +1,15 @@
 """The forecasters inside a model, and the wrappers that are known to keep their contract."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.ensemble import VotingRegressor
 from sklearn.frozen import FrozenEstimator
+from sklearn.model_selection import ParameterSampler
 from sklearn.pipeline import Pipeline
 
 from .._common.pipelines import best_estimator, is_ours, is_search, is_stock, overrides, steps_of
@@ -56,6 +58,18 @@ class Member:
         return y
 
 
+def _candidate(search: Any) -> Any:
+    """The estimator of a search, with one of the grid's choices if it only holds their places."""
+    grid = getattr(search, "param_grid", None) or getattr(search, "param_distributions", None)
+    try:
+        members(search.estimator, fitted=False)
+    except TypeError:
+        with suppress(TypeError, ValueError, StopIteration):  # then the estimator is refused
+            choice = next(iter(ParameterSampler(grid, 1, random_state=0)))
+            return clone(search.estimator).set_params(**clone(choice, safe=False))
+    return search.estimator
+
+
 def _inside(model: Any, fitted: bool) -> list[Any] | None:
     """The estimators that a wrapper hands its rows to, in their order; None for any other."""
     if isinstance(model, FrozenEstimator):
@@ -63,7 +77,7 @@ def _inside(model: Any, fitted: bool) -> list[Any] | None:
     if isinstance(model, Pipeline):
         return steps_of(model)[-1:]
     if is_search(model):
-        return [best_estimator(model) if fitted else model.estimator]
+        return [best_estimator(model) if fitted else _candidate(model)]
     if isinstance(model, VotingRegressor):
         return model.estimators_ if fitted else [m for _, m in model.estimators if m != "drop"]
     if isinstance(model, TransformedTargetRegressor):

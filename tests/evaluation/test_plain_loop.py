@@ -228,3 +228,13 @@ def test_an_origin_that_has_no_row_is_a_gap_for_wrappers_too(small):
     models = {"plain": sf.FAVAR(), "vote": VotingRegressor([("only", sf.FAVAR())])}
     forecasts = run(models, X, X["FEDFUNDS"])
     assert_allclose(*(own["forecast"] for _, own in forecasts.groupby("model")))
+
+
+@pytest.mark.parametrize("placeholder", ["passthrough", Ridge()], ids=str)
+def test_a_search_whose_last_step_only_holds_a_place(small, placeholder):
+    pipeline = Pipeline([("scale", StandardScaler()), ("model", placeholder)])
+    grid = {"model": [sf.FAVAR(), sf.DiffusionIndex(0)]}
+    search = GridSearchCV(pipeline, grid, cv=TimeSeriesSplit(2), scoring=sf.forecast_scorer())
+    y = small["FEDFUNDS"]
+    race = sf.backtest({"m": search}, small, y, 1, small.index[-1])
+    assert_allclose(race.forecasts["forecast"], plain_loop(search, small, y, race.forecasts))
