@@ -61,6 +61,8 @@ def time_index(index: pd.Index | None) -> pd.Index | None:
         return index
     if all(isinstance(label, datetime.date) for label in index):
         return time_index(pd.DatetimeIndex(index))
+    if all(isinstance(label, pd.Period) and label.freq == index[0].freq for label in index):
+        return pd.PeriodIndex(list(index), name=index.name)
     if all(isinstance(label, str) for label in index):
         if all(re.fullmatch(r"\d{4}-\d\d(-\d\d)?([ T]00:00:00)?", label) for label in index):
             return pd.DatetimeIndex(index)

@@ -81,3 +81,8 @@ def test_months_and_quarters_in_words_count_as_dates(labels, freq):
     calendar, rows = Calendar.of(pd.Index(labels), 3)
     assert list(rows) == [3, 0, 1]
     assert calendar.labels(np.array([4]))[0] == pd.Period("2000-01", freq) + 4
+
+
+def test_periods_held_as_objects_count_as_dates():
+    labels = pd.Index([pd.Period("2000-01", "M") + n for n in (3, 0, 1)], dtype=object)
+    assert list(Calendar.of(labels, 3)[1]) == [3, 0, 1]
