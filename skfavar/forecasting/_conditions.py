@@ -13,6 +13,10 @@ from ..preprocessing._tcodes import check_domain
 from ._panel_levels import Levels
 from ._reduced import Reduction
 
+_LIKE_A_DATE = re.compile(
+    rf"\d{{4}}|(?<![a-z])({MONTH_NAME}|q[1-4]|[1-4]q)(?![a-z])", re.IGNORECASE
+)
+
 
 def _months_in(index: pd.Index | None) -> int:
     """How many months a label spans, if it is a quarter or a year."""
@@ -26,7 +30,7 @@ def _positions(table: Table, columns: Ints, reduction: Reduction) -> Ints:
     index, calendar, T = time_index(table.index), reduction.calendar, len(reduction.panel)
     if index is None and table.index is not None:
         for label in table.index:
-            if re.search(rf"\d{{4}}|\b{MONTH_NAME}\b|\bq[1-4]\b", str(label), re.IGNORECASE):
+            if _LIKE_A_DATE.search(str(label)):
                 raise ValueError(
                     f"conditions has a row {label!r}, which cannot be read as a date beside the "
                     "others. Give it dates, such as pandas.period_range(...)."

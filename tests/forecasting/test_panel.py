@@ -208,3 +208,9 @@ def test_any_date_of_a_quarter_binds_the_quarter(last, n_rows, quarters):
 def test_conditions_that_name_no_single_month_are_refused(small, labels, message):
     with pytest.raises(ValueError, match=message):
         sf.forecast_panel(sf.FAVAR().fit(small), small, 9, pd.DataFrame({"FEDFUNDS": 2.0}, labels))
+
+
+@pytest.mark.parametrize("label", ["Mar85", "85Mar", "1Q85", "85Q1"])
+def test_conditions_with_short_dates_do_not_bind_the_first_step(small, label):
+    with pytest.raises(ValueError, match="cannot be read as a date"):
+        sf.forecast_panel(sf.FAVAR().fit(small), small, 9, pd.DataFrame({"FEDFUNDS": 2.0}, [label]))
