@@ -8,6 +8,7 @@ import pandas as pd
 from .._common.calendar import MONTH_NAME, Calendar, describe, is_default, time_index
 from .._common.names import listing, locate
 from .._common.table import Data, Table, as_table
+from .._core.aggregation import spacing
 from .._core.arrays import Floats, Ints
 from ..preprocessing._tcodes import check_domain
 from ._panel_levels import Levels
@@ -23,6 +24,18 @@ def _months_in(index: pd.Index | None) -> int:
     if not isinstance(index, pd.PeriodIndex):
         return 0
     return {"Q": 3, "Y": 12, "A": 12}.get(index.freqstr[0], 0)
+
+
+def _span(series: int, reduction: Reduction) -> int:
+    """How many months a value of a series stands for: as declared, or as its values are spaced."""
+    calendar, seen = reduction.calendar, ~np.isnan(reduction.data[:, series])
+    if calendar.unit != "month":
+        return 0
+    months = calendar.step * spacing(seen)
+    last = calendar.origin + calendar.step * int(seen.argmax())
+    if months in (3, 6, 12) and last % months >= months - calendar.step:  # at its periods' ends
+        return months
+    return 3 if series in reduction.aggregation.kinds else calendar.step
 
 
 def _positions(table: Table, columns: Ints, reduction: Reduction) -> Ints:
@@ -41,16 +54,16 @@ def _positions(table: Table, columns: Ints, reduction: Reduction) -> Ints:
     positions = np.tile(calendar.locate(index)[:, None], len(columns))
     for j, series in enumerate(columns.tolist()):
         seen = ~np.isnan(table.values[:, j])
-        quarterly = series in reduction.aggregation.kinds and calendar.unit == "month"
-        months = 3 if quarterly else calendar.step * (calendar.unit == "month")
+        months = _span(series, reduction)
         if seen.any() and _months_in(index) > months:
             raise ValueError(
                 f"conditions gives {listing(table.columns[[j]])} one value for all of "
                 f"{table.row_name(int(seen.argmax()))}, a quarter or year in which it has several. "
                 "Give a value for each of its own periods that you mean."
             )
-        if quarterly:  # any date in a quarter stands for it, unless the quarter has several
-            ends = positions[:, j] + 2 - (positions[:, j] + calendar.origin) % 3
+        if months > calendar.step:  # any date in a period stands for it, unless it has several
+            month = calendar.origin + calendar.step * positions[:, j]
+            ends = positions[:, j] + (months - 1 - month % months) // calendar.step
             if len(set(ends[seen])) == seen.sum():
                 positions[:, j] = ends
     return positions

@@ -214,3 +214,14 @@ def test_conditions_that_name_no_single_month_are_refused(small, labels, message
 def test_conditions_with_short_dates_do_not_bind_the_first_step(small, label):
     with pytest.raises(ValueError, match="cannot be read as a date"):
         sf.forecast_panel(sf.FAVAR().fit(small), small, 9, pd.DataFrame({"FEDFUNDS": 2.0}, [label]))
+
+
+@pytest.mark.parametrize(("months", "freq"), [(3, "Q"), (12, "Y")])
+def test_a_condition_on_an_undeclared_slow_series_binds_the_end_of_its_period(X, months, freq):
+    X["slow"] = X["INDPRO"].where(X.index.month % months == 0)
+    model = make_pipeline(sf.PrincipalFactors(2), sf.FAVAR()).fit(X)
+    periods = pd.period_range("1985-01", periods=2, freq=freq)
+    for labels in (periods.to_timestamp(), periods):
+        conditions = pd.DataFrame({"slow": [0.04, -0.04]}, labels)
+        path = sf.forecast_panel(model, X, 2 * months, conditions, n_draws=2).point["slow"]
+        assert_allclose(path.iloc[months - 1 :: months], [0.04, -0.04])
