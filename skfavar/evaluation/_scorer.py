@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.metrics import mean_squared_error
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.pipelines import reads_ahead
+from .._common.pipelines import is_causal, reads_ahead, transform
 from .._common.prefitted import warn_if_fitted_later
 from .._common.table import Data, take_rows
 from .._common.warn import gather_warnings, warn
@@ -51,6 +52,24 @@ def _horizon(inside: list[Member]) -> int:
     return horizons[0]
 
 
+def _without_first_rows(member: Member, X: Data) -> Data | None:
+    """The forecaster's input, if steps drop rows from it, as ``diff().dropna()`` does."""
+    if not member.bare or all(map(is_causal, member.steps)):
+        return None
+    with gather_warnings():
+        given = transform(deepcopy(list(member.steps)), X)
+    if np.shape(given)[0] == np.shape(X)[0]:
+        return None
+    labelled = all(isinstance(part, pd.DataFrame | pd.Series) for part in (X, given))
+    if not labelled or X.index[-1] not in given.index:
+        warn(
+            "A step drops rows and is not seen to keep the last, so it may read later rows. Leave "
+            "those rows as NaN, which is a gap.",
+            LookAheadWarning,
+        )
+    return given
+
+
 def _row_by_row(
     model: Any, rows: Rows, visible: Visible, horizon: int, forecasts: Floats, wanted: Mask
 ) -> None:
@@ -71,6 +90,8 @@ class _ForecastScorer:
     def __call__(self, estimator: Any, X: Data, y: Data = None) -> float:
         original = members(estimator, "The estimator")
         check_is_fitted(original[0].forecaster)
+        if y is None and (shorter := _without_first_rows(original[0], X)) is not None:
+            return self(original[0].forecaster, shorter)
         panel, targets = Columns.of_x(X), None if y is None else Columns.of_y(y)
         targets = targets and targets.take(matching_rows(panel.table, targets.table))
         table = None if targets is None else targets.table

@@ -100,7 +100,11 @@ class Account:
         data = transform([step if is_causal(step) else deepcopy(step)], flow.data)
         table = numbers_in(data)
         if len(table) != len(flow.table):
-            return Flow(data, table, [Source()] * len(table.columns))
+            raise ValueError(
+                f"The step {type(step).__name__} turns {len(flow.table)} rows into {len(table)}, "
+                "so the series cannot be matched to the factors. Drop rows before the pipeline, or "
+                "leave them as NaN, which is a gap."
+            )
         if (record := record_of(step)) is not None:
             self._note(record, flow, frozen)
             if not overrides(step, "transform"):

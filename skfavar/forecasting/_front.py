@@ -65,10 +65,10 @@ class Front:
         """For each target, how an extractor was told that it aggregates its months."""
         if not any(record.aggregation.kinds for record in _records(self.steps)):
             return ()
+        if np.shape(self.X)[0] != len(y):
+            return ()
         account = Account(self.steps, self.X, slice(0))
         panel, kinds = account.panel, account.aggregation.kinds
-        if len(panel) != len(y):
-            return ()
 
         def is_target(series: int, j: int) -> bool:
             if (

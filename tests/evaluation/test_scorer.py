@@ -4,6 +4,7 @@ from sklearn.decomposition import PCA
 from sklearn.linear_model import Ridge
 from sklearn.metrics import mean_absolute_error
 from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 import skfavar as sf
 
@@ -43,3 +44,21 @@ def test_misleading_scores_are_refused(small):
         scorer(sf.FAVAR(horizon=6).fit(small[:-5], y[:-5]), small[-5:], y[-5:])
     with pytest.raises(TypeError, match="DiffusionIndex"):
         scorer(Ridge().fit(small, y), small, y)
+
+
+def test_a_step_that_drops_rows(X):
+    def behind(function, *steps):
+        return make_pipeline(FunctionTransformer(lambda X: function(X).dropna()), *steps)
+
+    X, score = X.iloc[:, :6].copy(), sf.forecast_scorer()
+    model = behind(lambda X: X.diff(), sf.FAVAR()).fit(X[:200])
+    errors = model.predict(X[199:]) - X.diff()[200:]
+    assert -score(model, X[199:]) == pytest.approx((errors**2).to_numpy().mean())
+    with pytest.raises(ValueError, match="FunctionTransformer turns 299 rows into 298"):
+        sf.forecast_panel(model, X, 2)
+    centred = behind(lambda X: X.rolling(3, center=True).mean(), sf.FAVAR()).fit(X[:200])
+    with pytest.warns(sf.LookAheadWarning, match="may read later rows"):
+        score(centred, X[200:])
+    X["gdp"] = X.iloc[:, 0].rolling(3).sum().where(X.index.month % 3 == 0)
+    factors = sf.PrincipalFactors(1, quarterly={"gdp": "sum"})
+    make_pipeline(FunctionTransformer(lambda X: X[1:]), factors, sf.FAVAR()).fit(X, X.iloc[1:, 0])
