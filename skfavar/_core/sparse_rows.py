@@ -27,7 +27,9 @@ def sparse_errors(scores: Callable[[Floats], Floats], training: Floats, gaps: Ma
     gaps = gaps & ~np.isnan(reference).all(axis=0)
     for row in np.flatnonzero(gaps.any(axis=1)):
         if (key := gaps[row].tobytes()) not in known:
-            known[key] = _mean_size(scores(np.where(gaps[row], np.nan, reference)) - truth) / spread
+            cut = scores(np.where(gaps[row], np.nan, reference))
+            cut = np.where(np.isnan(cut), np.nan_to_num(truth).mean(axis=0), cut)  # an empty row
+            known[key] = _mean_size(cut - truth) / spread
         errors[row] = known[key]
     return errors
 

@@ -146,3 +146,12 @@ def test_a_vote_with_its_own_workers_passes_over_a_sparse_row_in_a_backtest(pane
         "forecast"
     ]
     assert two == pytest.approx(one)
+
+
+def test_an_empty_row_that_an_imputer_filled_is_still_empty(panel):
+    X = with_last_row(panel, 0)
+    filled, plain = (
+        clone(make_pipeline(*front, FACTORS, sf.FAVAR())).fit(X, X["x0"])[-1].forecast(1)
+        for front in ([SimpleImputer()], [])
+    )
+    assert_allclose(filled, plain, rtol=0.01)
