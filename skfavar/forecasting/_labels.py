@@ -11,6 +11,8 @@ from .._common.calendar import Calendar, is_dated, is_default, time_index
 from .._common.callers import wrapped_targets
 from .._common.pipelines import is_causal
 from .._common.table import Data, Table
+from .._common.warn import warn
+from ..exceptions import AmbiguousDatesWarning
 
 Pipelines = Iterable[tuple[list[Any], Data]]  # the transformers and the X of each, innermost first
 
@@ -43,6 +45,15 @@ def lost_labels(
     return None
 
 
+def _differ(X: Table, y: Table) -> bool:
+    """Whether both have labels, as many of them, but not the same."""
+    of_x, of_y = time_index(X.index), time_index(y.index)
+    if of_y is None or is_default(of_x) or is_default(of_y) or len(X) != len(y):
+        return False
+    calendar, positions = Calendar.of(of_x, len(X))
+    return set(calendar.locate(of_y)) != set(positions)
+
+
 def relabelled(X: Table, y: Table, pipelines: Pipelines) -> tuple[Table, Table]:
     """X and y with the labels that steps and wrappers dropped, where those are of one kind."""
     of_x, of_y = lost_labels(X, pipelines), None
@@ -53,4 +64,13 @@ def relabelled(X: Table, y: Table, pipelines: Pipelines) -> tuple[Table, Table]:
         return X, y
     both = [t if index is None else replace(t, index=index) for t, index in ((X, of_x), (y, of_y))]
     kinds = {is_dated(time_index(t.index)) for t in both if not is_default(time_index(t.index))}
-    return (X, y) if len(kinds) > 1 else (both[0], both[1])
+    if len(kinds) > 1:
+        return X, y
+    if _differ(*both):
+        warn(
+            "X and y cover other periods, and are paired by position since a step dropped the "
+            "labels. Do not shift y: set horizon.",
+            AmbiguousDatesWarning,
+        )
+        return X, y
+    return both[0], both[1]

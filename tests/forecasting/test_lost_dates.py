@@ -77,3 +77,10 @@ def test_dates_that_make_no_calendar_or_were_dropped_on_purpose_are_not_restored
         model = make_pipeline(step, sf.FAVAR())
         found = np.asarray(model.fit(X)[-1].forecast(2))
         assert_allclose(found, model.fit(X.reset_index(drop=True))[-1].forecast(2))
+
+
+def test_a_shifted_target_behind_a_scaler_is_paired_by_position_and_warns(small):
+    X, y = small.iloc[:-1, 1:], small["INDPRO"][1:]
+    with pytest.warns(sf.AmbiguousDatesWarning, match="Do not shift y"):
+        found = scaled().fit(X, y)[-1].forecast(2)
+    assert_allclose(found, scaled().fit(X.to_numpy(), y.to_numpy())[-1].forecast(2))
