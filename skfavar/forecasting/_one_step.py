@@ -87,6 +87,18 @@ def _in_the_panel(account: Account, table: Table) -> tuple[pd.Index, Ints, Float
     return names, order, np.where(bent, 0.0, offset), np.where(bent, 1.0, slope)
 
 
+def _unmasked(
+    account: Account, series: pd.Index, order: Ints, panel: Floats, rows: Ints
+) -> Floats | None:
+    """The panel with the values that a step masked in some rows, if there are any."""
+    given, X = panel.copy(), account.panel
+    for i, source in enumerate(account.output.sources[j] for j in order):
+        if source.linear and X.columns[source.series] == series[i]:
+            masked = np.isnan(panel[rows, i])
+            given[rows[masked], i] = X.values[masked, source.series]
+    return None if np.array_equal(given, panel, equal_nan=True) else given
+
+
 def reduce_one_step(account: Account, model: OneStepExtractor, with_past: bool) -> Reduction:
     """The model's own loadings and VAR, with smoothed factors, in the units of the user's panel."""
     table, own, fitted = (
@@ -123,7 +135,8 @@ def reduce_one_step(account: Account, model: OneStepExtractor, with_past: bool) 
         return panel, F
 
     same = start == 0 and np.array_equal(grid, fitted.X, equal_nan=True)
-    draws = getattr(model, "_draws", None)
+    draws, (panel, F) = getattr(model, "_draws", None), restored(grid)
+    given = _unmasked(account, series, order, panel, len(panel) - rows.max() - 1 + rows)
     return Reduction(
         units.system(model._params, model._loadings.r2[order]),
         pd.Index(series, name="series"),
@@ -132,11 +145,13 @@ def reduce_one_step(account: Account, model: OneStepExtractor, with_past: bool) 
         model._settles_rotation,
         calendar,
         table.index is not None,
-        *restored(grid),
+        panel,
+        F,
         units.of_factors[0],
         aggregation,
         OneStepRefit(units, model._method, model._params) if draws is None else None,
         partial(fit_var, p=units.spec.lags),
         StateSpace(units, model._params, draws),
+        given=given,
         training=None if same or with_past else Training(-start, *restored(fitted.X)),
     )

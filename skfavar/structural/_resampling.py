@@ -87,7 +87,8 @@ class Simulator:
         gaps = np.isnan(E[self.panel_rows])
         partial = np.flatnonzero(gaps.any(axis=0) & ~gaps.all(axis=0))
         self.holes = [(j, E[self.panel_rows[~gaps[:, j]], j]) for j in partial]
-        self.panel_gaps, self.factor_gaps = np.nonzero(np.isnan(reduction.data)), np.isnan(F)
+        seen = reduction.panel if self.independent else reduction.data  # two steps mask anew
+        self.panel_gaps, self.factor_gaps = np.nonzero(np.isnan(seen)), np.isnan(F)
 
     def factors(self, dynamics: VARMA, rngs: Sequence[np.random.Generator]) -> tuple[Floats, Ints]:
         """Paths (draws, T, k), and the actual period (draws, T) behind each innovation."""
