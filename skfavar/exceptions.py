@@ -98,7 +98,7 @@ class HorizonWarning(SkfavarWarning):
 
 
 class IdentificationWarning(SkfavarWarning):
-    """Responses depend on a normalisation of the factors that nothing settles.
+    """Responses depend on something that the model and the scheme leave open.
 
     Examples
     --------
