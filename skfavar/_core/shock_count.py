@@ -1,7 +1,7 @@
 """Rules for the number of shocks, or dynamic factors, behind a panel."""
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
+from scipy.linalg import lapack
 
 from .arrays import Floats, complete_rows
 from .components import standardize
@@ -9,8 +9,10 @@ from .factor_count import bai_ng, residual_variances
 from .regression import least_squares
 from .var import fit_var, lagged_design
 
+_N_DRAWS = 4000  # behind a p-value
 
-def shock_distances(F: Floats, N: int, lags: int) -> tuple[Floats, Floats, float]:
+
+def shock_distances(F: Floats, N: float, lags: int) -> tuple[Floats, Floats, float]:
     """D1 and D2 of Bai and Ng (2007) at 1, ..., r shocks, and the bound that picks the number.
 
     F are the components on orthonormal loadings. The bound takes m = 1 and delta = 0.1.
@@ -57,28 +59,38 @@ def hallin_liska(Z: Floats, most: int, rng: np.random.Generator) -> int:
     return int(next(iter(lasting[lasting < most]), most))
 
 
+def gap_ratios(values: Floats, most: int) -> Floats:
+    """Each of the first ``most`` gaps between falling eigenvalues, over the gap after it."""
+    gaps = -np.diff(values[..., : most + 2]).clip(max=-1e-300)
+    return gaps[..., :-1] / gaps[..., 1:]
+
+
+def noise_eigenvalues(N: int, m: int, n_draws: int, rng: np.random.Generator) -> Floats:
+    """Of the periodogram of N white series, summed over m frequencies: (n_draws, min(N, m)).
+
+    That is a complex Wishart matrix, drawn in its bidiagonal form (Dumitriu and Edelman 2002).
+    """
+    n = min(N, m)
+    a = rng.gamma(max(N, m) - np.arange(n), size=(n_draws, n))
+    b = rng.gamma(np.arange(n - 1, 0, -1), size=(n_draws, n - 1))
+    pairs = zip(a + np.pad(b, ((0, 0), (1, 0))), np.sqrt(a[:, :-1] * b), strict=True)
+    return np.array([lapack.dsterf(diagonal, beside)[0][::-1] for diagonal, beside in pairs])
+
+
 def onatski_p_values(Z: Floats, most: int, rng: np.random.Generator) -> Floats:
     """Of his (2009) test of k against k + 1 to ``most`` shocks, for k = 0, ..., most - 1.
 
-    The periodogram is smoothed over the 40 lowest frequencies. The null distribution is simulated
-    from the edge of the Gaussian unitary ensemble, in its tridiagonal form.
+    The statistic is the largest of the ``gap_ratios`` after the k-th, of the periodogram summed
+    over the 3.3 sqrt(T) lowest frequencies. Its null distribution is drawn for noise of the
+    panel's own size, and tends to the Tracy-Widom law of his table.
     """
-    waves = np.fft.rfft(Z, axis=0)[1 : min(41, (len(Z) + 1) // 2)]
+    waves = np.fft.rfft(Z, axis=0)[1 : min(1 + int(3.3 * np.sqrt(len(Z))), (len(Z) + 1) // 2)]
     values = np.linalg.svd(waves, compute_uv=False) ** 2
     most = min(most, len(values) - 2)
     if most < 1:
         return np.zeros(0)
-
-    def ratios(values: Floats) -> Floats:
-        gaps = -np.diff(values[..., : most + 2]).clip(max=-1e-300)
-        return gaps[..., :-1] / gaps[..., 1:]
-
-    n = max(60, 4 * most)  # the top rows of a larger matrix decide its edge
-    draws = (
-        eigvalsh_tridiagonal(rng.standard_normal(n), np.sqrt(rng.gamma(10 * n - np.arange(n - 1))))
-        for _ in range(1000)
-    )
-    null, found = ratios(np.array(list(draws))[:, ::-1]), ratios(values)
+    null = gap_ratios(noise_eigenvalues(Z.shape[1], len(waves), _N_DRAWS, rng), most)
+    found = gap_ratios(values, most)
     return np.array(
         [np.mean(null[:, : most - k].max(axis=1) >= found[k:].max()) for k in range(most)]
     )
