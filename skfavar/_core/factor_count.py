@@ -3,30 +3,26 @@
 import numpy as np
 
 from .arrays import Floats
-from .components import principal_components, spectrum
+from .components import spectrum
 
 BAI_NG = ("icp1", "icp2", "icp3", "pcp1", "pcp2", "pcp3")
 _EXACT = 1e-12  # the variance that a perfect fit leaves
 
 
 def residual_variances(Z: Floats, max_factors: int) -> Floats:
-    """V(r), the mean squared error of the seen cells, for r = 1, ..., at most ``max_factors``.
+    """V(r), the mean squared error, for r = 1, ..., at most ``max_factors``.
 
-    The list stops short of a perfect fit that the panel's size alone would force.
+    The list stops short of a perfect fit that the panel's size alone would force. Z has no gaps:
+    see ``StandIn``.
     """
-    Z = Z[np.ix_(~np.isnan(Z).all(axis=1), ~np.isnan(Z).all(axis=0))]
     T, N = Z.shape
-    values = spectrum(np.nan_to_num(Z))
+    values = spectrum(Z)
     rank = int((values > 1e-11 * values[0]).sum())
     most = max(min(max_factors, N - 1, T - 2, rank), 1)
-    if np.isnan(Z).any():
-        V = np.array([principal_components(Z, r, 50, 1e-3).noise for r in range(1, most + 1)])
-    else:
-        V = (values.sum() - values.cumsum()[:most]) / Z.size
-    return V.clip(_EXACT)
+    return ((values.sum() - values.cumsum()[:most]) / Z.size).clip(_EXACT)
 
 
-def bai_ng_penalty(T: int, N: int, criterion: str) -> float:
+def bai_ng_penalty(T: float, N: float, criterion: str) -> float:
     """What one factor costs."""
     C = min(T, N)
     return {
@@ -42,14 +38,9 @@ def bai_ng(V: Floats, T: int, N: int, criterion: str) -> Floats:
     return np.log(V) + r * g if criterion.startswith("ic") else V + r * V[-1] * g
 
 
-def _size(Z: Floats) -> tuple[int, int]:
-    T, N = (int((~np.isnan(Z).all(axis=axis)).sum()) for axis in (1, 0))
-    return T, N
-
-
 def _falls_further(Z: Floats, V: Floats, criterion: str) -> bool:
     """Whether a criterion that is least at its last candidate would take one more if it could."""
-    (T, N), most = _size(Z), len(V)
+    (T, N), most = Z.shape, len(V)
     if V[-1] <= _EXACT:
         return False
     wider = residual_variances(Z, most + 1)
@@ -68,7 +59,7 @@ def choose_n_factors(Z: Floats, criterion: str, V: Floats) -> tuple[int, bool]:
     and the criterion falls to the end of its list whatever the data. Its first local minimum, if it
     has one, is then the choice.
     """
-    T, N = _size(Z)
+    T, N = Z.shape
     values = bai_ng(V, T, N, criterion)
     if values.argmin() < len(V) - 1 or not _falls_further(Z, V, criterion):
         return 1 + int(values.argmin()), False

@@ -18,9 +18,10 @@ from typing import Any
 import numpy as np
 
 from .arrays import Floats, Ints
-from .components import Components, fixed_signs, principal_components, spectrum
+from .components import Components, fixed_signs, principal_components
 from .eigen import top_eigen
 from .regression import cholesky, cholesky_solve, least_squares
+from .stand_in import StandIn
 
 
 @dataclass(frozen=True)
@@ -88,14 +89,9 @@ class Iterative:
 
 def unexplained_by_observed(Z: Floats, observed: Ints, max_factors: int) -> Floats:
     """The other series less their fit on the observed ones: what latent factors must explain."""
+    panel = StandIn.of(Z, max_factors + len(observed), observed)
+    Z, observed = panel.expected(), np.flatnonzero(np.isin(panel.series, observed))
     if not len(observed):
         return Z
     Y = Z[:, observed]
-    if np.isnan(Z).any():
-        values = spectrum(np.nan_to_num(Z))
-        r = min(max_factors + len(observed), int((values > 1e-11 * values[0]).sum()))
-        filled = principal_components(Z, r, 50, 1e-3).complete(Z)
-        Y = filled[:, observed]
-    else:
-        filled = Z
-    return np.delete(Z - least_squares(Y, filled).predict(Y), observed, axis=1)
+    return np.delete(Z - least_squares(Y, Z).predict(Y), observed, axis=1)

@@ -72,7 +72,7 @@ def select_dynamic_factors(
     cells = [(r, p) for r in counts for p in orders]
     if not cells:
         raise ValueError("n_factors and lags must each hold at least one number.")
-    T, N = as_table(X).values.shape
+    seen = ~np.isnan(as_table(X).values)
     rows = map_chunks(partial(_fit_row, model, X, orders), counts, 1, n_jobs, progress, "factors")
     fits = [fit for row in rows for fit in row]
     failed = {cell: fit for cell, fit in zip(cells, fits, strict=True) if not isinstance(fit, dict)}
@@ -90,8 +90,9 @@ def select_dynamic_factors(
         warn(f"The models {listing(stalled)} did not converge. Raise max_iter.", ConvergenceWarning)
     V = table["residual_variance"]
     k = table.index.get_level_values("n_factors") + len(as_list(model.observed))
+    T, N = seen.any(axis=1).sum(), seen.any(axis=0).sum()
     for name in BAI_NG:
-        penalty = k * bai_ng_penalty(T, N, name)
+        penalty = k * bai_ng_penalty(T, N, name) * (T * N / seen.sum())  # for each seen cell
         table[name] = np.log(V) + penalty if name.startswith("ic") else V + V.min() * penalty
     best = table[["aic", "sic", "hq", *BAI_NG]].assign(adjusted_r2=-table["adjusted_r2"]).idxmin()
     return FactorSelection(table, best.map(lambda cell: (int(cell[0]), int(cell[1]))))

@@ -12,6 +12,7 @@ from .._core.arrays import Ints
 from .._core.components import MAX_ITER, TOLERANCE
 from .._core.extraction import Blocks, Fit, Principal, Recipe, SlowFast
 from .._core.factor_count import BAI_NG
+from .._core.stand_in import StandIn
 from ._base import check_room, count_factors, numbered
 from ._panel import TrainingPanel
 from ._two_step import Extractor
@@ -115,7 +116,8 @@ class PrincipalFactors(Extractor):
             n_observed = len(panel.observed) if name is None else 0
             where = "X" if name is None else f"group {name!r}"
             if isinstance(rule, str):
-                rule = count_factors(Z, rule, max_factors, len(members) - n_observed, where)
+                complete = StandIn.of(Z, max_factors).expected()
+                rule = count_factors(complete, rule, max_factors, len(members) - n_observed, where)
             check_room(rule, Z, where, n_observed)
             counts[name] = rule
         return counts

@@ -10,11 +10,13 @@ from .. import plotting
 from .._common.arguments import RandomState, check_integer, check_optional_integer, seed_sequence
 from .._common.calendar import Calendar, on_grid
 from .._common.table import Data, as_table
+from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.components import principal_components
 from .._core.errors import RankError, TooFewRowsError
 from .._core.factor_count import BAI_NG, bai_ng, choose_n_factors, residual_variances
 from .._core.limits import check_memory
+from .._core.partial_fit import effective_size
 from .._core.retention import (
     average_partials,
     correlation_spectrum,
@@ -27,14 +29,16 @@ from .._core.shock_count import (
     onatski_p_values,
     shock_distances,
 )
+from .._core.stand_in import StandIn
 from .._core.threads import one_thread
-from ..exceptions import CollinearityError, SampleTooShortError
+from ..exceptions import CollinearityError, SampleTooShortError, SelectionWarning
 from ._base import warn_of_cap
 from ._panel import TrainingPanel
 
 Rules = dict[
     str, tuple[Floats, int | None]
 ]  # each rule's values from one factor on, and its choice
+_SHORTEST_RUN = 40
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -84,9 +88,14 @@ class FactorSelection:
 
 
 def _component_rules(
-    Z: Floats, most: int, permute: bool, reduced: bool, n_draws: int, rng: np.random.Generator
+    Z: Floats,
+    partials: Floats,
+    permute: bool,
+    reduced: bool,
+    n_draws: int,
+    rng: np.random.Generator,
 ) -> Rules:
-    values, partials = correlation_spectrum(Z, False), average_partials(Z, most)
+    values, most = correlation_spectrum(Z, False), partials.shape[1] - 1
     bound = parallel_eigenvalues(Z, permute, reduced, n_draws, rng)[:most]
     above = correlation_spectrum(Z, reduced)[:most] > bound
     ratio = values[:most] / values[1 : most + 1].clip(1e-12)
@@ -101,11 +110,11 @@ def _component_rules(
     }
 
 
-def _shock_rules(Z: Floats, rows: Ints, r: int, lags: int) -> Rules:
+def _shock_rules(Z: Floats, rows: Ints, width: float, r: int, lags: int) -> Rules:
     try:
         fit = principal_components(Z, r)
         F = on_grid(fit.project(Z) * np.linalg.norm(fit.loadings, axis=0), rows)
-        d1, d2, limit = shock_distances(F, Z.shape[1], lags)
+        d1, d2, limit = shock_distances(F, width, lags)
         criterion = innovation_criterion(on_grid(Z, rows), F, lags)
     except TooFewRowsError as error:
         raise SampleTooShortError(
@@ -119,6 +128,24 @@ def _shock_rules(Z: Floats, rows: Ints, r: int, lags: int) -> Rules:
         "shocks_d1": (d1, 1 + int((d1 < limit).argmax())),
         "shocks_d2": (d2, 1 + int((d2 < limit).argmax())),
         "shocks_icp2": (criterion, 1 + int(criterion.argmin())),
+    }
+
+
+def _spectral_rules(Z: Floats, rows: Ints, T: int, most: int, rng: np.random.Generator) -> Rules:
+    """On the longest run of periods: zeros in place of empty rows would look like shocks."""
+    run = max(np.split(Z, 1 + np.flatnonzero(np.diff(rows) > 1)), key=len)
+    if len(run) < min(T, _SHORTEST_RUN):
+        warn(
+            f"The gaps of X leave only {len(run)} well-covered periods in a row, and the spectral "
+            f"counts need {_SHORTEST_RUN}. They are left out.",
+            SelectionWarning,
+        )
+        return {}
+    run = run - run.mean(axis=0)
+    p_values = onatski_p_values(run, most, rng)
+    return {
+        "shocks_test": (p_values, int(np.append(p_values < 0.05, False).argmin())),
+        "shocks_spectrum": (np.zeros(0), hallin_liska(run, most, rng)),
     }
 
 
@@ -142,7 +169,8 @@ def select_n_factors(
     - ``eigenvalue_ratio``, of Ahn and Horenstein (2013): the greatest;
     - ``edge``, the gap to the next eigenvalue: the last that is wide by Onatski's (2010) rule;
     - ``map`` and ``map4``, Velicer's (1976) average partial correlation: the least;
-    - ``parallel``, Horn's (1965) bound: the components before the first that falls below it;
+    - ``parallel``, Horn's (1965) bound at its 95th percentile: the components before the first that
+      falls below it;
     - ``icp1`` to ``pcp3``, of Bai and Ng (2002): the least;
     - ``shocks_d1`` and ``shocks_d2``, of Bai and Ng (2007), and ``shocks_icp2``, of Amengual and
       Watson (2007). They count the shocks that drive ``n_static`` factors.
@@ -150,7 +178,8 @@ def select_n_factors(
     Parameters
     ----------
     X : DataFrame or array
-        Gaps are filled by EM for the rules that need a complete panel.
+        Gaps get only the factors that the seen values prove, and the noise that those leave.
+        Quarterly series that sum their months are left out.
     max_factors : int, default=8
         The table stops sooner if the panel's size or rank would force a perfect fit.
     n_static : int, optional
@@ -177,10 +206,11 @@ def select_n_factors(
     """
     table, rng = as_table(X), np.random.default_rng(seed_sequence(random_state))
     lags, n_draws = check_integer("lags", lags), check_integer("n_draws", n_draws)
+    max_factors = check_integer("max_factors", max_factors)
     Z, rows = TrainingPanel.of(table, None).Z, Calendar.of(table.index, len(table))[1]
-    seen = np.flatnonzero(~np.isnan(Z).all(axis=1))
-    seen = seen[np.argsort(rows[seen])]
-    Z, rows, (T, N) = Z[seen], rows[seen], Z[seen].shape
+    with one_thread(Z.size):
+        panel = StandIn.of(on_grid(Z, rows), max_factors)
+    T, N = panel.Z.shape
     check_memory(
         N * (N * (6 + 2 * spectral * T**0.5) + 3 * n_draws), f"{N} series with n_draws={n_draws}"
     )
@@ -190,24 +220,22 @@ def select_n_factors(
             f"series; it has {N} and {T} rows."
         )
     with one_thread(Z.size):
-        V = residual_variances(Z, check_integer("max_factors", max_factors))
+        Z, W, rows = panel.expected(), panel.drawn(rng), panel.rows - panel.rows[0]
+        V = residual_variances(Z, max_factors)
         most, choices = len(V), {name: choose_n_factors(Z, name, V) for name in BAI_NG}
         if choices["icp2"][1]:
             warn_of_cap("icp2", most, max_factors, "X")
-        if np.isnan(Z).any():
-            Z = principal_components(Z, most, 50, 1e-3).complete(Z)
-        rules = _component_rules(Z, most, permute, principal_axes, n_draws, rng)
+        rules = _component_rules(
+            Z, average_partials(W, most), permute, principal_axes, n_draws, rng
+        )
         for name in BAI_NG:
             rules[name] = bai_ng(V, T, N, name), choices[name][0]
         r: Any = check_optional_integer("n_static", n_static) or rules["icp2"][1]
         if r > most:
             raise ValueError(f"n_static must be at most {most}, the table's length; got {r}.")
-        rules |= _shock_rules(Z, rows, r, lags)
+        rules |= _shock_rules(W, rows, effective_size(panel.seen)[1], r, lags)
         if spectral:
-            grid = np.nan_to_num(on_grid(Z, rows))
-            p_values = onatski_p_values(grid, most, rng)
-            rules["shocks_test"] = p_values, int(np.append(p_values < 0.05, False).argmin())
-            rules["shocks_spectrum"] = np.zeros(0), hallin_liska(grid, most, rng)
+            rules |= _spectral_rules(W, rows, len(table), most, rng)
     columns = {name: pd.Series(v, range(1, len(v) + 1)) for name, (v, _) in rules.items() if len(v)}
     chosen = {name: count for name, (_, count) in rules.items() if count is not None}
     return FactorSelection(
