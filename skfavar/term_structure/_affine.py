@@ -7,7 +7,6 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import block_diag
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
@@ -30,6 +29,7 @@ from ..forecasting._autoregression import coefficient_table, lag_names
 from ._inputs import YieldSample, check_yields, read_maturities
 from ._outputs import DRAW_SCALE, YieldCurveOutputs
 from ._specification import build_likelihood
+from ._states import infer_states, warn_of_gaps
 
 _N_DRAWS = 400
 
@@ -139,7 +139,8 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
     def fit(self, X: Data, y: Data) -> Self:
         """Fit zero-coupon yields y, in percent a year, on macro variables X or None.
 
-        Rows are matched by date. X may start earlier, and then supplies the first lags.
+        Rows are matched by date. X may start earlier, and then supplies the first lags. Periods in
+        which X or its lags have a gap take no part in the estimation.
         """
         with all_or_nothing(self), one_thread():
             self._maturities = n = read_maturities(self.maturities)
@@ -165,6 +166,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             likelihood = build_likelihood(
                 self, self._sample, n, self.shock_names_, self.zero_prices
             )
+            warn_of_gaps(self._sample, self.shock_names_, self.lags)
             x = settled(likelihood, self._search(likelihood, streams).x)
             self._publish(likelihood, x, yields)
             self._infer(likelihood, x, np.random.default_rng(streams[0]))
@@ -197,11 +199,8 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
     def _publish(self, likelihood: Likelihood, x: Floats, y: Table) -> None:
         self._model, variances = model, _ = likelihood.unpack(x)
         (A, B), k, m = model.yields(self._maturities), self.n_latent, len(self._scale)
-        density = likelihood.density(model, B, variances)[1]
-        U, C = density.apply(likelihood.errors(A, B))[1], density.doubt()[0]
-        self._states, sample = np.hstack([likelihood.macro, U]), self._sample
-        last = np.zeros((k, k)) if C is None else C[-1, :, 0]
-        self._last_doubt = block_diag(np.zeros((B.shape[1] - k,) * 2), last)
+        self._states, self._last_doubt = infer_states(likelihood, x, self._sample, self.lags)
+        U, sample = self._states[:, -k:], self._sample
         inside = (sample.rows >= 0) & (sample.rows < len(U))
         fitted = (A + self._states @ B.T)[sample.rows * inside]
         self.fitted_yields_ = y.with_values(np.where(inside[:, None], fitted, np.nan)).to_user()
@@ -211,11 +210,10 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
         units = np.concatenate([np.tile(self._scale, self.lags), np.ones(k)])
         self.intercepts_ = pd.Series(A, n, name="intercept")
         self.loadings_ = pd.DataFrame(B / units, n, [*names[:m], *lagged, *names[m:]])
-        self.error_sd_ = pd.Series(
-            np.sqrt(variances) * density.noisy.any(axis=0), n, name="error_sd"
-        )
+        noisy = likelihood.free.errors.any(axis=1)
+        self.error_sd_ = pd.Series(np.sqrt(variances) * noisy, n, name="error_sd")
         self.n_params_ = len(x)
-        self._likelihood_of = fingerprint("yields", sample.Y)
+        self._likelihood_of = fingerprint("yields", likelihood.Y)
 
     def _infer(self, likelihood: Likelihood, x: Floats, rng: np.random.Generator) -> None:
         """Standard errors by the delta method, and draws from the same normal distribution."""

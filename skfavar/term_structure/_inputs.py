@@ -11,7 +11,7 @@ from .._common.calendar import Calendar, describe, is_default, on_grid, time_ind
 from .._common.names import as_list, listing
 from .._common.table import Table
 from .._common.warn import warn
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, Mask, complete_rows, lag_matrix
 from .._core.limits import check_memory
 from ..exceptions import SampleTooShortError, UnitsWarning, UnusableSeriesWarning
 
@@ -108,6 +108,24 @@ class YieldSample:
             )
         macro = on_grid(X.values, at - at.min())[: last + 1 - at.min()]
         return cls(calendar, rows - first, first, Y[first : last + 1], macro)
+
+    def with_lags(self, X: Floats, lags: int) -> Floats:
+        """Values shaped like X, beside their lags: (T, lags n_macro). The first row stands for
+        earlier ones."""
+        return lag_matrix(np.pad(X, ((lags - 1, 0), (0, 0)), mode="edge"), lags)[-len(self.Y) :]
+
+    def known(self, lags: int) -> Mask:
+        """The periods in which the macro variables and their lags all have values."""
+        return complete_rows(self.with_lags(self.X, lags))
+
+    def centred(self, lags: int) -> Floats:
+        """X less its mean over those."""
+        return self.X - self.X[-len(self.Y) :][self.known(lags)].mean(axis=0)
+
+    def span(self, lags: int) -> slice:
+        """From the first of those to the last."""
+        known = np.flatnonzero(self.known(lags))
+        return slice(known[0], known[-1] + 1)
 
     def dates(self, start: int, stop: int) -> pd.Index:
         return self.calendar.labels(self.first + np.arange(start, stop))

@@ -10,8 +10,9 @@ from .._common.arguments import check_choice, check_integer
 from .._common.names import as_list, listing, locate, locate_one
 from .._core.affine.likelihood import Free, Likelihood
 from .._core.affine.pricing import AffineModel
-from .._core.arrays import Floats, Ints, Mask, lag_matrix
+from .._core.arrays import Floats, Ints, Mask
 from .._core.errors import RankError
+from .._core.limits import check_memory
 from .._core.regression import cholesky, least_squares
 from .._core.varma import side_by_side
 from ..exceptions import CollinearityError, SampleTooShortError
@@ -22,15 +23,13 @@ from ._inputs import YieldSample, periods_a_year
 def _macro_block(sample: YieldSample, names: pd.Index, lags: int) -> tuple[Floats, Floats, Floats]:
     """The centred variables with their lags, and their transition and shock loadings.
 
-    The first row stands for earlier ones, and the VAR's forecast for a gap.
+    Gaps are zero, and the likelihood leaves out their periods.
     """
     T, m = len(sample.Y), len(names)
     if not m:
         return np.zeros((T, 0)), np.zeros((0, 0)), np.zeros((0, 0))
     fit = fit_autoregression(sample.X, names, "lags", lags)
     warn_if_explosive(fit, names)
-    X = fit.fill(sample.X)
-    X = X - X[-T:].mean(axis=0)
     Phi, Sigma = np.eye(m * lags, k=-m), np.zeros((m * lags, m))
     try:
         Phi[:m], Sigma[:m] = side_by_side(fit.process.ar), cholesky(fit.process.covariance)
@@ -38,7 +37,7 @@ def _macro_block(sample: YieldSample, names: pd.Index, lags: int) -> tuple[Float
         raise CollinearityError(
             f"{listing(names[[error.column]])} has no shock of its own. Drop it, or lower lags."
         ) from None
-    return lag_matrix(np.pad(X, ((lags - 1, 0), (0, 0)), mode="edge"), lags)[-T:], Phi, Sigma
+    return np.nan_to_num(sample.with_lags(sample.centred(lags), lags)), Phi, Sigma
 
 
 def _free_prices(zeros: Any, shocks: pd.Index, m: int, N: int) -> tuple[Mask, Mask]:
@@ -84,13 +83,17 @@ def build_likelihood(
 ) -> Likelihood:
     """``given`` is the estimator."""
     N, m = sample.Y.shape[1], sample.X.shape[1]
-    k, counts = len(shocks) - m, (~np.isnan(sample.Y)).sum(axis=0)
+    lags = check_integer("lags", given.lags)
+    check_memory(len(sample.X) * lags, f"lags={lags}")
+    known = sample.known(lags)
+    Y = np.where(known[:, None], sample.Y, np.nan)
+    k, counts = len(shocks) - m, (~np.isnan(Y)).sum(axis=0)
     if counts.min() < 3 * k + m + 6:
         raise SampleTooShortError(
-            f"Each yield needs {3 * k + m + 6} values within the dates of X, and that of maturity "
-            f"{maturities[counts.argmin()]} has {counts.min()}."
+            f"Each yield needs {3 * k + m + 6} values in periods that X covers, and that of "
+            f"maturity {maturities[counts.argmin()]} has {counts.min()}."
         )
-    macro, Phi, Sigma = _macro_block(sample, shocks[:m], check_integer("lags", given.lags))
+    macro, Phi, Sigma = _macro_block(sample, shocks[:m], lags)
     K = len(Phi) + k
     current = np.concatenate([np.arange(m), np.arange(K - k, K)])
     constants, slopes = _free_prices(zeros, shocks, m, N)
@@ -106,12 +109,12 @@ def build_likelihood(
     on_delta[current if joint else current[m:]] = True
     delta_0, delta_1 = 0.0, np.zeros(K)
     if not joint:
-        rule = least_squares(macro[:, :m], sample.Y[:, [maturities.argmin()]])
+        rule = least_squares(macro[:, :m], Y[:, [maturities.argmin()]])
         delta_0, delta_1[:m] = float(rule.intercept[0]), rule.coef[:, 0]
 
     exact = None
     if check_choice("method", given.method, ("kalman", "chen_scott")) == "chen_scott":
-        exact = _exact_yields(given.exact, sample.Y, maturities, k)
+        exact = _exact_yields(given.exact, sample.Y[known], maturities, k)
     elif given.exact is not None:
         raise ValueError("exact is for method='chen_scott'.")
     errors = np.eye(N) if exact is None else np.delete(np.eye(N), exact, axis=1)
@@ -127,4 +130,5 @@ def build_likelihood(
         100 * periods_a_year(given.periods_per_year, sample.calendar),
     )
     free = Free(joint, constants, on_Phi, on_delta, on_lambda, errors)
-    return Likelihood(sample.Y, macro, maturities, base, free, exact)
+    span = sample.span(lags)
+    return Likelihood(Y[span], macro[span], maturities, base, free, exact)

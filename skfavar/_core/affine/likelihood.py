@@ -87,7 +87,7 @@ class Likelihood:
     ) -> tuple[StationaryVAR, AllWithError | Inverted]:
         k, seen = self.n_latent, ~np.isnan(self.Y)
         prior = StationaryVAR(model.Phi[None, -k:, -k:], np.eye(k))
-        if self.exact is None:
+        if self.exact is None or not seen[:, self.exact].all():  # those have the least error
             return prior, AllWithError(B[:, -k:], variances, prior, seen)
         return prior, Inverted(B[:, -k:], variances, prior, seen, self.exact)
 
