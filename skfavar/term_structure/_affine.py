@@ -18,6 +18,7 @@ from .._common.parallel import map_chunks, seeds
 from .._common.table import Data, Table, as_table, read_features
 from .._common.warn import warn
 from .._core.affine.likelihood import Likelihood
+from .._core.affine.pricing import AffineModel
 from .._core.affine.search import climb, macro_restart, settled
 from .._core.arrays import Floats
 from .._core.components import standardize
@@ -26,10 +27,11 @@ from .._core.maximize import Maximum, hessian
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, ConvergenceWarning
 from ..forecasting._autoregression import coefficient_table, lag_names
-from ._inputs import YieldSample, check_yields, read_maturities
+from ._inputs import YieldSample, check_yields, periods_a_year, read_maturities
 from ._outputs import DRAW_SCALE, YieldCurveOutputs
 from ._specification import build_likelihood
 from ._states import infer_states, warn_of_gaps
+from ._units import ONE_PERCENT, Units, read_units
 
 _N_DRAWS = 400
 
@@ -69,6 +71,9 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
         cannot tell them from the latent ones.
     periods_per_year : float, optional
         By default from the dates, or 12 without any.
+    units : {"percent", "basis_points", "decimals"}, optional
+        Of y, and so of the results. By default percent, unless the yields' level and movement show
+        one of the others, which a warning then names.
     n_starts : int, default=12
         One start from regressions, and seeded perturbations of it. With macro variables the best is
         then restarted as often, with their parameters drawn anew.
@@ -89,6 +94,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
     error_sd_ : Series
     shock_names_ : Index
     loglik_ : float
+        Of the yields in percent.
     start_logliks_ : ndarray
         Where each start ended, the best first.
     n_params_ : int
@@ -103,6 +109,8 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
     (120, 2)
     """
 
+    units: Units | None = None  # for a pickle that has none
+
     def __init__(
         self,
         maturities: Sequence[int],
@@ -115,6 +123,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
         short_rate: Literal["likelihood", "regression"] = "likelihood",
         zero_prices: Any = None,
         periods_per_year: float | None = None,
+        units: Units | None = None,
         n_starts: int = 12,
         max_iter: int = 2000,
         random_state: RandomState = 0,
@@ -130,6 +139,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
         self.short_rate = short_rate
         self.zero_prices = zero_prices
         self.periods_per_year = periods_per_year
+        self.units = units
         self.n_starts = n_starts
         self.max_iter = max_iter
         self.random_state = random_state
@@ -137,7 +147,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
         self.progress = progress
 
     def fit(self, X: Data, y: Data) -> Self:
-        """Fit zero-coupon yields y, in percent a year, on macro variables X or None.
+        """Fit zero-coupon yields y, as rates a year, on macro variables X or None.
 
         Rows are matched by date. X may start earlier, and then supplies the first lags. Periods in
         which X or its lags have a gap take no part in the estimation.
@@ -159,9 +169,12 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             if self.shock_names_.has_duplicates:
                 raise ValueError(f"X has a column named like a latent state: {listing(names)}.")
             sample = YieldSample.of(macro, yields)
-            # The search runs on standardised macro variables, whatever their units.
+            per_year = periods_a_year(self.periods_per_year, sample.calendar)
+            self._units = read_units(self.units, sample.Y, per_year)
+            # The search runs on percent and standardised macro variables, whatever their units.
             scaled, scaling = standardize(sample.X)
-            self._sample, self._scale = replace(sample, X=scaled), scaling.scale
+            self._sample = replace(sample, X=scaled, Y=sample.Y / ONE_PERCENT[self._units])
+            self._scale = scaling.scale
             streams = seeds(self.random_state, check_integer("n_starts", self.n_starts))
             likelihood = build_likelihood(
                 self, self._sample, n, self.shock_names_, self.zero_prices
@@ -196,8 +209,12 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             warn("The likelihood was still rising: raise max_iter.", ConvergenceWarning)
         return found[0]
 
+    def _in_units(self, likelihood: Likelihood, x: Floats) -> tuple[AffineModel, Floats]:
+        (model, variances), c = likelihood.unpack(x), ONE_PERCENT[self._units]
+        return model.scaled(c), c * c * variances
+
     def _publish(self, likelihood: Likelihood, x: Floats, y: Table) -> None:
-        self._model, variances = model, _ = likelihood.unpack(x)
+        self._model, variances = model, _ = self._in_units(likelihood, x)
         (A, B), k, m = model.yields(self._maturities), self.n_latent, len(self._scale)
         self._states, self._last_doubt = infer_states(likelihood, x, self._sample, self.lags)
         U, sample = self._states[:, -k:], self._sample
@@ -221,7 +238,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
         units = np.concatenate([np.tile(self._scale, self.lags), np.ones(self.n_latent)])
 
         def reported(x: Floats) -> Floats:
-            model, variances = likelihood.unpack(x)
+            model, variances = self._in_units(likelihood, x)
             parts = [[model.delta_0][: free.delta_0], (model.delta_1 / units)[free.delta_1]]
             parts += [model.Phi[free.Phi], model.lambda_0[free.lambda_0]]
             parts += [(model.lambda_1 / units)[free.lambda_1]]
@@ -247,7 +264,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             slopes = np.array([reported(x + 1e-6 * step) - reported(x) for step in root.T]) / 1e-6
             errors = np.linalg.norm(slopes, axis=0)
             steps = rng.standard_normal((_N_DRAWS, len(x))) @ root.T
-            self._draws = [likelihood.unpack(x + DRAW_SCALE * step)[0] for step in steps]
+            self._draws = [self._in_units(likelihood, x + DRAW_SCALE * step)[0] for step in steps]
         else:
             warn(
                 "The likelihood is flat in some direction, so there are no standard errors or "
@@ -284,7 +301,8 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
     def __str__(self) -> str:
         if not hasattr(self, "loglik_"):
             return repr(self)
-        errors = 100 * np.nanmean(np.abs(self._sample.Y - self.yields().to_numpy()), axis=0)
+        percent = self.yields().to_numpy() / ONE_PERCENT[self._units]
+        errors = 100 * np.nanmean(np.abs(self._sample.Y - percent), axis=0)
         return (
             f"AffineTermStructure: shocks {listing(self.shock_names_)}, log-likelihood "
             f"{self.loglik_:.2f}\n  mean absolute errors in basis points: "

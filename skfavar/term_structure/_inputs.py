@@ -13,7 +13,7 @@ from .._common.table import Table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints, Mask, complete_rows, lag_matrix
 from .._core.limits import check_memory
-from ..exceptions import SampleTooShortError, UnitsWarning, UnusableSeriesWarning
+from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 
 
 def read_maturities(maturities: Any) -> Ints:
@@ -44,13 +44,6 @@ def check_yields(y: Table, maturities: Ints) -> None:
     spread = np.fmax.reduce(y.values, axis=0) - np.fmin.reduce(y.values, axis=0)
     if not (spread > 0).all():
         raise ValueError(f"The yield {listing(y.columns[~(spread > 0)])} is constant or missing.")
-    largest = np.nanmax(np.abs(y.values))
-    if largest < 0.3:
-        warn(
-            f"The largest yield is {largest:.3g}, so they look like decimals. The model takes "
-            "percent a year, as 5.0 for five percent: multiply by 100.",
-            UnitsWarning,
-        )
 
 
 def periods_a_year(given: Any, calendar: Calendar) -> float:

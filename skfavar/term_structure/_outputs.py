@@ -35,9 +35,10 @@ _TITLES = {
 
 
 class YieldCurveOutputs:
-    """Everything is in percent a year, and ``maturities`` default to those of the fit."""
+    """Everything is in the units of the yields, and ``maturities`` default to those of the fit."""
 
     # Set by ``fit``
+    _units = "percent"
     shock_names_: pd.Index
     _maturities: Ints
     _model: AffineModel
@@ -45,6 +46,10 @@ class YieldCurveOutputs:
     _sample: YieldSample
     _states: Floats  # (T, K)
     _last_doubt: Floats  # (K, K), the covariance of the last state
+
+    @property
+    def _unit_label(self) -> str:
+        return f"{self._units.replace('_', ' ')} a year"
 
     def _quantity(
         self, of: str, maturities: Any, holding: int
@@ -95,7 +100,7 @@ class YieldCurveOutputs:
             f"{n} periods": pd.DataFrame({name: part[n] for name, part in parts.items()})
             for n in parts["Yield"]
         }
-        return plotting.plot_lines(panels, "Yields in percent a year", "", 0.0, ax, width=1.0)
+        return plotting.plot_lines(panels, f"Yields in {self._unit_label}", "", 0.0, ax, width=1.0)
 
     def _over_draws(
         self, compute: Callable[[AffineModel], Floats], steps: int
@@ -133,7 +138,9 @@ class YieldCurveOutputs:
         )
         frame = pd.DataFrame(point, pd.RangeIndex(steps + 1, name="step"), columns)
         title = f"Responses of {_TITLES[of]} to the {shock} shock, by maturity"
-        return Estimate(frame, draws, "response", title, dict.fromkeys(columns, "Percent a year"))
+        return Estimate(
+            frame, draws, "response", title, dict.fromkeys(columns, self._unit_label.capitalize())
+        )
 
     def fevd(
         self,

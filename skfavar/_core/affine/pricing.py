@@ -1,6 +1,6 @@
 """Yields, expectations and excess returns as affine functions of the state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -28,6 +28,12 @@ class AffineModel:
     lambda_0: Floats  # (shocks,)
     lambda_1: Floats  # (shocks, K)
     percent: float  # what turns a rate per period into percent a year
+
+    def scaled(self, c: float) -> "AffineModel":
+        """The same model, for rates in units in which one percent is c."""
+        return replace(
+            self, delta_0=c * self.delta_0, delta_1=c * self.delta_1, percent=c * self.percent
+        )
 
     @property
     def risk_neutral(self) -> tuple[Floats, Floats]:
