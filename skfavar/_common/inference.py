@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from .._core.arrays import Floats, transposed
+from .._core.arrays import Floats
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,23 +43,21 @@ class TestResult:
         )
 
 
-def chi_squared_test(name: str, null: str, statistic: float, df: int) -> TestResult:
-    return TestResult(name, null, float(statistic), float(chdtrc(df, statistic)), f"chi2({df})")
+def chi_squared_test(name: str, null: str, statistic: float, df: float) -> TestResult:
+    p_value = float(chdtrc(df, statistic))
+    return TestResult(name, null, float(statistic), p_value, f"chi2({round(df, 1):.10g})")
 
 
-def portmanteau_test(autocovariances: Floats, n_rows: int, n_coefficients: int) -> TestResult:
-    """``Q = T sum_i tr(C_i' C_0^-1 C_i C_0^-1)``, from residual autocovariances (h + 1, k, k)."""
-    h, k = len(autocovariances) - 1, autocovariances.shape[1]
-    if h * k * k <= n_coefficients:
+def portmanteau_test(terms: Floats, ranks: Floats, n_coefficients: float, k: int) -> TestResult:
+    """From a chi-squared term for each lag of k innovations, and its degrees of freedom."""
+    h = len(terms)
+    if ranks.sum() <= n_coefficients:
         raise ValueError(
             f"The test needs more autocorrelations than the model has coefficients: lags must be "
-            f"at least {n_coefficients // (k * k) + 1}; got {h}."
+            f"at least {max(int(n_coefficients) // (k * k), h) + 1}; got {h}."
         )
-    root = np.linalg.cholesky(autocovariances[0])
-    white = np.linalg.solve(root, transposed(np.linalg.solve(root, autocovariances[1:])))
     null = f"the innovations are uncorrelated up to lag {h}"
-    df = h * k * k - n_coefficients
-    return chi_squared_test("Portmanteau", null, n_rows * (white**2).sum(), df)
+    return chi_squared_test("Portmanteau", null, terms.sum(), ranks.sum() - n_coefficients)
 
 
 def autocorrelation_table(autocovariances: Floats, names: Any) -> pd.DataFrame:

@@ -21,12 +21,13 @@ from .._common.pipelines import stock
 from .._common.table import Data
 from .._common.warn import warn
 from .._core.arrays import Floats
-from .._core.dfm.diagnostics import innovation_autocovariances
+from .._core.dfm.diagnostics import factor_surprises, innovation_autocovariances
 from .._core.dfm.estimation import MaximumLikelihood, Structure
-from .._core.dfm.parameters import Parameters
+from .._core.dfm.parameters import Parameters, Specification
 from .._core.dfm.units import Units
 from .._core.regression import criterion_weight
 from .._core.threads import one_thread
+from .._core.whiteness import weighted_terms
 from ..exceptions import ConvergenceWarning, SampleTooShortError, VarianceFloorWarning
 from ._news import News, decompose
 from ._one_step import OneStepExtractor
@@ -202,23 +203,31 @@ class DynamicFactors(OneStepExtractor):
         with one_thread():
             return decompose(self, self._lay(old), self._lay(new), target, date)
 
-    def _autocovariances(self, lags: int) -> tuple[Floats, int]:
+    def _diagnosed(self, lags: int) -> tuple[Floats, Parameters, Specification]:
         check_is_fitted(self)
         Z, spec = self._units.standardize(self._training.X), self._units.spec
         n = len(self._training.X) - spec.lags
         if check_integer("lags", lags) >= n:
             raise SampleTooShortError(f"lags must be below the {n} innovations; got {lags}.")
-        with one_thread():
-            return innovation_autocovariances(Z, self._params, spec, lags), n
+        return Z, self._params, spec
 
     def portmanteau(self, lags: int = 12) -> TestResult:
-        """Test that the VAR's innovations are white noise, on smoothed moments (Bork 2010)."""
-        C, n = self._autocovariances(lags)
-        return portmanteau_test(C, n, self._params.ar.size - len(self._structure.on_ar))
+        """Test that the VAR's innovations are white noise.
+
+        It takes the Kalman filter's revisions of the factors, each with its own variance. The
+        smoothed moments of Bork (2010) vary too little for a chi-squared distribution.
+        """
+        Z, params, spec = self._diagnosed(lags)
+        with one_thread():
+            W, V = (part[spec.lags :] for part in factor_surprises(Z, params, spec))
+            terms, ranks = weighted_terms(W, V, lags)
+        return portmanteau_test(terms, ranks, params.ar.size - len(self._structure.on_ar), spec.k)
 
     def autocorrelations(self, lags: int = 12) -> pd.DataFrame:
         """Of each factor's innovations, on smoothed moments."""
-        return autocorrelation_table(self._autocovariances(lags)[0], self.loadings_.columns)
+        with one_thread():
+            C = innovation_autocovariances(*self._diagnosed(lags), lags)
+        return autocorrelation_table(C, self.loadings_.columns)
 
     def criteria(self) -> pd.Series:
         """The fit, with ``aic``, ``sic`` and ``hq`` per period; they suit restricted models too."""

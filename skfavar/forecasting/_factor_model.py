@@ -12,11 +12,12 @@ from .._common.arguments import check_choice, check_integer, check_order
 from .._common.inference import TestResult, autocorrelation_table, portmanteau_test
 from .._common.names import listing
 from .._core.aggregation import MEMORY, Aggregation, moving_sum
-from .._core.arrays import Floats, Ints, complete_rows, recent_rows
+from .._core.arrays import Floats, Ints, Mask, complete_rows, recent_rows
 from .._core.loadings import fit_mixed_loadings
 from .._core.predictors import Iterated, JointPredictor
 from .._core.regression import CRITERIA
 from .._core.varma import VARMA
+from .._core.whiteness import exact_innovations, pair_counts, squared_correlations
 from ..exceptions import SampleTooShortError
 from ._autoregression import warn_if_explosive
 from ._base import Forecaster, usable_predictors
@@ -92,25 +93,50 @@ class FactorForecaster(Forecaster):
     def _n_lag_coefficients(self) -> int:
         return self._one_step.process.ar.size
 
-    def _autocovariances(self, lags: int) -> tuple[Floats, int]:
-        check_is_fitted(self)
-        Z, process = self._sample.values[:, self._variables], self._one_step.process
+    def _tested_process(self) -> VARMA:
+        return self._one_step.process
+
+    def _autocovariances(self, lags: int, process: VARMA) -> tuple[Floats, Mask]:
+        """Sums over the pairs that there are, divided by the rows; and which rows those are."""
+        Z = self._sample.values[:, self._variables]
         U = innovations(process, Z, self._one_step.mean)[process.order[0] :]
         rows = complete_rows(U)
         n = int(rows.sum())
         if check_integer("lags", lags) >= n:
             raise SampleTooShortError(f"lags must be below the {n} residuals; got {lags}.")
+        if process.order[1] and not np.trim_zeros(rows).all():
+            U[rows] = exact_innovations(process, Z, process.order[0] + np.flatnonzero(rows))
         U = np.nan_to_num(U - U[rows].mean(axis=0))
         C = np.array([U[i:].T @ U[: len(U) - i] for i in range(lags + 1)]) / n
-        return C, n
+        return C, np.trim_zeros(rows)
 
-    def portmanteau(self, lags: int = 12) -> TestResult:
-        """Test that the innovations of the VAR variables are white noise."""
-        return portmanteau_test(*self._autocovariances(lags), self._n_lag_coefficients())
+    def portmanteau(self, lags: int = 12, *, adjusted: bool = False) -> TestResult:
+        """Test that the innovations of the VAR variables are white noise.
+
+        Parameters
+        ----------
+        lags : int, default=12
+        adjusted : bool, default=False
+            Allow for the fewer pairs at longer lags (Hosking 1980). Without it the test rejects
+            too seldom when the lags and variables are many for the sample.
+        """
+        check_is_fitted(self)
+        process = self._tested_process()
+        C, rows = self._autocovariances(lags, process)
+        (pairs, whole), n, k = pair_counts(rows, lags), rows.sum(), len(C[0])
+        terms = n * squared_correlations(C) * (n if adjusted else whole) / pairs.clip(1)
+        # A coefficient absorbs a degree of freedom only as far as the pairs of its lag are seen.
+        absorbed = (pairs / whole)[: max(*process.order, 1)].mean().clip(max=1)
+        ranks = (pairs > 0) * float(k * k)
+        return portmanteau_test(terms, ranks, absorbed * self._n_lag_coefficients(), k)
 
     def autocorrelations(self, lags: int = 12) -> pd.DataFrame:
         """Of each VAR variable's innovations."""
-        return autocorrelation_table(self._autocovariances(lags)[0], self.variables_)
+        check_is_fitted(self)
+        C, rows = self._autocovariances(lags, self._one_step.process)
+        pairs, whole = pair_counts(rows, lags)
+        C[1:] *= (whole / np.where(pairs, pairs, np.nan))[:, None, None]
+        return autocorrelation_table(C, self.variables_)
 
     @property
     def _uses_target_history(self) -> bool:

@@ -15,6 +15,7 @@ from .._common.pipelines import stock
 from .._core.arrays import Floats, complete_rows
 from .._core.regression import CRITERIA, Criterion, least_squares
 from .._core.var import fit_var, lagged_design, regress_on_lags, usable_rows
+from .._core.varma import VARMA
 from ._autoregression import NamedDirect, coefficient_table, fit_autoregression, lag_names
 from ._factor_model import FactorForecaster
 
@@ -126,6 +127,13 @@ class FAVAR(FactorForecaster):
         index = pd.MultiIndex.from_product([self.variables_, terms], names=["equation", "term"])
         coef = np.vstack([fit.intercept, fit.coef])
         return coefficient_table(index, coef.T.ravel(), fit.standard_errors.T.ravel())
+
+    def _tested_process(self) -> VARMA:
+        """Shrinkage leaves autocorrelation by design, so the test is of least squares."""
+        if not self._shrinkage:
+            return self._one_step.process
+        Z = self._sample.values[:, self._variables]
+        return fit_autoregression(Z, self.variables_, "lags", self.lags_).process
 
     def granger_causality(self, causes: Any, effect: Any) -> TestResult:
         """The F test that no lag of ``causes`` enters the least-squares equation of ``effect``."""
