@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtr
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_integer, check_order
 from .._common.pipelines import stock
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, complete_rows
+from .._core.overlap import overlapping_errors
 from .._core.regression import CRITERIA, Criterion, Regression
 from ._autoregression import coefficient_table
 from ._base import Forecaster, usable_predictors
@@ -148,7 +150,9 @@ class DiffusionIndex(Forecaster):
         """The regressors for ``horizon``; ``L0.F1`` is F1 at the origin.
 
         Least squares comes with classical standard errors, which ignore the overlap of errors
-        beyond one step. Another estimator shows its ``coef_`` or ``feature_importances_``.
+        beyond one step. There ``z`` and ``p_value`` rest on a further column,
+        ``overlap_std_error`` (Lazarus, Lewis, Stock and Watson 2018). Another estimator shows its
+        ``coef_`` or ``feature_importances_``.
         """
         check_is_fitted(self)
         tables = {}
@@ -157,7 +161,14 @@ class DiffusionIndex(Forecaster):
             terms = equations.terms(specification, self.horizon)
             if isinstance(model, Regression):
                 coef, errors = np.append(model.intercept, model.coef), model.standard_errors[:, 0]
-                tables[name] = coefficient_table(pd.Index(["const", *terms]), coef, errors)
+                table = tables[name] = coefficient_table(pd.Index(["const", *terms]), coef, errors)
+                if (overlap := -(-self.horizon // equations.step)) > 1:
+                    layout = equations._layout(self.horizon)
+                    X, y = specification.design(equations.sample, self.horizon, *layout)
+                    errors, dof = overlapping_errors(model, X[complete_rows(X, y)], overlap)
+                    table["z"] = coefficient_table(table.index, coef, errors)["z"]
+                    table["p_value"] = 2 * stdtr(dof, -table["z"].abs())
+                    table["overlap_std_error"] = errors
             else:
                 shown = [a for a in ("coef_", "feature_importances_") if hasattr(model, a)]
                 tables[name] = pd.DataFrame(

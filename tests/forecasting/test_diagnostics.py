@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import t as student
 from statsmodels.tsa.api import VAR
 
 import skfavar as sf
@@ -38,3 +39,16 @@ def test_innovations_after_gaps_are_exactly_white():
     paths = process.simulate(np.zeros((1, 2)), np.eye(30).reshape(30, 15, 2) @ root.T)
     U = np.array([exact_innovations(process, Z, rows).ravel() for Z in paths])
     assert_allclose(U.T @ U, np.kron(np.eye(7), process.covariance), atol=1e-10)
+
+
+def test_errors_of_a_direct_regression_allow_for_the_overlap(small):
+    table = sf.DiffusionIndex(horizon=6).fit(small, small["INDPRO"]).summary()
+    D = np.column_stack([np.ones(293), small[["CPIAUCSL", "FEDFUNDS", "INDPRO"]][:-6]])
+    scores = D * (small["INDPRO"].to_numpy()[6:] - D @ table["coef"])[:, None]
+    B, bread = int(0.4 * 293 ** (2 / 3)), np.linalg.inv(D.T @ D)
+    waves = (
+        np.sqrt(2) * np.cos(np.pi * np.outer(range(1, B + 1), np.arange(0.5, 293)) / 293) @ scores
+    )
+    errors = np.sqrt((bread @ waves.T @ waves @ bread).diagonal() / B * 293 / 289)
+    assert_allclose(table["overlap_std_error"], errors)
+    assert_allclose(table["p_value"], 2 * student.sf(table["coef"].abs() / errors, B))
