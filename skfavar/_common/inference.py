@@ -94,6 +94,8 @@ def likelihood_ratio(restricted: Any, unrestricted: Any) -> TestResult:
             f"{unrestricted.n_params_}, so it restricts nothing. Pass the smaller model first."
         )
     gain = unrestricted.loglik_ - restricted.loglik_
+    if hasattr(unrestricted, "_gain_over"):
+        gain = unrestricted._gain_over(restricted)
     if gain < -0.05:
         raise ValueError(
             f"The restricted model fits better, by {-gain:.2f} log points. Either the models are "

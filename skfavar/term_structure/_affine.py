@@ -20,16 +20,17 @@ from .._common.warn import warn
 from .._core.affine.likelihood import Likelihood
 from .._core.affine.pricing import AffineModel
 from .._core.affine.search import climb, macro_restart, settled
+from .._core.affine.two_steps import TwoSteps
 from .._core.arrays import Floats
 from .._core.components import standardize
 from .._core.errors import RankError
-from .._core.maximize import Maximum, hessian
+from .._core.maximize import Maximum
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, ConvergenceWarning
 from ..forecasting._autoregression import coefficient_table, lag_names
 from ._inputs import YieldSample, check_yields, periods_a_year, read_maturities
 from ._outputs import DRAW_SCALE, YieldCurveOutputs
-from ._specification import build_likelihood
+from ._specification import build_likelihood, macro_precision
 from ._states import infer_states, warn_of_gaps
 from ._units import ONE_PERCENT, Units, read_units
 
@@ -109,7 +110,9 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
     (120, 2)
     """
 
-    units: Units | None = None  # for a pickle that has none
+    # For a pickle that has neither
+    units: Units | None = None
+    _fit: TwoSteps | None = None
 
     def __init__(
         self,
@@ -182,7 +185,8 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             warn_of_gaps(self._sample, self.shock_names_, self.lags)
             x = settled(likelihood, self._search(likelihood, streams).x)
             self._publish(likelihood, x, yields)
-            self._infer(likelihood, x, np.random.default_rng(streams[0]))
+            self._fit = TwoSteps(likelihood, x, macro_precision(self._sample, self.lags))
+            self._infer(self._fit, np.random.default_rng(streams[0]))
         return self
 
     def _search(self, likelihood: Likelihood, streams: list[np.random.SeedSequence]) -> Maximum:
@@ -232,9 +236,14 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
         self.n_params_ = len(x)
         self._likelihood_of = fingerprint("yields", likelihood.Y)
 
-    def _infer(self, likelihood: Likelihood, x: Floats, rng: np.random.Generator) -> None:
+    def _infer(self, fit: TwoSteps, rng: np.random.Generator) -> None:
         """Standard errors by the delta method, and draws from the same normal distribution."""
-        free, states = likelihood.free, self.loadings_.columns
+        likelihood, x, free, states = (
+            fit.likelihood,
+            fit.estimate,
+            fit.second.free,
+            self.loadings_.columns,
+        )
         units = np.concatenate([np.tile(self._scale, self.lags), np.ones(self.n_latent)])
 
         def reported(x: Floats) -> Floats:
@@ -255,12 +264,8 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             ("error", "all" if many else str(n)) for many, n in zip(shared, owners, strict=True)
         ]
 
-        information = -hessian(likelihood, x)
-        size = np.sqrt(np.abs(information.diagonal()).clip(1e-300))
-        curvature, axes = np.linalg.eigh(information / np.outer(size, size))
-        errors, self._draws = np.full(len(x), np.nan), []
-        if curvature[0] > 1e-10:
-            root = axes / np.sqrt(curvature) / size[:, None]
+        errors, self._draws = np.full(len(index), np.nan), []
+        if (root := fit.root()) is not None:
             slopes = np.array([reported(x + 1e-6 * step) - reported(x) for step in root.T]) / 1e-6
             errors = np.linalg.norm(slopes, axis=0)
             steps = rng.standard_normal((_N_DRAWS, len(x))) @ root.T
@@ -273,6 +278,16 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             )
         labels = pd.MultiIndex.from_tuples(index, names=["equation", "term"])
         self._summary = coefficient_table(labels, reported(x), errors)
+
+    def _gain_over(self, restricted: Self) -> float:
+        """In log-likelihood. To test prices of macro risk, the macro VAR must be free to adjust."""
+        wide, narrow, m = self._fit, restricted._fit, len(self._scale)
+        if wide and narrow and np.array_equal(wide.precision, narrow.precision):
+            prices = [fit.second.free.lambda_1[:m, :m] for fit in (wide, narrow)]
+            if (prices[0] != prices[1]).any():
+                with one_thread():
+                    return wide.joint_maximum(self.max_iter) - narrow.joint_maximum(self.max_iter)
+        return self.loglik_ - restricted.loglik_
 
     def pruned(self, X: Data, y: Data, p_value: float = 0.1) -> Self:
         """A new fit without the insignificant prices of risk, by backward elimination (Bork 2010).
@@ -294,7 +309,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
             model.set_params(zero_prices=zeros).fit(X, y)
 
     def summary(self) -> pd.DataFrame:
-        """The likelihood's parameters with standard errors, which take the macro VAR as known."""
+        """The likelihood's parameters with standard errors, which allow for the macro VAR's."""
         check_is_fitted(self)
         return self._summary.copy()
 

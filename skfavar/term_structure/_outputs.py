@@ -124,8 +124,7 @@ class YieldCurveOutputs:
     ) -> Estimate:
         """The response at each maturity to a shock of ``size`` standard deviations.
 
-        Macro shocks are recursive in the order of X. Bands come from the delta method, and take the
-        macro VAR as known.
+        Macro shocks are recursive in the order of X. Bands come from the delta method.
         """
         columns, affine = self._quantity(of, maturities, holding)
         j, size = (

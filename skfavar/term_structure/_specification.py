@@ -13,7 +13,8 @@ from .._core.affine.pricing import AffineModel
 from .._core.arrays import Floats, Ints, Mask
 from .._core.errors import RankError
 from .._core.limits import check_memory
-from .._core.regression import cholesky, least_squares
+from .._core.regression import cholesky, inverse, least_squares
+from .._core.var import regress_on_lags
 from .._core.varma import side_by_side
 from ..exceptions import CollinearityError, SampleTooShortError
 from ..forecasting._autoregression import fit_autoregression, warn_if_explosive
@@ -38,6 +39,14 @@ def _macro_block(sample: YieldSample, names: pd.Index, lags: int) -> tuple[Float
             f"{listing(names[[error.column]])} has no shock of its own. Drop it, or lower lags."
         ) from None
     return np.nan_to_num(sample.with_lags(sample.centred(lags), lags)), Phi, Sigma
+
+
+def macro_precision(sample: YieldSample, lags: int) -> Floats:
+    """Of the macro VAR's lag coefficients, by equation."""
+    if not sample.X.shape[1]:
+        return np.zeros((0, 0))
+    fit = regress_on_lags(sample.X, lags)
+    return np.kron(inverse(fit.covariance), fit.factor @ fit.factor.T)
 
 
 def _free_prices(zeros: Any, shocks: pd.Index, m: int, N: int) -> tuple[Mask, Mask]:

@@ -49,13 +49,18 @@ class Likelihood:
         return len(self.base.Phi) - self.macro.shape[1]
 
     @cached_property
+    def _own(self) -> Ints:
+        """The latent states, whose own persistence is the tanh of its parameter."""
+        return np.arange(self.macro.shape[1], len(self.base.Phi))
+
+    @cached_property
     def _ends(self) -> Ints:
         f = self.free
         return np.cumsum([f.Phi.sum(), f.delta_1.sum(), f.lambda_1.sum(), f.errors.shape[1]])
 
     def pack(self, model: AffineModel, deviation: float) -> Floats:
         f, Phi = self.free, model.Phi.copy()
-        own = np.flatnonzero(f.Phi.diagonal())
+        own = self._own
         Phi[own, own] = np.arctanh(Phi[own, own].clip(-0.9999, 0.9999))
         errors = np.full(f.errors.shape[1], np.log(deviation))
         return np.concatenate(
@@ -69,7 +74,7 @@ class Likelihood:
         Phi[f.Phi], delta_1[f.delta_1], lambda_1[f.lambda_1], errors, means = np.split(
             x, self._ends
         )
-        own = np.flatnonzero(f.Phi.diagonal())
+        own = self._own
         Phi[own, own] = np.tanh(Phi[own, own])
         model = replace(base, Phi=Phi, delta_1=delta_1, lambda_1=lambda_1)
         return self._with_means(model, means), f.errors @ np.exp(2 * errors) + _LEAST_ERROR**2
@@ -139,7 +144,7 @@ class Likelihood:
         of_Phi = b[:-1].T @ of_b[1:]
         of_lambda = -model.Sigma.T @ of_Phi
         of_Phi[-k:, -k:] += prior.score(PathMoments.of(U, C, np.arange(k), 1))[0][0]
-        of_Phi[np.diag_indices(len(of_Phi))] *= 1 - model.Phi.diagonal() ** 2
+        of_Phi[self._own, self._own] *= 1 - model.Phi[self._own, self._own] ** 2
         squares = (OE**2 * density.noisy).sum(axis=0) * variances
         if C is not None:
             squares += (lost * B[:, -k:]).sum(axis=1)
