@@ -1,13 +1,17 @@
 """The outcome of a statistical test, and the tests that several models share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
+from sklearn.base import clone
 
 from .._core.arrays import Floats
+from .._core.limits import check_memory
+from .arguments import RandomState, check_integer, seed_sequence
+from .warn import gather_warnings
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,12 +69,22 @@ def autocorrelation_table(autocovariances: Floats, names: Any) -> pd.DataFrame:
     return pd.DataFrame(own[1:] / own[0], pd.RangeIndex(1, len(own), name="lag"), names)
 
 
-def likelihood_ratio(restricted: Any, unrestricted: Any) -> TestResult:
+def likelihood_ratio(
+    restricted: Any, unrestricted: Any, *, n_draws: int = 99, random_state: RandomState = 0
+) -> TestResult:
     """Test a model against a wider one that nests it, both fitted on the same data.
 
     It takes two fitted ``DynamicFactors``, ``AffineTermStructure`` or Factor-TVP models. Between
     different numbers of factors the chi-squared distribution is only a guide, since the loadings
-    of the extra factors are not identified under the null.
+    of the extra factors are not identified under the null. For ``DynamicFactors`` it is far off,
+    so the p-value then comes from refitting both models on panels drawn from the smaller.
+
+    Parameters
+    ----------
+    restricted, unrestricted : fitted models
+    n_draws : int, default=99
+        The number of those panels. Zero takes the chi-squared distribution regardless.
+    random_state : int or Generator, default=0
 
     Examples
     --------
@@ -101,7 +115,24 @@ def likelihood_ratio(restricted: Any, unrestricted: Any) -> TestResult:
             f"The restricted model fits better, by {-gain:.2f} log points. Either the models are "
             "not nested, or the wider one stopped at a local maximum: raise its n_starts."
         )
-    return chi_squared_test("Likelihood ratio", "the restrictions hold", max(2 * gain, 0.0), df)
+    test = chi_squared_test("Likelihood ratio", "the restrictions hold", max(2 * gain, 0.0), df)
+    check_memory(check_integer("n_draws", n_draws, minimum=0) * 1e3, f"n_draws={n_draws}")
+    if (
+        n_draws
+        and hasattr(restricted, "_draw_panel")
+        and restricted.n_factors_ < unrestricted.n_factors_
+    ):
+        rng = np.random.default_rng(seed_sequence(random_state))
+        gains = np.array([_drawn_gain(restricted, unrestricted, rng) for _ in range(n_draws)])
+        p_value = float(1 + (gains >= gain).sum()) / (1 + n_draws)
+        return replace(test, p_value=p_value, distribution=f"{n_draws} simulated panels")
+    return test
+
+
+def _drawn_gain(restricted: Any, unrestricted: Any, rng: np.random.Generator) -> float:
+    X = restricted._draw_panel(rng)
+    with gather_warnings():
+        return clone(unrestricted).fit(X).loglik_ - clone(restricted).fit(X).loglik_
 
 
 def fingerprint(kind: str, *data: Floats) -> tuple[Any, ...]:

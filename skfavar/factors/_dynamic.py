@@ -21,7 +21,7 @@ from .._common.pipelines import stock
 from .._common.table import Data
 from .._common.warn import warn
 from .._core.arrays import Floats
-from .._core.dfm.diagnostics import factor_surprises, innovation_autocovariances
+from .._core.dfm.diagnostics import factor_surprises, innovation_autocovariances, simulate_panel
 from .._core.dfm.estimation import MaximumLikelihood, Structure
 from .._core.dfm.parameters import Parameters, Specification
 from .._core.dfm.units import Units
@@ -228,6 +228,15 @@ class DynamicFactors(OneStepExtractor):
         with one_thread():
             C = innovation_autocovariances(*self._diagnosed(lags), lags)
         return autocorrelation_table(C, self.loadings_.columns)
+
+    def _draw_panel(self, rng: np.random.Generator) -> pd.DataFrame:
+        """A panel from the fitted model, with the dates and gaps of the training one."""
+        X, units = self._training.X, self._units
+        months = units.monthly(simulate_panel(self._params, units.spec, units.lead + len(X), rng))
+        values = np.where(np.isnan(X), np.nan, units.aggregation.apply(months)[units.lead :])
+        return pd.DataFrame(
+            values, self._training.calendar.labels(np.arange(len(X))), self._columns
+        )
 
     def criteria(self) -> pd.Series:
         """The fit, with ``aic``, ``sic`` and ``hq`` per period; they suit restricted models too."""

@@ -1,14 +1,16 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
 import skfavar as sf
-from skfavar._core.dfm.diagnostics import factor_surprises
+from skfavar._core.dfm.diagnostics import factor_surprises, simulate_panel
 from skfavar._core.dfm.parameters import Parameters, Specification
 from skfavar._core.whiteness import weighted_terms
 
 from ..dense import path_covariance
+from ..helpers import mixed_panel
 
 SPEC = Specification(1, 1, 2, persistent=True)
 PARAMS = Parameters(
@@ -52,3 +54,22 @@ def test_a_missing_lag_is_found_behind_noise_and_gaps():
     X = sf.make_favarma(400, 12, ar=[0.0], ma=[0.9], random_state=1).X
     X = X.mask(rng.random(X.shape) < 0.3)
     assert sf.DynamicFactors(n_starts=1).fit(X).portmanteau(6).p_value < 0.01
+
+
+def test_simulated_panels_have_the_covariance_of_the_model():
+    rng, S = np.random.default_rng(2), panel_covariance(3)
+    draws = np.array([simulate_panel(PARAMS, SPEC, 3, rng).ravel() for _ in range(3000)])
+    assert (np.abs(np.cov(draws.T) - S) < 0.09 * np.sqrt(np.outer(*[S.diagonal()] * 2))).all()
+
+
+def test_numbers_of_factors_are_compared_by_simulation():
+    X, _, quarterly = mixed_panel(90)
+    one, two = (
+        sf.DynamicFactors(r, quarterly=quarterly, n_starts=1, tol=1e-4).fit(X) for r in (1, 2)
+    )
+    drawn = one._draw_panel(np.random.default_rng(0))
+    pd.testing.assert_frame_equal(drawn.isna(), X.isna(), check_freq=False)
+    assert_allclose(drawn.mean(), X.mean(), atol=X.std().max())
+    test, plain = (sf.likelihood_ratio(one, two, n_draws=n) for n in (4, 0))
+    assert (test.p_value, test.distribution) == (0.2, "4 simulated panels")
+    assert (plain.statistic, plain.distribution[:4]) == (test.statistic, "chi2")

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, transposed
-from ..state_prior import PathMoments
+from ..state_prior import PathMoments, StationaryVAR
+from ..varma import VARMA
 from ..whiteness import inverse_root
 from .filtering import _autoregression, _collapse
 from .layout import Layout, Observations
@@ -55,3 +56,19 @@ def factor_surprises(Z: Floats, params: Parameters, spec: Specification) -> tupl
     G = np.linalg.inv(np.linalg.cholesky(params.covariance))  # no rotation of the factors matters
     G = inverse_root(G @ before @ G.T) @ G
     return np.einsum("tab,tb->ta", G, D), G @ (before - after) @ transposed(G)
+
+
+def simulate_panel(
+    params: Parameters, spec: Specification, T: int, rng: np.random.Generator
+) -> Floats:
+    """Monthly values (T, N + m) of the model, from its stationary distribution."""
+    (p, k, _), rho = params.ar.shape, params.persistence
+    first = np.linalg.cholesky(StationaryVAR(params.ar, params.covariance).Gamma)
+    U = rng.standard_normal((T, k)) @ np.linalg.cholesky(params.covariance).T
+    process = VARMA(np.zeros(k), params.ar, np.zeros((0, k, k)), params.covariance)
+    F = process.simulate((first @ rng.standard_normal(p * k)).reshape(p, k), U)
+    E = rng.standard_normal((T, len(rho))) * np.sqrt(params.variances)
+    E[0] /= np.sqrt(1 - rho**2)
+    for t in range(1, T if rho.any() else 0):
+        E[t] += rho * E[t - 1]
+    return np.hstack([F @ params.loadings.T + E, F[:, spec.n_latent :]])
