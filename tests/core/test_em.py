@@ -97,6 +97,19 @@ def test_the_preconditioner_is_the_information_less_what_the_factors_hide():
     assert_allclose([apply(row) for row in information], np.eye(len(x)), atol=1e-8)
 
 
+def test_the_preconditioner_of_persistence_is_that_of_an_autoregression():
+    Z, params, spec, kinds = random_case(0, 2, 0, 1, True, [], 0.0)
+    problem, C = free_problem(Z, spec), condition(Z, params, kinds, 0).factor_covariance
+    x, apart = problem.pack(params), np.abs(np.subtract.outer(np.arange(22), np.arange(22)))
+    apply = problem.evaluate(x).preconditioner()
+    for cell, L, R, rho in zip(
+        problem.split(np.arange(len(x)))[2], *astuple(params)[:3], strict=True
+    ):
+        hidden = np.linalg.solve(R * rho**apart / (1 - rho**2), np.einsum("a,tasb,b->ts", L, C, L))
+        gradient = 3.0 * (np.arange(len(x)) == cell)
+        assert_allclose(apply(gradient), gradient * (1 - rho**2) / (22 - hidden.trace()))
+
+
 def test_a_start_is_least_squares_on_the_guess():
     Z, params, spec, _ = random_case(0, 2, 0, 2, False, [], 0.1)
     F = np.random.default_rng(1).normal(size=(22, 2))
@@ -171,3 +184,9 @@ def test_the_likeliest_rivals_are_tried_and_the_best_one_wins(starts):
         best = best_of([starts[i] for i in order], 200, 1e-8, 2)
         assert (best.path[0], best.point.value, best.converged) == (starts[1].value, high, True)
     assert len(best_of(starts, 1, 1e-8, 3).path) == 2
+
+
+def test_a_climb_without_a_tolerance_ends_where_no_step_gains(starts):
+    climb = Climb(starts[1], 0.0).run(500)
+    assert climb.converged
+    assert_allclose(climb.point.gradient, 0, atol=1e-3)

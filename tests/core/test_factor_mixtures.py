@@ -137,10 +137,29 @@ def test_draws_are_turned_to_their_anchors(series):
     assert_allclose(mean.loadings[series], np.eye(len(series), 3), atol=1e-10)
 
 
-def test_a_refit_resumes_from_white_factors_and_returns_to_its_anchors():
+@pytest.fixture(scope="module")
+def panel():
     F = simulate_varma(list(PARAMS.ar), [], 120, 0, S)
     noise = 0.5 * np.random.default_rng(1).normal(size=(120, 5))
-    panel = standardized(np.hstack([F @ L.T + noise, F[:, 2:]]))
+    return standardized(np.hstack([F @ L.T + noise, F[:, 2:]]))
+
+
+@pytest.mark.parametrize("zeros", [[], [(0, 0)], [(0, 0), (2, 0), (4, 2)]])
+def test_settling_the_rotation_keeps_the_restrictions_and_the_likelihood(panel, zeros):
+    cells = {(3, 0): 1, (3, 1): 0, (3, 2): 0} | dict.fromkeys(zeros, 0)
+    restrictions = fixing((5, 3), cells), Constraints.none(3, 6)
+    structure = Structure(*restrictions, open_mixtures(*restrictions, 2)[0], np.r_[0], np.r_[3])
+    fit = MaximumLikelihood(SPEC, structure, 1e-6, 10, 1e-7).fit(panel[:40], 1, 0)
+    dense = condition(panel[:40], fit.params, {}, 1)
+    assert {cell: fit.params.loadings[cell] for cell in cells} == cells
+    assert fit.path[-1] == pytest.approx(dense.loglik)
+    assert_allclose(fit.factors, dense.factors, atol=1e-7)
+    assert np.mean(
+        fit.factors[2:, 1] ** 2 + dense.factor_covariance[:, 1, :, 1].diagonal()[2:]
+    ) == pytest.approx(1)
+
+
+def test_a_refit_resumes_from_white_factors_and_returns_to_its_anchors(panel):
     method = MaximumLikelihood(SPEC, anchored([3, 1]), 1e-6, 200, 1e-7)
     first = method.fit(panel, 1, 0)
     white = method.unanchored(first.params)
@@ -150,6 +169,8 @@ def test_a_refit_resumes_from_white_factors_and_returns_to_its_anchors():
     assert again.path[0] == pytest.approx(first.path[-1])
     assert_allclose(again.params.loadings[[3, 1]], np.eye(2, 3))
     assert_allclose(again.factors, first.factors, atol=0.02)
+    free = replace(method, structure=anchored([]))
+    assert free.refit(panel, replace(white, ar=50 * white.ar)).path == first.path
 
 
 def test_an_explosive_mean_of_stationary_draws_gives_way_to_the_nearest_draw():

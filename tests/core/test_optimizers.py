@@ -129,6 +129,7 @@ def test_the_hessian_and_the_maximum_of_rosenbrocks_function():
     assert_allclose([*found.x, found.value], [1, 1, 1, 0], atol=1e-2)
     early = maximize(valley, x, 8)
     assert not early.converged
+    assert maximize(valley, x, 1).value == early.value < maximize(valley, x, 16).value
     assert valley(x)[0] < early.value == pytest.approx(valley(early.x)[0])
 
 

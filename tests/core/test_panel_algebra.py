@@ -74,6 +74,16 @@ def test_components_are_the_best_fit_of_low_rank_and_know_its_error(T, N, gaps):
         assert (early.converged, early.n_iter) == (False, fit.n_iter - 1)
 
 
+def test_a_series_that_is_seen_only_while_the_factor_is_quiet_has_its_loading_shrunk():
+    Z = panel(100, 200, r=1, noise=0.01)
+    f = components(Z, 1)[:, 0]
+    seen = np.abs(f) < 0.35
+    Z[:, 0] = np.where(seen, f, np.nan)
+    shrunk = np.mean(f[seen] ** 2) / 0.1
+    assert shrunk < 0.6
+    assert abs(principal_components(Z, 1).loadings[0, 0]) == pytest.approx(shrunk, rel=0.03)
+
+
 def test_the_warm_eigensolver_finishes_by_itself_near_its_start():
     """If it gave up, the dense one would hide that."""
     X = panel(200, 60, r=3, noise=1.0)
@@ -111,6 +121,10 @@ def test_moments_give_the_same_factors_and_loadings_as_the_data(recipe):
     (fit, F), C = recipe.fit(Z), Z.T @ Z / 50
     assert_allclose(Z @ (W := recipe.after(fit).linear(C)), F, atol=1e-8)
     assert_allclose(fit.scores(Z[-3:]), F[-3:])
+    exact = loadings_of_combinations(
+        C, np.zeros(9), np.c_[W, np.eye(9)[:, 4:5]], np.zeros(len(W.T) + 1), 50
+    )
+    assert (exact.r2[4], exact.variance[4]) == (1, 0)
     assert (fit.n_iter, fit.converged) == ((20, False) if type(recipe) is Iterative else (1, True))
     short = loadings_of_combinations(C, np.arange(9.0), W, np.full(W.shape[1], 2.0), 50)
     for name, expected in vars(fit_loadings(Z + np.arange(9), F + 2)).items():
@@ -178,6 +192,8 @@ def test_variance_shares_are_sums_of_squared_responses(idiosyncratic):
     dynamics = VARMA(np.zeros(2), A[None], np.zeros((0, 2, 2)), root @ root.T)
     system = FactorSystem(Loadings(np.zeros(3), L, variance, np.zeros(3)), dynamics, rho)
     found = variance_shares(StructuralSystem(system, root[:, :1]), 4, idiosyncratic, np.r_[1, 5, 3])
+    draws = repeat(StructuralSystem(system, root[:, :1]), 5)
+    assert_allclose(variance_shares(draws, 4, idiosyncratic, np.r_[1, 5, 3]), [found] * 5)
     for i, d in enumerate(sums):
         own = np.sqrt(variance[i] * (1 - rho[i] ** 2)) * idiosyncratic
         paths = [[*L[i] @ np.linalg.matrix_power(A, h) @ root, own * rho[i] ** h] for h in range(4)]

@@ -138,6 +138,11 @@ def test_the_error_of_a_sparse_row_is_that_of_its_gaps_in_full_rows():
     spread = np.abs(scores(full) - scores(full).mean(axis=0)).mean(axis=0)
     expected = [np.abs(scores(full[:, ~row]) - scores(full)).mean(axis=0) / spread for row in gaps]
     assert_allclose(sparse_errors(scores, training, gaps), expected, atol=1e-12)
+    # Blank rows do not lower the count that makes a row full; rows of one value do.
+    padded = np.vstack([np.full((60, 5), np.nan), training])
+    assert_allclose(sparse_errors(scores, padded, gaps), expected, atol=1e-12)
+    padded[:60, 2] = 1.0
+    assert (sparse_errors(scores, padded, gaps[1:2]) != expected[1]).all()
 
 
 @pytest.mark.parametrize("rho", [0.9, -0.6])

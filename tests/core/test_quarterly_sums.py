@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from skfavar._core import mixed_frequency
 from skfavar._core.aggregation import (
     Aggregation,
     aggregation_matrix,
@@ -12,7 +13,9 @@ from skfavar._core.aggregation import (
     moving_sum,
     spacing,
 )
+from skfavar._core.extraction import Blocks, Principal
 from skfavar._core.loadings import best_aggregation, fit_mixed_loadings
+from skfavar._core.mixed_frequency import Mixed
 
 from ..helpers import ols
 
@@ -90,3 +93,48 @@ def test_quarterly_loadings_are_those_of_the_monthly_series(kind):
     for T in (90, 18):
         assert best_aggregation(x[:T], F[:T]) == kind.replace("mean", "sum")
     assert best_aggregation(x[:17], F[:17]) == "last"
+
+
+def mixed_fit(Z):
+    monthly = Blocks(((np.arange(8), Principal(1)),))
+    return Mixed(monthly, Aggregation({0: "growth", 1: "growth", 2: "mean"}), np.r_[8]).fit(Z)
+
+
+@pytest.fixture
+def Z():
+    rng = np.random.default_rng(0)
+    F = rng.normal(size=(45, 2))
+    Z = np.c_[
+        F @ rng.uniform([[0.8], [0.1]], [[1.2], [0.4]], (2, 8)) + 0.3 * rng.normal(size=(45, 8)),
+        F[:, 1],
+    ]
+    Z[:, :3] = np.c_[published(Z[:, :2], "growth"), published(Z[:, 2:3], "mean")]
+    Z[np.arange(45) % 3 != 2, :3] = Z[20, 1] = np.nan
+    return Z
+
+
+def test_two_sided_factors_are_a_fixed_point_at_the_fitted_loadings(Z):
+    fit, one_sided = mixed_fit(Z)
+    L = fit.monthly.parts[0][1].loadings
+    assert_allclose(one_sided, Z[:, 3:8] @ np.linalg.pinv(L[3:]).T)
+    for panel in (Z, Z * [-1, 2, 1, 1, 1, 1, 1, 1, 1]):
+        F, Y = np.c_[fit.two_sided(panel), panel[:, 8]], panel[:, :8].copy()
+        for j, kind in enumerate(["growth", "growth", "mean"]):
+            rows = ~np.isnan(panel[:, j])
+            A = published(np.eye(49), kind)[4:][rows]  # the first quarter starts before the panel
+            back, A, common = np.linalg.pinv(A), A[:, 4:], F @ fit.loadings[j]
+            Y[:, j] = common + back[4:] @ (panel[rows, j] - A @ common)
+            if panel is Z:
+                assert_allclose(
+                    fit.loadings[j], np.linalg.lstsq(back @ A @ F, back @ Z[rows, j])[0], atol=1e-5
+                )
+        assert_allclose(F[:, :1], Y @ np.linalg.pinv(L).T, atol=1e-5)
+
+
+def test_quarterly_components_say_when_they_stop_early(Z, monkeypatch):
+    whole = mixed_fit(Z)[0]
+    assert whole.converged
+    for limit in (whole.n_iter, whole.n_iter - 1):
+        monkeypatch.setattr(mixed_frequency, "_MAX_ITER", limit)
+        fit = mixed_fit(Z)[0]
+        assert (fit.n_iter, fit.converged) == (limit, limit == whole.n_iter)
