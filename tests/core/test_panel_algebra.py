@@ -136,8 +136,9 @@ def test_observed_series_are_regressed_out_of_the_others():
     others = np.delete(Z, observed, axis=1)
     expected = others - np.c_[np.ones(40), Z[:, observed]] @ ols(Z[:, observed], others)
     assert_allclose(unexplained_by_observed(Z, observed, 1), expected, atol=1e-10)
-    Z[3, 1] = Z[5, 0] = expected[5, 0] = np.nan
-    assert_allclose(unexplained_by_observed(Z, observed, 1), expected, atol=0.01)
+    Z[3, 1] = Z[5, 0] = np.nan  # the panel comes back filled, and in units of its own
+    found = unexplained_by_observed(Z, observed, 1)
+    assert min(np.corrcoef(a, b)[0, 1] for a, b in zip(found.T, expected.T, strict=True)) > 0.99
 
 
 def test_loadings_of_exact_constant_and_short_series():
@@ -191,9 +192,10 @@ def test_variance_shares_are_sums_of_squared_responses(idiosyncratic):
     (A, root), L, variance = rng.normal(size=(2, 2, 2)) / 2, rng.normal(size=(3, 2)), np.r_[1, 2, 3]
     dynamics = VARMA(np.zeros(2), A[None], np.zeros((0, 2, 2)), root @ root.T)
     system = FactorSystem(Loadings(np.zeros(3), L, variance, np.zeros(3)), dynamics, rho)
-    found = variance_shares(StructuralSystem(system, root[:, :1]), 4, idiosyncratic, np.r_[1, 5, 3])
+    options = 4, np.ones(3) if idiosyncratic else None, np.r_[1, 5, 3]
+    found = variance_shares(StructuralSystem(system, root[:, :1]), *options)
     draws = repeat(StructuralSystem(system, root[:, :1]), 5)
-    assert_allclose(variance_shares(draws, 4, idiosyncratic, np.r_[1, 5, 3]), [found] * 5)
+    assert_allclose(variance_shares(draws, *options), [found] * 5)
     for i, d in enumerate(sums):
         own = np.sqrt(variance[i] * (1 - rho[i] ** 2)) * idiosyncratic
         paths = [[*L[i] @ np.linalg.matrix_power(A, h) @ root, own * rho[i] ** h] for h in range(4)]

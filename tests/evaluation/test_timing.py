@@ -71,7 +71,7 @@ def test_fitted_steps_are_found_in_globals_and_defaults_and_unfitted_ones_are_no
         (lambda X, step=SCALER: step.transform(X), [SCALER]),
         (lambda X: fresh.fit_transform(stateless.transform(X)), []),
     ):
-        assert prefitted_steps(FunctionTransformer(function), []) == expected
+        assert prefitted_steps(FunctionTransformer(function), [], False) == expected
 
 
 def test_a_fold_as_long_as_the_horizon_scores_its_last_row_for_each_target_that_has_one(small):
