@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 import skfavar as sf
-from skfavar._core.varma import inverse_filter
+from skfavar._core.dynamics.varma import inverse_filter
 from skfavar.datasets._yields import _MODEL
 
 from ._measure import report

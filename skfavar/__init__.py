@@ -1,5 +1,6 @@
 """Factor-augmented VARs for forecasting and structural analysis, as scikit-learn estimators."""
 
+from . import _moved
 from ._common.estimate import Bands, Estimate
 from .datasets import (
     FactorPanel,
@@ -89,6 +90,7 @@ from .tvp import (
 )
 
 __version__ = "0.1.0"
+_moved.keep_old_names()
 
 __all__ = [
     "ARMA",

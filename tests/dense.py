@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 from scipy.stats import multivariate_normal
 
-from skfavar._core.aggregation import Aggregation
 from skfavar._core.dfm.parameters import Parameters, Specification
+from skfavar._core.panel.aggregation import Aggregation
 
 WEIGHTS = {
     "last": [1],

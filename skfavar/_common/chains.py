@@ -10,8 +10,8 @@ import pandas as pd
 from .. import plotting
 from .._core.arrays import Floats, quantiles
 from .._core.limits import check_memory
-from .._core.sampling import chain_diagnostics
-from .._core.system import concatenate, stack
+from .._core.panel.system import concatenate, stack
+from .._core.statistics.sampling import chain_diagnostics
 from ..exceptions import ConvergenceWarning
 from .arguments import RandomState, check_integer
 from .names import listing, locate

@@ -9,8 +9,8 @@ from scipy.signal import lfilter
 
 from .._common.arguments import RandomState, check_integer, check_number, seed_sequence
 from .._common.names import per_series
+from .._core.dynamics.varma import VARMA
 from .._core.limits import check_memory
-from .._core.varma import VARMA
 
 _BURN_IN = 200
 

@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 
 from .._common.arguments import RandomState, check_integer, check_number, seed_sequence
 from .._core.arrays import Floats, Ints
-from .._core.codes import integrate, level_responses
+from .._core.dynamics.varma import VARMA
 from .._core.limits import check_memory
-from .._core.varma import VARMA
+from .._core.panel.codes import integrate, level_responses
 from ..preprocessing import favar_tcodes, fred_md_slow
 from ._read import Panel
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._common.arguments import RandomState, check_integer, check_number, seed_sequence
 from .._core.affine.pricing import AffineModel
+from .._core.dynamics.varma import inverse_filter
 from .._core.limits import check_memory
-from .._core.varma import inverse_filter
 
 _MODEL = AffineModel(
     Phi=np.array([[0.9, 0.0, 0.0], [0.0, 0.97, 0.0], [0.0, 0.02, 0.8]]),

@@ -16,7 +16,9 @@ from .._common.arguments import (
 )
 from .._common.inference import TestResult
 from .._common.table import Data, as_table
-from .._core.accuracy import (
+from .._core.arrays import Floats
+from .._core.limits import check_memory
+from .._core.statistics.accuracy import (
     bartlett_t,
     bootstrapped_pairs,
     confidence_set_p_values,
@@ -25,8 +27,6 @@ from .._core.accuracy import (
     n_cosines,
     rotated_pairs,
 )
-from .._core.arrays import Floats
-from .._core.limits import check_memory
 from ..exceptions import SampleTooShortError
 
 Loss = Literal["mse", "mae"]

@@ -14,8 +14,8 @@ from .._common.parallel import map_chunks
 from .._common.prefitted import warn_if_fitted_later
 from .._common.table import Data, Table
 from .._common.warn import warn
-from .._core.aggregation import due, spacing
 from .._core.arrays import Floats, Ints, Mask
+from .._core.panel.aggregation import due, spacing
 from ..exceptions import FailedFitWarning, UnusableSeriesWarning
 from ..forecasting._links import copies_of
 from ..forecasting._members import members

@@ -11,11 +11,11 @@ from sklearn.utils.validation import check_is_fitted
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
-from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
-from .._core.components import Scaling
-from .._core.factor_count import choose_n_factors, residual_variances
-from .._core.loadings import Loadings
+from .._core.counting.bai_ng import choose_n_factors, residual_variances
+from .._core.panel.aggregation import Aggregation
+from .._core.panel.loadings import Loadings
+from .._core.pca.components import Scaling
 from ..exceptions import SampleTooShortError, SelectionWarning
 
 

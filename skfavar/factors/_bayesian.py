@@ -16,7 +16,7 @@ from .._core.dfm.layout import Observations
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.posterior import Posterior
 from .._core.dfm.units import Units
-from .._core.system import spread_over
+from .._core.panel.system import spread_over
 from ._one_step import OneStepExtractor
 from ._prior import Prior
 from ._restrictions import Restrictions

@@ -10,7 +10,7 @@ from .._common.arguments import check_number
 from .._common.names import locate, per_series
 from .._common.pipelines import stock
 from .._core.arrays import Floats, Ints
-from .._core.extraction import Average, Blocks, Recipe, SlowFast
+from .._core.pca.extraction import Average, Blocks, Recipe, SlowFast
 from ._base import numbered
 from ._panel import TrainingPanel
 from ._two_step import Extractor

@@ -25,9 +25,9 @@ from .._core.dfm.diagnostics import factor_surprises, innovation_autocovariances
 from .._core.dfm.estimation import MaximumLikelihood, Structure
 from .._core.dfm.parameters import Parameters, Specification
 from .._core.dfm.units import Units
-from .._core.regression import criterion_weight
+from .._core.linalg.regression import criterion_weight
+from .._core.statistics.whiteness import weighted_terms
 from .._core.threads import one_thread
-from .._core.whiteness import weighted_terms
 from ..exceptions import ConvergenceWarning, SampleTooShortError, VarianceFloorWarning
 from ._news import News, decompose
 from ._one_step import OneStepExtractor

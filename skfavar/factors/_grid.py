@@ -13,7 +13,7 @@ from .._common.names import as_list, listing
 from .._common.parallel import map_chunks
 from .._common.table import Data, as_table
 from .._common.warn import gather_warnings, warn
-from .._core.factor_count import BAI_NG, bai_ng_penalty
+from .._core.counting.bai_ng import BAI_NG, bai_ng_penalty
 from ..exceptions import ConvergenceWarning, FailedFitWarning
 from ._dynamic import DynamicFactors
 from ._selection import FactorSelection

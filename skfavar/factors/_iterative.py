@@ -5,9 +5,9 @@ from typing import Any
 
 from .._common.arguments import check_integer, check_number, check_order
 from .._common.pipelines import stock
-from .._core.extraction import Fit, Recipe
-from .._core.factor_count import BAI_NG
-from .._core.iterative import Iterative, unexplained_by_observed
+from .._core.counting.bai_ng import BAI_NG
+from .._core.pca.extraction import Fit, Recipe
+from .._core.pca.iterative import Iterative, unexplained_by_observed
 from ._base import check_room, count_factors, numbered
 from ._panel import TrainingPanel
 from ._two_step import Extractor

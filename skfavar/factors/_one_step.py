@@ -14,7 +14,6 @@ from .._common.fitting import all_or_nothing
 from .._common.names import listing
 from .._common.placement import TrainingRows
 from .._common.table import Data, Table, read_features
-from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
 from .._core.dfm.estimation import AnchorError, MaximumLikelihood, Structure
 from .._core.dfm.filtering import filtered_factors
@@ -22,6 +21,7 @@ from .._core.dfm.parameters import Parameters, Specification
 from .._core.dfm.units import Units
 from .._core.errors import NonStationaryError, RankError
 from .._core.limits import check_memory
+from .._core.panel.aggregation import Aggregation
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, SampleTooShortError
 from ._base import FactorTransformer, check_room

@@ -10,9 +10,9 @@ import pandas as pd
 from .._common.names import listing, locate
 from .._common.table import Table
 from .._common.warn import warn
-from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
-from .._core.components import Scaling, standardize
+from .._core.panel.aggregation import Aggregation
+from .._core.pca.components import Scaling, standardize
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 from ._quarterly import read_quarterly
 

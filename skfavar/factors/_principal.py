@@ -9,10 +9,10 @@ from .._common.arguments import check_integer, check_number, check_order
 from .._common.names import locate, per_series
 from .._common.pipelines import stock
 from .._core.arrays import Ints
-from .._core.components import MAX_ITER, TOLERANCE
-from .._core.extraction import Blocks, Fit, Principal, Recipe, SlowFast
-from .._core.factor_count import BAI_NG
-from .._core.stand_in import StandIn
+from .._core.counting.bai_ng import BAI_NG
+from .._core.counting.stand_in import StandIn
+from .._core.pca.components import MAX_ITER, TOLERANCE
+from .._core.pca.extraction import Blocks, Fit, Principal, Recipe, SlowFast
 from ._base import check_room, count_factors, numbered
 from ._panel import TrainingPanel
 from ._two_step import Extractor

@@ -10,8 +10,8 @@ from .._common.arguments import check_choice
 from .._common.calendar import Calendar
 from .._common.names import listing, locate
 from .._common.table import Table
-from .._core.aggregation import WEIGHTS, Aggregation
 from .._core.arrays import Ints
+from .._core.panel.aggregation import WEIGHTS, Aggregation
 
 
 def read_quarterly(quarterly: Any, table: Table, observed: Ints) -> Aggregation:

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._common.names import locate
 from .._common.table import Table
-from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, Mask
+from .._core.panel.aggregation import Aggregation
 from ._base import FactorTransformer
 from ._two_step import Extractor
 

@@ -12,24 +12,24 @@ from .._common.calendar import Calendar, on_grid
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
-from .._core.components import principal_components
-from .._core.errors import RankError, TooFewRowsError
-from .._core.factor_count import BAI_NG, bai_ng, choose_n_factors, residual_variances
-from .._core.limits import check_memory
-from .._core.partial_fit import effective_size
-from .._core.retention import (
+from .._core.counting.bai_ng import BAI_NG, bai_ng, choose_n_factors, residual_variances
+from .._core.counting.partial_fit import effective_size
+from .._core.counting.retention import (
     average_partials,
     correlation_spectrum,
     edge_distribution,
     parallel_eigenvalues,
 )
-from .._core.shock_count import (
+from .._core.counting.shocks import (
     hallin_liska,
     innovation_criterion,
     onatski_p_values,
     shock_distances,
 )
-from .._core.stand_in import StandIn
+from .._core.counting.stand_in import StandIn
+from .._core.errors import RankError, TooFewRowsError
+from .._core.limits import check_memory
+from .._core.pca.components import principal_components
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, SampleTooShortError, SelectionWarning
 from ._base import warn_of_cap

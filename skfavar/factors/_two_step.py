@@ -12,14 +12,14 @@ from .._common.names import listing
 from .._common.pipelines import is_ours
 from .._common.table import Data, Table, read_features
 from .._common.warn import warn
-from .._core.aggregation import MEMORY
 from .._core.arrays import Floats, Ints, Mask
-from .._core.components import standardize
 from .._core.errors import RankError, TooFewRowsError
-from .._core.extraction import Fit, Recipe
-from .._core.loadings import fit_loadings, fit_mixed_loadings
-from .._core.mixed_frequency import FittedMixed, Mixed
-from .._core.sparse_rows import sparse_errors
+from .._core.panel.aggregation import MEMORY
+from .._core.panel.loadings import fit_loadings, fit_mixed_loadings
+from .._core.pca.components import standardize
+from .._core.pca.extraction import Fit, Recipe
+from .._core.pca.mixed_frequency import FittedMixed, Mixed
+from .._core.pca.sparse_rows import sparse_errors
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, ConvergenceWarning, SampleTooShortError
 from ._base import FactorTransformer

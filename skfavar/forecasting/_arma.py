@@ -12,15 +12,15 @@ from .._common.arguments import check_choice, check_integer, check_optional_inte
 from .._common.names import listing
 from .._common.pipelines import stock
 from .._common.warn import warn
-from .._core.arma_filter import ExactARMA
-from .._core.arma_likelihood import ARMAFit, Likelihood
-from .._core.arma_search import fit_arma
+from .._core.arma.kalman import ExactARMA
+from .._core.arma.likelihood import ARMAFit, Likelihood
+from .._core.arma.search import fit_arma
 from .._core.arrays import Floats, Ints
-from .._core.predictors import Iterated, Predictor
-from .._core.regression import CRITERIA, Criterion, criterion_weight
-from .._core.varma import VARMA
-from .._core.varma_fit import OrderSearch
-from .._core.varma_forms import Orders
+from .._core.dynamics.predictors import Iterated, Predictor
+from .._core.dynamics.varma import VARMA
+from .._core.dynamics.varma_fit import OrderSearch
+from .._core.dynamics.varma_forms import Orders
+from .._core.linalg.regression import CRITERIA, Criterion, criterion_weight
 from ..exceptions import ConvergenceWarning, SampleTooShortError
 from ._autoregression import NamedDirect, fit_autoregression, warn_if_explosive
 from ._base import Forecaster

@@ -11,12 +11,12 @@ from scipy.special import ndtr
 
 from .._common.names import listing
 from .._common.warn import warn
-from .._core.aggregation import spacing
 from .._core.arrays import Floats
+from .._core.dynamics.predictors import Direct, Iterated
+from .._core.dynamics.var import fit_var, largest_lag, select_lags
 from .._core.errors import RankError, TooFewRowsError
-from .._core.predictors import Direct, Iterated
-from .._core.regression import Regression
-from .._core.var import fit_var, largest_lag, select_lags
+from .._core.linalg.regression import Regression
+from .._core.panel.aggregation import spacing
 from ..exceptions import CollinearityError, ExplosiveRootWarning, SampleTooShortError
 
 

@@ -21,8 +21,8 @@ from .._common.names import as_list, listing
 from .._common.table import Data, Table, as_table, read_features
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
-from .._core.components import standardize
 from .._core.limits import check_memory
+from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import (
     HorizonWarning,

@@ -8,8 +8,8 @@ import pandas as pd
 from .._common.calendar import MONTH_NAME, Calendar, describe, is_default, time_index
 from .._common.names import listing, locate
 from .._common.table import Data, Table, as_table
-from .._core.aggregation import spacing
 from .._core.arrays import Floats, Ints
+from .._core.panel.aggregation import spacing
 from ..preprocessing._tcodes import check_domain
 from ._panel_levels import Levels
 from ._reduced import Reduction

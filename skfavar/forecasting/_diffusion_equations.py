@@ -9,13 +9,13 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._common.names import listing
-from .._core.aggregation import WEIGHTS, due
 from .._core.arrays import Floats, Ints, complete_rows
-from .._core.diffusion import Specification, select_specification
+from .._core.dynamics.diffusion import Specification, select_specification
+from .._core.dynamics.predictors import Iterated
+from .._core.dynamics.var import fit_var
 from .._core.errors import RankError, TooFewRowsError
-from .._core.predictors import Iterated
-from .._core.regression import least_squares
-from .._core.var import fit_var
+from .._core.linalg.regression import least_squares
+from .._core.panel.aggregation import WEIGHTS, due
 from ..exceptions import CollinearityError, SampleTooShortError
 from ._autoregression import lag_names
 

@@ -13,8 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 from .._common.arguments import check_integer, check_order
 from .._common.pipelines import stock
 from .._core.arrays import Floats, Ints, complete_rows
-from .._core.overlap import overlapping_errors
-from .._core.regression import CRITERIA, Criterion, Regression
+from .._core.linalg.regression import CRITERIA, Criterion, Regression
+from .._core.statistics.overlap import overlapping_errors
 from ._autoregression import coefficient_table
 from ._base import Forecaster, usable_predictors
 from ._diffusion_equations import Equations

@@ -11,13 +11,13 @@ from sklearn.utils.validation import check_is_fitted
 from .._common.arguments import check_choice, check_integer, check_order
 from .._common.inference import TestResult, autocorrelation_table, portmanteau_test
 from .._common.names import listing
-from .._core.aggregation import MEMORY, Aggregation, moving_sum
 from .._core.arrays import Floats, Ints, Mask, complete_rows, recent_rows
-from .._core.loadings import fit_mixed_loadings
-from .._core.predictors import Iterated, JointPredictor
-from .._core.regression import CRITERIA
-from .._core.varma import VARMA
-from .._core.whiteness import exact_innovations, pair_counts, squared_correlations
+from .._core.dynamics.predictors import Iterated, JointPredictor
+from .._core.dynamics.varma import VARMA
+from .._core.linalg.regression import CRITERIA
+from .._core.panel.aggregation import MEMORY, Aggregation, moving_sum
+from .._core.panel.loadings import fit_mixed_loadings
+from .._core.statistics.whiteness import exact_innovations, pair_counts, squared_correlations
 from ..exceptions import SampleTooShortError
 from ._autoregression import warn_if_explosive
 from ._base import Forecaster, usable_predictors

@@ -13,9 +13,9 @@ from .._common.inference import TestResult
 from .._common.names import listing, locate, locate_one
 from .._common.pipelines import stock
 from .._core.arrays import Floats, complete_rows
-from .._core.regression import CRITERIA, Criterion, least_squares
-from .._core.var import fit_var, lagged_design, regress_on_lags, usable_rows
-from .._core.varma import VARMA
+from .._core.dynamics.var import fit_var, lagged_design, regress_on_lags, usable_rows
+from .._core.dynamics.varma import VARMA
+from .._core.linalg.regression import CRITERIA, Criterion, least_squares
 from ._autoregression import NamedDirect, coefficient_table, fit_autoregression, lag_names
 from ._factor_model import FactorForecaster
 

@@ -17,10 +17,10 @@ from .._common.arguments import (
 from .._common.names import listing
 from .._common.pipelines import stock
 from .._core.arrays import Floats
-from .._core.predictors import Iterated
-from .._core.regression import Criterion
-from .._core.varma_fit import OrderSearch
-from .._core.varma_forms import FORMS, Form
+from .._core.dynamics.predictors import Iterated
+from .._core.dynamics.varma_fit import OrderSearch
+from .._core.dynamics.varma_forms import FORMS, Form
+from .._core.linalg.regression import Criterion
 from ._factor_model import FactorForecaster
 from ._varma import ThreeStep, fit_three_step, varma_table
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._core.aggregation import due
 from .._core.arrays import Floats
-from .._core.predictors import JointPredictor, Spaced
+from .._core.dynamics.predictors import JointPredictor, Spaced
+from .._core.panel.aggregation import due
 from ._autoregression import NamedDirect, fit_autoregression
 
 

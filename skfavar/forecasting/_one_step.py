@@ -10,16 +10,16 @@ from .._common.calendar import on_grid
 from .._common.names import listing
 from .._common.table import Table, read_features
 from .._common.warn import gather_warnings, warn
-from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints
-from .._core.bias import agreeing_signs
-from .._core.components import Scaling, standardize
 from .._core.dfm.estimation import MaximumLikelihood
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
-from .._core.system import FactorSystem
+from .._core.dynamics.var import fit_var
+from .._core.panel.aggregation import Aggregation
+from .._core.panel.system import FactorSystem
+from .._core.pca.components import Scaling, standardize
+from .._core.structural.bias import agreeing_signs
 from .._core.threads import one_thread
-from .._core.var import fit_var
 from ..exceptions import UnitsWarning
 from ..factors._one_step import OneStepExtractor
 from ..factors._quarterly import check_quarter_ends

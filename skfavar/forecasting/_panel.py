@@ -17,7 +17,7 @@ from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
 from .._core.limits import check_memory
-from .._core.system import spread_over
+from .._core.panel.system import spread_over
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, PipelineWarning
 from ._conditions import assumed_values

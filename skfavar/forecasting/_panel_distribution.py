@@ -7,17 +7,24 @@ from typing import cast
 import numpy as np
 
 from .._common.names import listing
-from .._core.aggregation import MEMORY, WEIGHTS, aggregation_matrix, distribute, moving_sum, spacing
 from .._core.arrays import Floats, Mask
 from .._core.dfm.parameters import Parameters
-from .._core.panel_forecast import (
+from .._core.dynamics.predictors import Iterated, JointPredictor
+from .._core.panel.aggregation import (
+    MEMORY,
+    WEIGHTS,
+    aggregation_matrix,
+    distribute,
+    moving_sum,
+    spacing,
+)
+from .._core.panel.forecast import (
     PanelForecast,
     covariance_root,
     idiosyncratic_ar1,
     unexplained_part,
 )
-from .._core.predictors import Iterated, JointPredictor
-from .._core.system import FactorSystem
+from .._core.panel.system import FactorSystem
 from ..exceptions import CollinearityError, SampleTooShortError
 from ._factor_model import FactorForecaster
 from ._idiosyncratic import OwnTerm

@@ -9,8 +9,8 @@ from .._common.calendar import Calendar, on_grid, time_index
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
-from .._core import codes as core
 from .._core.arrays import Floats, Ints
+from .._core.panel import codes as core
 from ..exceptions import UnusableSeriesWarning
 from ..preprocessing._tcodes import check_domain, history_columns, read_codes
 from ._reduced import Reduction

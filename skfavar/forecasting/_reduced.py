@@ -10,16 +10,16 @@ import pandas as pd
 from .._common.calendar import Calendar, is_dated, time_index
 from .._common.table import Table
 from .._common.warn import warn
-from .._core.aggregation import Aggregation, spacing
 from .._core.arrays import Floats, Ints, Mask, complete_rows
-from .._core.codes import order
-from .._core.components import Scaling
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
-from .._core.persistence import with_persistence
-from .._core.system import FactorSystem
-from .._core.var import lagged_design
-from .._core.varma import VARMA
+from .._core.dynamics.var import lagged_design
+from .._core.dynamics.varma import VARMA
+from .._core.panel.aggregation import Aggregation, spacing
+from .._core.panel.codes import order
+from .._core.panel.persistence import with_persistence
+from .._core.panel.system import FactorSystem
+from .._core.pca.components import Scaling
 from ..exceptions import UnitsWarning
 
 # From a simulated panel, its factors and a generator, to the re-estimated system and factors.

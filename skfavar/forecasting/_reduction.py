@@ -12,11 +12,11 @@ from .._common.names import listing
 from .._common.pipelines import flatten
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
-from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, complete_rows
-from .._core.components import standardize
-from .._core.loadings import Loadings, fit_mixed_loadings
-from .._core.system import FactorSystem
+from .._core.panel.aggregation import Aggregation
+from .._core.panel.loadings import Loadings, fit_mixed_loadings
+from .._core.panel.system import FactorSystem
+from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 from ..factors._one_step import OneStepExtractor

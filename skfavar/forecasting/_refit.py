@@ -12,12 +12,12 @@ from sklearn.base import clone
 from .._common.calendar import on_grid
 from .._common.pipelines import is_ours
 from .._common.table import Data
-from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, column_means
-from .._core.bias import agreeing_signs
-from .._core.loadings import fit_mixed_loadings, loadings_of_combinations
-from .._core.system import FactorSystem
-from .._core.varma import VARMA
+from .._core.dynamics.varma import VARMA
+from .._core.panel.aggregation import Aggregation
+from .._core.panel.loadings import fit_mixed_loadings, loadings_of_combinations
+from .._core.panel.system import FactorSystem
+from .._core.structural.bias import agreeing_signs
 
 StepRefit = Callable[[Floats, Floats | None, np.random.Generator], Floats]
 

@@ -11,10 +11,10 @@ from .._common.calendar import Calendar, is_dated, is_default, on_grid, time_ind
 from .._common.names import listing
 from .._common.placement import Basis, TrainingRows
 from .._common.table import Data, Table
-from .._core.aggregation import Aggregation, spacing
 from .._core.arrays import Floats, Ints, Mask
-from .._core.loadings import best_aggregation
-from .._core.sparse_rows import too_noisy
+from .._core.panel.aggregation import Aggregation, spacing
+from .._core.panel.loadings import best_aggregation
+from .._core.pca.sparse_rows import too_noisy
 from ._front import Front
 from ._labels import Pipelines, relabelled
 from ._links import Link, link_target

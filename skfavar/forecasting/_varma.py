@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._core.errors import RankError, TooFewRowsError
-from .._core.varma import VARMA
-from .._core.varma_fit import (
+from .._core.dynamics.varma import VARMA
+from .._core.dynamics.varma_fit import (
     OrderSearch,
     default_long_lags,
     fit_varma,
     select_orders,
     standard_errors,
 )
-from .._core.varma_forms import Orders
+from .._core.dynamics.varma_forms import Orders
+from .._core.errors import RankError, TooFewRowsError
 from ..exceptions import SampleTooShortError
 from ._autoregression import coefficient_table, explained, lag_names
 

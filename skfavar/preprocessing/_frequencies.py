@@ -7,8 +7,8 @@ from .._common.calendar import Calendar, describe, is_dated, on_grid, time_index
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
-from .._core.aggregation import spacing
 from .._core.arrays import Floats, Ints
+from .._core.panel.aggregation import spacing
 from ..exceptions import LookAheadWarning
 
 

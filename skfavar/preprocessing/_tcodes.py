@@ -10,8 +10,8 @@ from .._common.calendar import Calendar, describe, is_default, on_grid, time_ind
 from .._common.names import listing, per_series
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
-from .._core import codes as core
 from .._core.arrays import Floats, Ints
+from .._core.panel import codes as core
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 
 

@@ -11,14 +11,14 @@ from functools import partial
 import numpy as np
 
 from .._common.warn import gather_warnings, warn
-from .._core.aggregation import Aggregation
 from .._core.arrays import Floats, Ints, complete_rows
-from .._core.bias import change_of_basis, without_bias
-from .._core.loadings import fit_mixed_loadings
-from .._core.persistence import with_persistence
-from .._core.system import FactorSystem, StructuralSystem, concatenate, stack
-from .._core.var import shrunk_draw
-from .._core.varma import VARMA
+from .._core.dynamics.var import shrunk_draw
+from .._core.dynamics.varma import VARMA
+from .._core.panel.aggregation import Aggregation
+from .._core.panel.loadings import fit_mixed_loadings
+from .._core.panel.persistence import with_persistence
+from .._core.panel.system import FactorSystem, StructuralSystem, concatenate, stack
+from .._core.structural.bias import change_of_basis, without_bias
 from ..exceptions import FailedFitWarning
 from ..forecasting._one_step import OneStepRefit
 from ..forecasting._reduced import Reduction, Refit, innovations

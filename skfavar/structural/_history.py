@@ -9,9 +9,9 @@ import pandas as pd
 from .. import plotting
 from .._common.names import as_list, locate, locate_one
 from .._core.arrays import Floats, Ints
-from .._core.regression import nested_fits
-from .._core.smoothing import smooth
-from .._core.system import StructuralSystem
+from .._core.dynamics.smoothing import smooth
+from .._core.linalg.regression import nested_fits
+from .._core.panel.system import StructuralSystem
 from ..forecasting._reduced import Reduction, innovations
 from ._rule import Rule, Scheme
 

@@ -10,10 +10,10 @@ from .._common.names import listing
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Ints
-from .._core.components import standardize
 from .._core.errors import RankError
-from .._core.regression import cholesky
-from .._core.system import StructuralSystem, repeat
+from .._core.linalg.regression import cholesky
+from .._core.panel.system import StructuralSystem, repeat
+from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, UnitsWarning
 from ..forecasting._reduced import Reduction, innovations

@@ -20,8 +20,8 @@ from .._common.parallel import map_chunks, seeds
 from .._common.warn import warn
 from .._core.arrays import Floats
 from .._core.limits import check_memory
-from .._core.responses import variance_shares
-from .._core.system import StructuralSystem, stack
+from .._core.panel.system import StructuralSystem, stack
+from .._core.structural.responses import variance_shares
 from ..exceptions import IdentificationWarning
 from ._bootstrap import Bootstrap, Replications, gather, with_known_factors
 from ._history import History

@@ -8,9 +8,9 @@ import numpy as np
 
 from .._common.estimate import Draws
 from .._core.arrays import Floats, Ints
-from .._core.codes import cumulate, level_responses
-from .._core.responses import own_variances, series_responses, variance_shares
-from .._core.system import FactorSystem, StructuralSystem, take
+from .._core.panel.codes import cumulate, level_responses
+from .._core.panel.system import FactorSystem, StructuralSystem, take
+from .._core.structural.responses import own_variances, series_responses, variance_shares
 from ..exceptions import CollinearityError, SampleTooShortError
 from ..forecasting._autoregression import fit_autoregression
 from ..forecasting._reduced import Reduction

@@ -8,8 +8,8 @@ from .._core.arrays import Floats
 from .._core.dfm.layout import Observations
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.posterior import Posterior
-from .._core.system import StructuralSystem, take
-from .._core.varma import VARMA
+from .._core.dynamics.varma import VARMA
+from .._core.panel.system import StructuralSystem, take
 from ..forecasting._reduced import Reduction, StateSpace, innovations
 from ._bootstrap import FAILURES, Replications, describe_failure
 from ._rule import Evidence, Rule

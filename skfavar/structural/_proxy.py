@@ -10,10 +10,10 @@ from .._common.calendar import Calendar, is_default, time_index
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
-from .._core.aggregation import Aggregation, moving_sum
 from .._core.arrays import Floats, Ints
-from .._core.measurement import measured_factors
-from .._core.system import FactorSystem
+from .._core.panel.aggregation import Aggregation, moving_sum
+from .._core.panel.measurement import measured_factors
+from .._core.panel.system import FactorSystem
 from ..exceptions import SampleTooShortError, WeakInstrumentWarning
 from ..forecasting._reduced import Reduction, innovations
 from ._rule import Evidence, Identified, Rule, Scheme, informative

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas
 
-from .._core.accuracy import block_indices
 from .._core.arrays import Floats, Ints, Mask, complete_rows
-from .._core.regression import cholesky, rescaling
-from .._core.varma import VARMA
+from .._core.dynamics.varma import VARMA
+from .._core.linalg.regression import cholesky, rescaling
+from .._core.statistics.accuracy import block_indices
 from ..exceptions import SampleTooShortError
 from ..forecasting._reduced import Reduction, innovations
 

@@ -11,7 +11,7 @@ import pandas as pd
 from .._common.names import listing, locate
 from .._common.table import Table
 from .._core.arrays import Floats, Ints
-from .._core.system import FactorSystem
+from .._core.panel.system import FactorSystem
 from ..forecasting._reduced import Reduction
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from .._common.names import listing, locate
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
+from .._core.dynamics.varma import spectral_radius
 from .._core.errors import RankError
-from .._core.identification import triangular_impact
-from .._core.system import FactorSystem
-from .._core.unit_root import CRITICAL_VALUE, mean_reversion
-from .._core.varma import spectral_radius
+from .._core.panel.system import FactorSystem
+from .._core.statistics.unit_root import CRITICAL_VALUE, mean_reversion
+from .._core.structural.triangular import triangular_impact
 from ..exceptions import CollinearityError, IdentificationWarning
 from ..forecasting._reduced import Reduction
 from ._rule import Evidence, Identified, Rule, Scheme, informative

@@ -10,10 +10,10 @@ from scipy.optimize import linprog
 from .._common.names import listing
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
-from .._core.codes import level_responses
 from .._core.errors import RankError
-from .._core.rotations import RotationSampler, Search, canonical_root, nearest_to_median
-from .._core.system import FactorSystem
+from .._core.panel.codes import level_responses
+from .._core.panel.system import FactorSystem
+from .._core.structural.rotations import RotationSampler, Search, canonical_root, nearest_to_median
 from ..exceptions import IdentificationWarning
 from ._rule import Evidence, Identified, Rule
 

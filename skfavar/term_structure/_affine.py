@@ -22,9 +22,9 @@ from .._core.affine.pricing import AffineModel
 from .._core.affine.search import climb, macro_restart, settled
 from .._core.affine.two_steps import TwoSteps
 from .._core.arrays import Floats
-from .._core.components import standardize
 from .._core.errors import RankError
-from .._core.maximize import Maximum
+from .._core.optimizers.bfgs import Maximum
+from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, ConvergenceWarning
 from ..forecasting._autoregression import coefficient_table, lag_names

@@ -11,11 +11,11 @@ from .._common.names import as_list, listing, locate, locate_one
 from .._core.affine.likelihood import Free, Likelihood
 from .._core.affine.pricing import AffineModel
 from .._core.arrays import Floats, Ints, Mask
+from .._core.dynamics.var import regress_on_lags
+from .._core.dynamics.varma import side_by_side
 from .._core.errors import RankError
 from .._core.limits import check_memory
-from .._core.regression import cholesky, inverse, least_squares
-from .._core.var import regress_on_lags
-from .._core.varma import side_by_side
+from .._core.linalg.regression import cholesky, inverse, least_squares
 from ..exceptions import CollinearityError, SampleTooShortError
 from ..forecasting._autoregression import fit_autoregression, warn_if_explosive
 from ._inputs import YieldSample, periods_a_year

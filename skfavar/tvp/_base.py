@@ -19,9 +19,9 @@ from .._common.fitting import all_or_nothing
 from .._common.names import as_list, listing, locate
 from .._common.table import Table
 from .._core.arrays import Floats, Mask, complete_rows
+from .._core.dynamics.var import lagged_design
 from .._core.errors import RankError, TooFewRowsError
 from .._core.threads import one_thread
-from .._core.var import lagged_design
 from ..exceptions import CollinearityError, SampleTooShortError
 from ..forecasting._autoregression import lag_names
 

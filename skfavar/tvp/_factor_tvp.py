@@ -18,8 +18,8 @@ from .._common.parallel import map_chunks, seeds
 from .._common.table import Data, as_table, read_features
 from .._common.warn import warn
 from .._core.arrays import Floats
-from .._core.components import fixed_signs
 from .._core.limits import check_memory
+from .._core.pca.components import fixed_signs
 from .._core.tvp.factor_tvp import Likelihood, Smoothed
 from ..exceptions import CollinearityError, ConvergenceWarning
 from ..forecasting._sample import shared_index

@@ -13,8 +13,8 @@ from .._common.fitting import all_or_nothing
 from .._common.names import locate_one
 from .._common.table import Data, read_features
 from .._common.warn import gather_warnings
-from .._core.components import spectrum, standardize
-from .._core.regression import nested_fits
+from .._core.linalg.regression import nested_fits
+from .._core.pca.components import spectrum, standardize
 from ..factors import DynamicFactors, FactorSelection, PrincipalFactors, select_n_factors
 from ._base import some_columns
 

@@ -13,9 +13,9 @@ from .._common.estimate import Estimate, StoredDraws
 from .._common.names import locate_one
 from .._common.table import Data, read_features
 from .._core.arrays import Floats, quantiles
+from .._core.dynamics.varma import VARMA
 from .._core.limits import check_memory
 from .._core.tvp.primiceri import Sampler, relation_matrices, training_priors
-from .._core.varma import VARMA
 from ._base import Design, PathEstimator
 
 

@@ -9,7 +9,7 @@ from .._common.arguments import check_integer, check_optional_integer
 from .._common.calendar import Calendar, on_grid
 from .._common.table import Data, read_features
 from .._core.arrays import Mask
-from .._core.regression import least_squares
+from .._core.linalg.regression import least_squares
 from .._core.tvp.windows import favar_windows
 from ..exceptions import SampleTooShortError
 from ..factors._base import check_room, numbered

@@ -13,12 +13,17 @@ from scipy.linalg import block_diag, expm, null_space
 from scipy.optimize import approx_fprime
 from statsmodels.api import OLS
 
-from skfavar._core.constraints import Constraints, KroneckerGaussian, RowGaussian, ShrunkKronecker
 from skfavar._core.dfm import gibbs
 from skfavar._core.dfm.layout import Observations
 from skfavar._core.dfm.parameters import Parameters
 from skfavar._core.dfm.posterior import Moments
-from skfavar._core.sampling import chain_diagnostics
+from skfavar._core.linalg.constraints import (
+    Constraints,
+    KroneckerGaussian,
+    RowGaussian,
+    ShrunkKronecker,
+)
+from skfavar._core.statistics.sampling import chain_diagnostics
 from skfavar._core.tvp import primiceri
 
 from ..dense import random_case

@@ -11,9 +11,9 @@ from skfavar._core.dfm.guesses import free_guesses
 from skfavar._core.dfm.layout import Observations
 from skfavar._core.dfm.parameters import Specification
 from skfavar._core.dfm.posterior import Posterior
+from skfavar._core.dynamics.varma import VARMA
 from skfavar._core.limits import VARIABLE, check_memory
-from skfavar._core.regression import least_squares
-from skfavar._core.varma import VARMA
+from skfavar._core.linalg.regression import least_squares
 
 from ..dense import random_case
 

@@ -9,16 +9,16 @@ from sklearn.decomposition import FactorAnalysis
 from statsmodels.regression.linear_model import yule_walker
 from statsmodels.tsa.arima_process import arma2ma, arma_acovf
 
-from skfavar._core import arma_search
 from skfavar._core.affine.likelihood import Free, Likelihood
 from skfavar._core.affine.pricing import AffineModel
 from skfavar._core.affine.search import macro_restart, regression_start
-from skfavar._core.aggregation import Aggregation
-from skfavar._core.arma_likelihood import ARMAFit, _stable, _unconstrained
-from skfavar._core.arma_likelihood import Likelihood as ARMALikelihood
-from skfavar._core.constraints import Constraints
+from skfavar._core.arma import search as arma_search
+from skfavar._core.arma.likelihood import ARMAFit, _stable, _unconstrained
+from skfavar._core.arma.likelihood import Likelihood as ARMALikelihood
 from skfavar._core.dfm import guesses
 from skfavar._core.dfm.parameters import Specification
+from skfavar._core.linalg.constraints import Constraints
+from skfavar._core.panel.aggregation import Aggregation
 from skfavar._core.tvp import factor_tvp
 
 from ..helpers import assert_same_up_to_sign, components, simulate_varma, standardized

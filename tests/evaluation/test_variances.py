@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from statsmodels.api import OLS
 
 import skfavar as sf
-from skfavar._core import accuracy
+from skfavar._core.statistics import accuracy
 
 Y, A, B = np.random.default_rng(0).normal(size=(3, 90)) * [[1.0], [0.3], [0.6]]
 

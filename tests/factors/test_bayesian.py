@@ -3,12 +3,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skfavar as sf
-from skfavar._core.constraints import Constraints
 from skfavar._core.dfm.gibbs import Gibbs, Hyperparameters
 from skfavar._core.dfm.layout import Observations
 from skfavar._core.dfm.parameters import Parameters, Specification
-from skfavar._core.sampling import inverse_wishart
-from skfavar._core.varma import spectral_radius
+from skfavar._core.dynamics.varma import spectral_radius
+from skfavar._core.linalg.constraints import Constraints
+from skfavar._core.statistics.sampling import inverse_wishart
 
 from ..helpers import geweke_scores
 from .test_restrictions import ANCHORS, LOADINGS, panel

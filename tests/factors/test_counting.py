@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 from scipy.signal import lfilter
 
 import skfavar as sf
-from skfavar._core.partial_fit import effective_size
-from skfavar._core.stand_in import StandIn
+from skfavar._core.counting.partial_fit import effective_size
+from skfavar._core.counting.stand_in import StandIn
 
 from ..helpers import standardized
 

@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from statsmodels.tsa.api import VAR, DynamicFactorMQ
 
 import skfavar as sf
-from skfavar._core.shock_count import onatski_p_values
+from skfavar._core.counting.shocks import onatski_p_values
 
 from ..dense import condition
 from ..helpers import mixed_panel, ols, standardized

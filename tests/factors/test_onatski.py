@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 from scipy.stats import ks_2samp
 
-from skfavar._core.shock_count import gap_ratios, noise_eigenvalues, onatski_p_values
+from skfavar._core.counting.shocks import gap_ratios, noise_eigenvalues, onatski_p_values
 
 
 def test_the_null_distribution_has_his_critical_values():

@@ -7,7 +7,7 @@ from statsmodels.tsa.api import VAR
 import skfavar as sf
 from skfavar._core.dfm.diagnostics import factor_surprises, simulate_panel
 from skfavar._core.dfm.parameters import Parameters, Specification
-from skfavar._core.whiteness import weighted_terms
+from skfavar._core.statistics.whiteness import weighted_terms
 
 from ..dense import path_covariance
 from ..helpers import mixed_panel

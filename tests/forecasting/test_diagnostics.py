@@ -5,8 +5,8 @@ from scipy.stats import t as student
 from statsmodels.tsa.api import VAR
 
 import skfavar as sf
-from skfavar._core.varma import VARMA
-from skfavar._core.whiteness import exact_innovations
+from skfavar._core.dynamics.varma import VARMA
+from skfavar._core.statistics.whiteness import exact_innovations
 
 from ..helpers import simulate_varma
 

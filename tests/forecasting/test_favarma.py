@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VARMAX
 
 import skfavar as sf
-from skfavar._core.varma import VARMA, spectral_radius
+from skfavar._core.dynamics.varma import VARMA, spectral_radius
 
 from ..helpers import ols, simulate_varma
 

@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import skfavar as sf
-from skfavar._core.bias import change_of_basis
+from skfavar._core.structural.bias import change_of_basis
 
 from ..helpers import ols, simulate_varma
 

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from sklearn.base import clone
 
 import skfavar as sf
-from skfavar._core.bias import without_bias
-from skfavar._core.smoothing import smooth
-from skfavar._core.varma import VARMA, spectral_radius
+from skfavar._core.dynamics.smoothing import smooth
+from skfavar._core.dynamics.varma import VARMA, spectral_radius
+from skfavar._core.structural.bias import without_bias
 
 from ..helpers import ols, policy_model, simulate_varma
 from .test_schemes import every_draw

@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import skfavar as sf
-from skfavar._core.aggregation import WEIGHTS, moving_sum
+from skfavar._core.panel.aggregation import WEIGHTS, moving_sum
 
 
 def one_factor(T, own_ar, seed=0, N=40):

@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from sklearn.pipeline import make_pipeline
 
 import skfavar as sf
-from skfavar._core.measurement import measured_factors
+from skfavar._core.panel.measurement import measured_factors
 
 pytestmark = pytest.mark.filterwarnings("ignore:The chains mix poorly")
 

@@ -15,9 +15,9 @@ from sklearn.preprocessing import FunctionTransformer
 from statsmodels.tsa.stattools import adfuller
 
 import skfavar as sf
-from skfavar._core.rotations import RotationSampler
-from skfavar._core.unit_root import mean_reversion
-from skfavar._core.var import select_lags
+from skfavar._core.dynamics.var import select_lags
+from skfavar._core.statistics.unit_root import mean_reversion
+from skfavar._core.structural.rotations import RotationSampler
 
 from ..helpers import simulate_varma
 

@@ -12,7 +12,7 @@ from scipy.linalg import null_space
 from scipy.stats import ks_2samp
 
 import skfavar as sf
-from skfavar._core.rotations import RotationSampler
+from skfavar._core.structural.rotations import RotationSampler
 
 
 def sampler_of(zeros):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
 import skfavar as sf
-from skfavar._core.sampling import inverse_wishart
+from skfavar._core.statistics.sampling import inverse_wishart
 from skfavar._core.tvp.primiceri import Priors, RandomWalk, Sampler, State, relation_matrices
 
 from ..helpers import geweke_scores

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..state_prior import PathMoments, StationaryVAR
+from ..dynamics.state_prior import PathMoments, StationaryVAR
 from .measurement import AllWithError, Inverted
 from .pricing import AffineModel, cumulated_loadings
 

@@ -6,8 +6,8 @@ Each is Gaussian with some precision Omega, which it applies to a stack of panel
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..banded import BandedGaussian
-from ..state_prior import StationaryVAR
+from ..dynamics.state_prior import StationaryVAR
+from ..linalg.banded import BandedGaussian
 
 
 class AllWithError:

@@ -7,8 +7,8 @@ from scipy.linalg import block_diag, schur
 from scipy.optimize import least_squares as nonlinear_least_squares
 
 from ..arrays import Floats
-from ..maximize import Maximum, maximize
-from ..regression import cholesky, least_squares
+from ..linalg.regression import cholesky, least_squares
+from ..optimizers.bfgs import Maximum, maximize
 from .likelihood import Likelihood
 from .pricing import AffineModel
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
-from ..maximize import hessian, maximize
+from ..optimizers.bfgs import hessian, maximize
 from .likelihood import Likelihood
 
 

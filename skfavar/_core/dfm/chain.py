@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Mask
-from ..system import map_arrays, stack, take
-from ..varma import spectral_radius
+from ..dynamics.varma import spectral_radius
+from ..panel.system import map_arrays, stack, take
 from .estimation import Structure
 from .gibbs import Gibbs, Hyperparameters
 from .layout import Observations

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..arrays import Floats, transposed
-from ..state_prior import PathMoments, StationaryVAR
-from ..varma import VARMA
-from ..whiteness import inverse_root
+from ..dynamics.state_prior import PathMoments, StationaryVAR
+from ..dynamics.varma import VARMA
+from ..statistics.whiteness import inverse_root
 from .filtering import _autoregression, _collapse
 from .layout import Layout, Observations
 from .parameters import Parameters, Specification

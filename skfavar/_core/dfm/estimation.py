@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..constraints import Constraints
+from ..dynamics.state_prior import StationaryVAR
 from ..errors import NonStationaryError, RankError
-from ..state_prior import StationaryVAR
+from ..linalg.constraints import Constraints
 from .fit import Climb, best_of, from_factors
 from .guesses import free_guesses, restricted_guess
 from .layout import Observations

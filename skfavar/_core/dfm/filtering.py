@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.linalg import block_diag, lapack
 
-from ..aggregation import WEIGHTS
 from ..arrays import Floats, Ints, Mask
-from ..state_prior import StationaryVAR
+from ..dynamics.state_prior import StationaryVAR
+from ..panel.aggregation import WEIGHTS
 from .layout import distance_to_previous
 from .parameters import Parameters, Specification
 

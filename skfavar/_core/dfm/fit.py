@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..aggregation import moving_sum
 from ..arrays import Floats
+from ..dynamics.state_prior import from_oldest_first
 from ..errors import NonStationaryError
-from ..quasi_newton import ascend
-from ..state_prior import from_oldest_first
+from ..optimizers.limited_memory import ascend
+from ..panel.aggregation import moving_sum
 from .likelihood import Evaluation, Problem, em_step
 from .parameters import Parameters
 from .posterior import Moments

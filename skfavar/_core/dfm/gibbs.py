@@ -6,11 +6,11 @@ import numpy as np
 from scipy.linalg import expm
 
 from ..arrays import Floats, Mask
-from ..constraints import Constraints, RowGaussian, ShrunkKronecker
+from ..dynamics.state_prior import StationaryVAR, from_oldest_first
+from ..dynamics.varma import side_by_side
 from ..errors import NonStationaryError
-from ..sampling import inverse_wishart
-from ..state_prior import StationaryVAR, from_oldest_first
-from ..varma import side_by_side
+from ..linalg.constraints import Constraints, RowGaussian, ShrunkKronecker
+from ..statistics.sampling import inverse_wishart
 from .layout import Observations
 from .parameters import Parameters
 from .posterior import Moments, Posterior

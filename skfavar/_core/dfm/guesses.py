@@ -6,10 +6,10 @@ static factor model has much the same ones and costs almost nothing, so it is ru
 
 import numpy as np
 
-from ..aggregation import WEIGHTS, distribute
 from ..arrays import Floats, Mask, complete_rows, transposed
-from ..constraints import Constraints
 from ..limits import check_memory
+from ..linalg.constraints import Constraints
+from ..panel.aggregation import WEIGHTS, distribute
 from .parameters import Specification
 
 _ITERATIONS = 20

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..aggregation import WEIGHTS
 from ..arrays import Floats, Ints, Mask
-from ..banded import cell_index
 from ..limits import check_memory
+from ..linalg.banded import cell_index
+from ..panel.aggregation import WEIGHTS
 from .parameters import Specification
 
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Floats
-from ..constraints import Constraints, KroneckerGaussian, RowGaussian
+from ..dynamics.state_prior import from_oldest_first
+from ..dynamics.varma import side_by_side
 from ..errors import NonStationaryError, RankError
-from ..state_prior import from_oldest_first
-from ..varma import side_by_side
+from ..linalg.constraints import Constraints, KroneckerGaussian, RowGaussian
 from .layout import Layout, Observations
 from .parameters import Parameters
 from .posterior import Moments, Posterior

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..aggregation import Aggregation
 from ..arrays import Floats
+from ..panel.aggregation import Aggregation
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, transposed
-from ..banded import BandedGaussian
-from ..state_prior import PathMoments, StationaryVAR
+from ..dynamics.state_prior import PathMoments, StationaryVAR
+from ..linalg.banded import BandedGaussian
 from .layout import Layout, Observations
 from .parameters import Parameters
 

@@ -7,10 +7,10 @@ Replacing ``f_j`` by ``f_j + c f_l`` changes the loadings and the VAR but not th
 import numpy as np
 
 from ..arrays import Floats, Ints, Mask
-from ..components import fixed_signs
-from ..constraints import Constraints
 from ..errors import RankError
-from ..regression import cholesky, cholesky_solve
+from ..linalg.constraints import Constraints
+from ..linalg.regression import cholesky, cholesky_solve
+from ..pca.components import fixed_signs
 from .parameters import Parameters
 
 _INDEPENDENCE = 1e-4

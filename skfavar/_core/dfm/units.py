@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..aggregation import MEMORY, Aggregation
 from ..arrays import Floats, Ints, transposed
-from ..components import Scaling
-from ..loadings import Loadings
-from ..system import FactorSystem
-from ..varma import VARMA
+from ..dynamics.varma import VARMA
+from ..panel.aggregation import MEMORY, Aggregation
+from ..panel.loadings import Loadings
+from ..panel.system import FactorSystem
+from ..pca.components import Scaling
 from .layout import Observations
 from .parameters import Parameters, Specification
 from .posterior import Posterior

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Mask, transposed
-from ..banded import BandedGaussian
-from ..maximize import Maximum, maximize
-from ..regression import cholesky, cholesky_solve
-from ..state_prior import PathMoments, StationaryVAR
+from ..dynamics.state_prior import PathMoments, StationaryVAR
+from ..linalg.banded import BandedGaussian
+from ..linalg.regression import cholesky, cholesky_solve
+from ..optimizers.bfgs import Maximum, maximize
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ..arrays import Floats, Mask, transposed
-from ..banded import BandedGaussian
-from ..regression import cholesky, inverse, least_squares
-from ..sampling import inverse_wishart
+from ..linalg.banded import BandedGaussian
+from ..linalg.regression import cholesky, inverse, least_squares
+from ..statistics.sampling import inverse_wishart
 
 # Ten normals whose mixture is close to log chi-squared(1) (Omori et al. 2007).
 _WEIGHTS = np.array([609, 4775, 13057, 20674, 22715, 18842, 12047, 5591, 1575, 115]) / 1e5

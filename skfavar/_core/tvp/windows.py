@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..arrays import Floats
-from ..components import principal_components, standardize
-from ..loadings import fit_loadings
-from ..var import regress_on_lags
+from ..dynamics.var import regress_on_lags
+from ..panel.loadings import fit_loadings
+from ..pca.components import principal_components, standardize
 
 
 def favar_windows(X: Floats, windows: Iterable[slice], r: int, p: int) -> Iterator[Floats]:

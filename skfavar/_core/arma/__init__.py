@@ -1,0 +1,1 @@
+"""The exact likelihood and forecasts of one ARMA series with gaps."""

@@ -1,0 +1,1 @@
+"""VARs, VARMAs and direct regressions: their estimators, forecasts and densities."""

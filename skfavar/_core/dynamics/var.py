@@ -1,0 +1,115 @@
+"""Least squares for ``z_{t+h} = c + A_1 z_t + ... + A_p z_{t-p+1} + e``; h = 1 is the VAR."""
+
+import numpy as np
+
+from ..arrays import Floats, complete_rows, lag_matrix
+from ..errors import RankError, TooFewRowsError
+from ..linalg.regression import (
+    Regression,
+    cholesky,
+    cholesky_solve,
+    criterion_weight,
+    least_squares,
+    nested_log_determinants,
+)
+from .varma import VARMA, side_by_side
+
+DEFAULT_MAX_LAGS = 12
+
+
+def lagged_design(Z: Floats, p: int, h: int = 1) -> tuple[Floats, Floats]:
+    """Regressors (n, p k) and the values (n, k) that lie h periods after them."""
+    Y = Z[p + h - 1 :]
+    return lag_matrix(Z, p)[: len(Y)], Y
+
+
+def usable_rows(Z: Floats, p: int, h: int = 1) -> int:
+    """How many rows of the design have no gap."""
+    gaps = np.where(complete_rows(Z), 0.0, np.nan)[:, None]
+    return int(complete_rows(*lagged_design(gaps, p, h)).sum())
+
+
+def largest_lag(Z: Floats, h: int = 1, spare: int = 1) -> int:
+    """The largest p that leaves ``spare`` degrees of freedom; 0 if even one lag does not."""
+    p = 0
+    while usable_rows(Z, p + 1, h) >= (p + 1) * Z.shape[1] + 1 + spare:
+        p += 1
+    return p
+
+
+def regress_on_lags(Z: Floats, p: int, h: int = 1, shrinkage: float = 0.0) -> Regression:
+    """The regression, with a Minnesota prior centred on zero if ``shrinkage`` is positive.
+
+    The prior standard deviation of lag l of variable j in equation i is
+    ``s_i / (shrinkage l s_j)``, where s is the residual standard deviation of an AR(1).
+    """
+    k = Z.shape[1]
+    if p >= len(Z):
+        raise TooFewRowsError(0, p * k + 2)
+    penalty = _penalty(Z, p, shrinkage) if shrinkage > 0 else None
+    try:
+        return least_squares(*lagged_design(Z, p, h), penalty)
+    except RankError as error:
+        raise RankError(error.column % k) from None
+
+
+def _penalty(Z: Floats, p: int, shrinkage: float) -> Floats:
+    s2 = np.array([_ar1_variance(Z, j) for j in range(Z.shape[1])])
+    return np.outer((shrinkage * np.arange(1, p + 1)) ** 2, s2).ravel()
+
+
+def _ar1_variance(Z: Floats, j: int) -> float:
+    try:
+        return float(least_squares(*lagged_design(Z[:, [j]], 1)).covariance[0, 0])
+    except RankError:
+        raise RankError(j) from None
+
+
+def fit_var(Z: Floats, p: int, shrinkage: float = 0.0) -> VARMA:
+    """The VAR(p) with an intercept; its covariance is corrected for degrees of freedom."""
+    k = Z.shape[1]
+    fit = regress_on_lags(Z, p, 1, shrinkage)
+    ar = fit.coef.reshape(p, k, k).transpose(0, 2, 1)
+    return VARMA(fit.intercept, ar, np.zeros((0, k, k)), fit.covariance)
+
+
+def shrunk_draw(Z: Floats, centre: Floats, shrinkage: float, rng: np.random.Generator) -> VARMA:
+    """A bootstrap draw of a shrunk VAR, from a path Z of the estimate ``centre`` (p, k, k).
+
+    That estimate has been shrunk already, so the draw shrinks towards it and not towards zero. Its
+    spread, ``(X'X + P)^-1 X'X (X'X + P)^-1``, would vanish as the prior tightens. The prior's own
+    doubt is added, which makes it that of the posterior, ``(X'X + P)^-1``.
+    """
+    p, k, _ = centre.shape
+    (X, Y), penalty, B = lagged_design(Z, p), _penalty(Z, p, shrinkage), side_by_side(centre).T
+    fit = least_squares(X, Y - X @ B, penalty)
+    doubt = np.sqrt(penalty)[:, None] * rng.standard_normal(B.shape) @ cholesky(fit.covariance).T
+    coef = fit.coef + cholesky_solve(fit.factor, doubt)
+    ar = (B + coef).reshape(p, k, k).transpose(0, 2, 1)
+    intercept = fit.intercept + fit.x_mean @ (fit.coef - coef)
+    return VARMA(intercept, ar, np.zeros((0, k, k)), fit.covariance)
+
+
+def select_lags(
+    Z: Floats, criterion: str, max_lags: int | None, h: int = 1, min_lags: int = 1
+) -> int:
+    """The lag length that minimises a criterion, all lengths being fitted on the same rows.
+
+    Without ``max_lags`` the search stops at 12, or where the coefficients would take more than
+    half of the rows: past that point the criteria reward overfitting.
+    """
+    k = Z.shape[1]
+    if max_lags is None:
+        max_lags = DEFAULT_MAX_LAGS
+        while max_lags > 1 and usable_rows(Z, max_lags, h) < 2 * (max_lags * k + 1):
+            max_lags -= 1
+    if max_lags == min_lags:
+        return min_lags
+    X, Y = lagged_design(Z, max_lags, h)
+    rows = complete_rows(X, Y)
+    n, needed = int(rows.sum()), max_lags * k + 1 + k
+    if n < needed:
+        raise TooFewRowsError(n, needed)
+    lags = np.arange(min_lags, max_lags + 1)
+    fit = nested_log_determinants(X[rows], Y[rows], list(lags * k))
+    return int(lags[np.argmin(fit + criterion_weight(criterion, n) * lags * k * k / n)])

@@ -1,0 +1,1 @@
+"""Least squares, eigenpairs, linear restrictions and the banded state-space engine."""

@@ -1,0 +1,140 @@
+"""Least squares with an intercept: ``Y = 1 a' + X B + E``."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..arrays import Floats, column_means, complete_rows
+from ..errors import RankError, TooFewRowsError
+from ..limits import check_memory
+
+Criterion = Literal["aic", "bic", "hq"]
+CRITERIA = ("aic", "bic", "hq")
+
+# A column counts as dependent when the earlier ones leave less than this share of its variance.
+RANK_TOLERANCE = 1e-13
+
+
+@dataclass(frozen=True)
+class Regression:
+    intercept: Floats  # (k,)
+    coef: Floats  # (m, k)
+    residuals: Floats  # (n, k), on the complete rows
+    dof: float
+    x_mean: Floats  # (m,)
+    factor: Floats  # (m, m), the Cholesky factor of the centred normal equations
+
+    @property
+    def covariance(self) -> Floats:
+        return self.residuals.T @ self.residuals / self.dof
+
+    @property
+    def standard_errors(self) -> Floats:
+        """Of the intercept, then of each coefficient: (1 + m, k)."""
+        V = cholesky_solve(self.factor, np.eye(len(self.factor)))
+        of_intercept = 1 / len(self.residuals) + self.x_mean @ V @ self.x_mean
+        return np.sqrt(np.outer([of_intercept, *V.diagonal()], self.covariance.diagonal()))
+
+    def predict(self, X: Floats) -> Floats:
+        return self.intercept + X @ self.coef
+
+
+def cholesky(G: Floats) -> Floats:
+    """Lower Cholesky factor; a dependent column raises, whatever the columns' units."""
+    L, info = lapack.dpotrf(G, lower=1)
+    done = info - 1 if info else len(G)
+    weak = ~(L.diagonal()[:done] ** 2 > RANK_TOLERANCE * G.diagonal()[:done])
+    if info or weak.any():
+        raise RankError(int(weak.argmax()) if weak.any() else done)
+    return L
+
+
+def cholesky_solve(L: Floats, B: Floats) -> Floats:
+    """Solve ``L L' x = B``."""
+    return lapack.dpotrs(L, B, lower=1)[0] if len(L) else np.zeros(B.shape)
+
+
+def inverse(G: Floats) -> Floats:
+    """Of a positive definite matrix; a dependent column raises."""
+    return cholesky_solve(cholesky(G), np.eye(len(G)))
+
+
+def rescaling(old: Floats, new: Floats) -> Floats:
+    """``A = (new old^-1)^(1/2)``: then ``A old A' = new``, in any units and order of variables."""
+    scale = np.sqrt(old.diagonal())
+    values, vectors = np.linalg.eigh(old / np.outer(scale, scale))
+    root = scale[:, None] * vectors * np.sqrt(values.clip(1e-13))
+    inverse = np.linalg.inv(root / scale[:, None]) / scale
+    values, vectors = np.linalg.eigh(inverse @ new @ inverse.T)
+    return root @ (vectors * np.sqrt(values.clip(0))) @ vectors.T @ inverse
+
+
+def least_squares(X: Floats, Y: Floats, penalty: Floats | None = None) -> Regression:
+    """Regress each column of Y on a constant and X, over the rows that have no gap.
+
+    ``penalty`` (m,) adds ``sum_j penalty[j] B[j]**2`` to each sum of squares; the degrees of
+    freedom then count the trace of the hat matrix.
+    """
+    x_mean, y_mean = column_means(X), column_means(Y)
+    if np.isnan(x_mean.sum() + y_mean.sum()):
+        rows = complete_rows(X, Y)
+        return least_squares(X[rows], Y[rows], penalty)
+    n, m = X.shape
+    needed = m + 2 if penalty is None else 3
+    if n < needed:
+        raise TooFewRowsError(n, needed)
+    check_memory(4 * m * m, f"A regression on {m} variables and lags")
+    X, Y = X - x_mean, Y - y_mean
+    G = X.T @ X
+    if penalty is None:
+        constant = G.diagonal() <= n * (1e-14 * x_mean) ** 2
+        if constant.any():
+            raise RankError(int(constant.argmax()))
+        L = cholesky(G)
+        B = cholesky_solve(L, X.T @ Y)
+        if (L.diagonal() ** 2 < 1e-3 * G.diagonal()).any():
+            # One step of refinement recovers the digits that the normal equations lose.
+            B += cholesky_solve(L, X.T @ (Y - X @ B))
+        used = float(m)
+    else:
+        L = cholesky(G + np.diag(penalty))
+        B = cholesky_solve(L, X.T @ Y)
+        used = float(np.trace(cholesky_solve(L, G)))
+    return Regression(y_mean - x_mean @ B, B, Y - X @ B, n - 1 - used, x_mean, L)
+
+
+def nested_log_determinants(X: Floats, Y: Floats, widths: list[int]) -> Floats:
+    """``log det(E'E / n)`` of Y on a constant and the first w columns of X, for each w.
+
+    One factorisation serves all widths. A width that includes a dependent column gets infinity.
+    """
+    n = len(X)
+    X, Y = X - X.mean(axis=0), Y - Y.mean(axis=0)
+    G = X.T @ X
+    try:
+        L = cholesky(G)
+    except RankError as error:
+        L = cholesky(G[: error.column, : error.column])
+    usable = len(L)
+    R = lapack.dtrtrs(L, X[:, :usable].T @ Y, lower=1)[0] if usable else np.zeros((0, Y.shape[1]))
+    YY = Y.T @ Y
+    out = np.full(len(widths), np.inf)
+    for i, w in enumerate(widths):
+        if w <= usable:
+            out[i] = np.linalg.slogdet((YY - R[:w].T @ R[:w]) / n)[1]
+    return out
+
+
+def criterion_weight(criterion: str, n: int) -> float:
+    """What one parameter adds to ``-2 log L`` under an information criterion."""
+    return {"aic": 2.0, "bic": np.log(n), "hq": 2 * np.log(np.log(n))}[criterion]
+
+
+def nested_fits(X: Floats, y: Floats) -> Floats:
+    """What each column of X adds to the R² of y, after a constant and the columns before it."""
+    rows = complete_rows(X, y[:, None])
+    X, y = X[rows] - X[rows].mean(axis=0), y[rows] - y[rows].mean()
+    gains = (y @ np.linalg.qr(X)[0]) ** 2 / (y @ y)
+    return np.pad(gains, (0, X.shape[1] - len(gains)))

@@ -1,0 +1,96 @@
+"""The joint Gaussian forecast of a panel, given assumed values of any of its cells.
+
+Over a window of W periods each series is ``y_i = m_i + G_i (z~ lambda_i + e~_i)``: its mean, and a
+linear map of the errors in the factors and in its own idiosyncratic term. The map cumulates
+differences into levels, and ignores the periods that are already known.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Mask
+from ..dynamics.varma import VARMA
+from ..linalg.regression import cholesky, cholesky_solve
+from .persistence import LIMIT, autocorrelations
+
+
+def idiosyncratic_ar1(e: Floats, variance: float) -> VARMA:
+    """A stationary AR(1) with a given variance, fitted to one series of residuals with gaps."""
+    rho = autocorrelations(e[:, None])[0].clip(-LIMIT, LIMIT) if variance else 0.0
+    covariance = np.array([[variance * (1 - rho**2)]])
+    return VARMA(np.zeros(1), np.full((1, 1, 1), rho), np.zeros((0, 1, 1)), covariance)
+
+
+def unexplained_part(A: Floats, seen: Mask, covariance: Floats) -> Floats:
+    """For ``x = A e``, the map from e to what the seen rows of x leave unknown of it."""
+    if not (seen.any() and covariance.any()):
+        return A
+    cross = A[seen] @ covariance @ A.T
+    return A - cholesky_solve(cholesky(cross[:, seen]), cross).T @ A[seen]
+
+
+def covariance_root(covariance: Floats) -> Floats:
+    """R with ``R R'`` the covariance, which may be singular and in mixed units."""
+    scale = np.sqrt(covariance.diagonal().clip(0))
+    if np.count_nonzero(covariance) == np.count_nonzero(scale):
+        return np.diag(scale)
+    scale = np.where(scale > 0, scale, 1.0)
+    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return scale[:, None] * vectors * np.sqrt(values.clip(0))
+
+
+@dataclass(frozen=True)
+class PanelForecast:
+    prior_mean: Floats  # (W, N)
+    maps: Floats  # (N, W, V), where V >= W periods have errors that matter
+    loadings: Floats  # (N, k)
+    factor_covariance: Floats  # (V, k, V, k)
+    own_covariance: Floats  # (N, V, V)
+    conditions: Floats  # (W, N), NaN where nothing is assumed
+
+    @cached_property
+    def _factor_root(self) -> Floats:
+        W, k = self.factor_covariance.shape[:2]
+        return covariance_root(self.factor_covariance.reshape(W * k, -1)).reshape(W, k, -1)
+
+    def _weights(self, i: int) -> tuple[Floats, Floats]:
+        """The weights of series i on the independent factor shocks, and on its own."""
+        common = self.maps[i] @ (self.loadings[i] @ self._factor_root)
+        return common, self.maps[i] @ covariance_root(self.own_covariance[i])
+
+    def solve(self, n_draws: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        """The conditional mean and standard deviation (W, N), and draws (n_draws, W, N).
+
+        A ``RankError`` counts the assumed cells series by series.
+        """
+        W, N = self.prior_mean.shape
+        series, rows = np.nonzero(~np.isnan(self.conditions.T))
+        shocks = rng.standard_normal((n_draws, self._factor_root.shape[-1]))
+        C = np.zeros((len(rows), shocks.shape[1]))
+        for i in np.unique(series):
+            C[series == i] = self._weights(i)[0][rows[series == i]]
+
+        variance, draws = np.empty((W, N)), np.empty((n_draws, W, N))
+        cross = np.empty((W, N, len(rows)))  # covariances with the assumed cells
+        for i in range(N):
+            common, own = self._weights(i)
+            variance[:, i] = (common**2).sum(axis=1) + (own**2).sum(axis=1)
+            draws[:, :, i] = (
+                shocks @ common.T + rng.standard_normal((n_draws, own.shape[1])) @ own.T
+            )
+            cross[:, i] = common @ C.T
+            cross[:, i, series == i] += own @ own[rows[series == i]].T
+        mean = self.prior_mean
+        if len(rows):
+            flat = cross.reshape(W * N, -1)
+            gain = cholesky_solve(cholesky(cross[rows, series]), flat.T)
+            surprise = self.conditions[rows, series] - mean[rows, series]
+            mean = mean + (surprise @ gain).reshape(W, N)
+            variance -= np.einsum("ci,ic->i", gain, flat).reshape(W, N)
+            draws -= (draws[:, rows, series] @ gain).reshape(draws.shape)
+            mean[rows, series], variance[rows, series] = self.conditions[rows, series], 0.0
+            draws[:, rows, series] = 0.0
+        draws += mean
+        return mean, np.sqrt(variance.clip(0)), draws

@@ -1,0 +1,1 @@
+"""Two-step factors: principal components, with gaps, blocks, observed and quarterly series."""

@@ -1,0 +1,1 @@
+"""Test statistics, and the draws and diagnostics of samplers."""

@@ -1,0 +1,1 @@
+"""Impact matrices, rotations, responses, and the bias of bootstrap draws."""
