@@ -58,7 +58,8 @@ from .factors import (
     select_dynamic_factors,
     select_n_factors,
 )
-from .forecasting import ARMA, FAVAR, FAVARMA, DiffusionIndex, forecast_panel
+from .forecasting import ARMA, FAVAR, FAVARMA, DiffusionIndex
+from .panel_forecasts import forecast_panel
 from .preprocessing import (
     OutlierMasker,
     favar_tcodes,

@@ -40,6 +40,23 @@ MOVED = {
     "_core.varma": "_core.dynamics.varma",
     "_core.varma_fit": "_core.dynamics.varma_fit",
     "_core.varma_forms": "_core.dynamics.varma_forms",
+    "factors._bayesian": "factors._state_space.bayesian",
+    "factors._constraints": "factors._state_space.constraints",
+    "factors._dynamic": "factors._state_space.dynamic",
+    "factors._grid": "factors._state_space.grid",
+    "factors._news": "factors._state_space.news",
+    "factors._one_step": "factors._state_space.base",
+    "factors._prior": "factors._state_space.prior",
+    "factors._restrictions": "factors._state_space.restrictions",
+    "forecasting._links": "forecasting._inputs.links",
+    "forecasting._one_step": "system._one_step",
+    "forecasting._panel": "panel_forecasts._forecast",
+    "forecasting._panel_distribution": "panel_forecasts._distribution",
+    "forecasting._panel_levels": "panel_forecasts._levels",
+    "forecasting._reduced": "system._reduced",
+    "forecasting._reduction": "system._reduction",
+    "forecasting._refit": "system._refit",
+    "forecasting._sample": "forecasting._inputs.sample",
 }
 
 

@@ -16,9 +16,9 @@ from .._common.pipelines import is_causal, is_ours, protected, unnest
 from .._common.table import Data
 from .._common.warn import Doubt, gather_warnings, warn
 from .._core.arrays import Floats, Ints
-from ..forecasting._calls import Known, fit_last, forecast_from
-from ..forecasting._front import Front
-from ..forecasting._members import members
+from ..forecasting._inputs.front import Front
+from ._calls import Known, fit_last, forecast_from
+from ._members import members
 from ._rows import Rows
 
 

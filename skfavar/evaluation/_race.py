@@ -7,7 +7,7 @@ import numpy as np
 
 from .._common.warn import Doubt, gather_warnings
 from .._core.arrays import Floats, Ints, Mask
-from ..forecasting._calls import FrozenTooLateError, Known
+from ._calls import FrozenTooLateError, Known
 from ._entrant import Entrant, Fits, Training
 from ._rows import Rows
 

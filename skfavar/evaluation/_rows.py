@@ -8,8 +8,8 @@ import pandas as pd
 from .._common.calendar import Calendar
 from .._common.table import Data, Table, as_table, numbers_in, take_rows
 from .._core.arrays import Ints
-from ..forecasting._calls import Known
-from ..forecasting._sample import matching_rows, shared_index
+from ..forecasting._inputs.sample import matching_rows, shared_index
+from ._calls import Known
 
 
 @dataclass(frozen=True)

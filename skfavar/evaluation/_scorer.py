@@ -16,9 +16,9 @@ from .._common.table import Data, take_rows
 from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Mask
 from ..exceptions import LookAheadWarning
-from ..forecasting._calls import briefed_predict, forecast_from, own_targets, target_order
-from ..forecasting._members import Member, members
-from ..forecasting._sample import Context, Visible, matching_rows, shared_index
+from ..forecasting._inputs.sample import Context, Visible, matching_rows, shared_index
+from ._calls import briefed_predict, forecast_from, own_targets, target_order
+from ._members import Member, members
 from ._prefitted import prefitted_steps
 from ._rows import Columns, Rows
 

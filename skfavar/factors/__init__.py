@@ -1,15 +1,15 @@
 """Factor extractors: scikit-learn transformers from a panel to its factors."""
 
-from ._bayesian import BayesianFactors
 from ._cross_section import CrossSectionFactors
-from ._dynamic import DynamicFactors
-from ._grid import select_dynamic_factors
 from ._iterative import IterativeFactors
-from ._news import News
 from ._principal import PrincipalFactors
-from ._prior import Prior
-from ._restrictions import Restrictions
 from ._selection import FactorSelection, select_n_factors
+from ._state_space.bayesian import BayesianFactors
+from ._state_space.dynamic import DynamicFactors
+from ._state_space.grid import select_dynamic_factors
+from ._state_space.news import News
+from ._state_space.prior import Prior
+from ._state_space.restrictions import Restrictions
 
 __all__ = [
     "BayesianFactors",

@@ -1,9 +1,18 @@
-"""Forecasters, which are scikit-learn regressors under one contract, and panel forecasts."""
+"""Forecasters, which are scikit-learn regressors under one contract."""
+
+from importlib import import_module
+from typing import Any
 
 from ._arma import ARMA
 from ._diffusion_index import DiffusionIndex
 from ._favar import FAVAR
 from ._favarma import FAVARMA
-from ._panel import forecast_panel
 
 __all__ = ["ARMA", "FAVAR", "FAVARMA", "DiffusionIndex", "forecast_panel"]
+
+
+def __getattr__(name: str) -> Any:
+    """``forecast_panel`` was released here, and is in a package that imports this one."""
+    if name == "forecast_panel":
+        return import_module("skfavar.panel_forecasts").forecast_panel
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -24,7 +24,7 @@ from .._core.linalg.regression import CRITERIA, Criterion, criterion_weight
 from ..exceptions import ConvergenceWarning, SampleTooShortError
 from ._autoregression import NamedDirect, fit_autoregression, warn_if_explosive
 from ._base import Forecaster
-from ._sample import Sample
+from ._inputs.sample import Sample
 from ._varma import fit_three_step, varma_table
 
 

@@ -30,10 +30,10 @@ from ..exceptions import (
     SampleTooShortError,
     UnusableSeriesWarning,
 )
-from ._audit import audit
-from ._front import Front
-from ._labels import Pipelines, lost_labels, relabelled
-from ._sample import Context, Sample, Visible, matching_rows, shared_index
+from ._inputs.audit import audit
+from ._inputs.front import Front
+from ._inputs.labels import Pipelines, lost_labels, relabelled
+from ._inputs.sample import Context, Sample, Visible, matching_rows, shared_index
 
 
 class Forecaster(RegressorMixin, BaseEstimator, ABC):

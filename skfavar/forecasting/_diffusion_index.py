@@ -18,7 +18,7 @@ from .._core.statistics.overlap import overlapping_errors
 from ._autoregression import coefficient_table
 from ._base import Forecaster, usable_predictors
 from ._diffusion_equations import Equations
-from ._sample import Sample
+from ._inputs.sample import Sample
 
 
 def _range(name: str, value: Any, least: int, most: int) -> Sequence[int]:

@@ -13,6 +13,7 @@ from .._common.inference import TestResult, autocorrelation_table, portmanteau_t
 from .._common.names import listing
 from .._core.arrays import Floats, Ints, Mask, complete_rows, recent_rows
 from .._core.dynamics.predictors import Iterated, JointPredictor
+from .._core.dynamics.var import innovations
 from .._core.dynamics.varma import VARMA
 from .._core.linalg.regression import CRITERIA
 from .._core.panel.aggregation import MEMORY, Aggregation, moving_sum
@@ -22,8 +23,7 @@ from ..exceptions import SampleTooShortError
 from ._autoregression import warn_if_explosive
 from ._base import Forecaster, usable_predictors
 from ._idiosyncratic import OwnTerm
-from ._reduced import innovations
-from ._sample import Sample
+from ._inputs.sample import Sample
 
 
 class FactorForecaster(Forecaster):

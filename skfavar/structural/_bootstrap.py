@@ -12,7 +12,7 @@ import numpy as np
 
 from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Ints, complete_rows
-from .._core.dynamics.var import shrunk_draw
+from .._core.dynamics.var import innovations, shrunk_draw
 from .._core.dynamics.varma import VARMA
 from .._core.panel.aggregation import Aggregation
 from .._core.panel.loadings import fit_mixed_loadings
@@ -20,8 +20,8 @@ from .._core.panel.persistence import with_persistence
 from .._core.panel.system import FactorSystem, StructuralSystem, concatenate, stack
 from .._core.structural.bias import change_of_basis, without_bias
 from ..exceptions import FailedFitWarning
-from ..forecasting._one_step import OneStepRefit
-from ..forecasting._reduced import Reduction, Refit, innovations
+from ..system._one_step import OneStepRefit
+from ..system._reduced import Reduction, Refit
 from ._resampling import Simulator
 from ._rule import Evidence, Rule
 

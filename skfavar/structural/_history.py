@@ -10,9 +10,10 @@ from .. import plotting
 from .._common.names import as_list, locate, locate_one
 from .._core.arrays import Floats, Ints
 from .._core.dynamics.smoothing import smooth
+from .._core.dynamics.var import innovations
 from .._core.linalg.regression import nested_fits
 from .._core.panel.system import StructuralSystem
-from ..forecasting._reduced import Reduction, innovations
+from ..system._reduced import Reduction
 from ._rule import Rule, Scheme
 
 OTHER = "other shocks"

@@ -10,15 +10,16 @@ from .._common.names import listing
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Ints
+from .._core.dynamics.var import innovations
 from .._core.errors import RankError
 from .._core.linalg.regression import cholesky
 from .._core.panel.system import StructuralSystem, repeat
 from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, UnitsWarning
-from ..forecasting._reduced import Reduction, innovations
-from ..forecasting._reduction import reduce_model
 from ..preprocessing._tcodes import read_codes
+from ..system._reduced import Reduction
+from ..system._reduction import reduce_model
 from ._bootstrap import gather
 from ._model import StructuralModel
 from ._posterior import posterior_draws

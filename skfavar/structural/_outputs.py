@@ -13,7 +13,7 @@ from .._core.panel.system import FactorSystem, StructuralSystem, take
 from .._core.structural.responses import own_variances, series_responses, variance_shares
 from ..exceptions import CollinearityError, SampleTooShortError
 from ..forecasting._autoregression import fit_autoregression
-from ..forecasting._reduced import Reduction
+from ..system._reduced import Reduction
 
 
 @dataclass(frozen=True)

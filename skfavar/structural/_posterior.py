@@ -8,9 +8,10 @@ from .._core.arrays import Floats
 from .._core.dfm.layout import Observations
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.posterior import Posterior
+from .._core.dynamics.var import innovations
 from .._core.dynamics.varma import VARMA
 from .._core.panel.system import StructuralSystem, take
-from ..forecasting._reduced import Reduction, StateSpace, innovations
+from ..system._reduced import Reduction, StateSpace
 from ._bootstrap import FAILURES, Replications, describe_failure
 from ._rule import Evidence, Rule
 

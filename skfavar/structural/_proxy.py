@@ -11,11 +11,12 @@ from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
+from .._core.dynamics.var import innovations
 from .._core.panel.aggregation import Aggregation, moving_sum
 from .._core.panel.measurement import measured_factors
 from .._core.panel.system import FactorSystem
 from ..exceptions import SampleTooShortError, WeakInstrumentWarning
-from ..forecasting._reduced import Reduction, innovations
+from ..system._reduced import Reduction
 from ._rule import Evidence, Identified, Rule, Scheme, informative
 
 

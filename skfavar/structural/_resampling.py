@@ -7,11 +7,12 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._core.arrays import Floats, Ints, Mask, complete_rows
+from .._core.dynamics.var import innovations
 from .._core.dynamics.varma import VARMA
 from .._core.linalg.regression import cholesky, rescaling
 from .._core.statistics.accuracy import block_indices
 from ..exceptions import SampleTooShortError
-from ..forecasting._reduced import Reduction, innovations
+from ..system._reduced import Reduction
 
 METHODS = ("iid", "block", "wild")
 

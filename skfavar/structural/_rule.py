@@ -12,7 +12,7 @@ from .._common.names import listing, locate
 from .._common.table import Table
 from .._core.arrays import Floats, Ints
 from .._core.panel.system import FactorSystem
-from ..forecasting._reduced import Reduction
+from ..system._reduced import Reduction
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from .._core.panel.system import FactorSystem
 from .._core.statistics.unit_root import CRITICAL_VALUE, mean_reversion
 from .._core.structural.triangular import triangular_impact
 from ..exceptions import CollinearityError, IdentificationWarning
-from ..forecasting._reduced import Reduction
+from ..system._reduced import Reduction
 from ._rule import Evidence, Identified, Rule, Scheme, informative
 
 

@@ -12,7 +12,7 @@ from .._common.calendar import Calendar
 from .._common.names import as_list, listing, locate
 from .._core.arrays import Ints
 from .._core.limits import check_memory
-from ..forecasting._reduced import Reduction
+from ..system._reduced import Reduction
 from ._rule import Rule, Scheme, informative
 from ._sign_rule import Event, Response, SignRule
 

@@ -22,7 +22,7 @@ from .._core.limits import check_memory
 from .._core.pca.components import fixed_signs
 from .._core.tvp.factor_tvp import Likelihood, Smoothed
 from ..exceptions import CollinearityError, ConvergenceWarning
-from ..forecasting._sample import shared_index
+from ..forecasting._inputs.sample import shared_index
 from ._base import Design, PathEstimator
 
 

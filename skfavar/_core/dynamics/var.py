@@ -113,3 +113,11 @@ def select_lags(
     lags = np.arange(min_lags, max_lags + 1)
     fit = nested_log_determinants(X[rows], Y[rows], list(lags * k))
     return int(lags[np.argmin(fit + criterion_weight(criterion, n) * lags * k * k / n)])
+
+
+def innovations(dynamics: VARMA, F: Floats, before: Floats) -> Floats:
+    """(T, k), with NaN in the rows that a regression on the lags could not use."""
+    p, U = dynamics.order[0], dynamics.filter(F, before)[1]
+    U[:p] = np.nan
+    U[p:][~complete_rows(*lagged_design(F, p))] = np.nan
+    return U

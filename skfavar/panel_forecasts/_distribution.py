@@ -26,10 +26,10 @@ from .._core.panel.forecast import (
 )
 from .._core.panel.system import FactorSystem
 from ..exceptions import CollinearityError, SampleTooShortError
-from ._factor_model import FactorForecaster
-from ._idiosyncratic import OwnTerm
-from ._panel_levels import Levels
-from ._reduced import Reduction, StateSpace
+from ..forecasting._factor_model import FactorForecaster
+from ..forecasting._idiosyncratic import OwnTerm
+from ..system._reduced import Reduction, StateSpace
+from ._levels import Levels
 
 _LOOK_BACK = 60  # periods; what a series' earlier values say of its future is in the mean only
 

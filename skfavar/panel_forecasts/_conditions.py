@@ -11,8 +11,8 @@ from .._common.table import Data, Table, as_table
 from .._core.arrays import Floats, Ints
 from .._core.panel.aggregation import spacing
 from ..preprocessing._tcodes import check_domain
-from ._panel_levels import Levels
-from ._reduced import Reduction
+from ..system._reduced import Reduction
+from ._levels import Levels
 
 _LIKE_A_DATE = re.compile(
     rf"\d{{4}}|(?<![a-z])({MONTH_NAME}|q[1-4]|[1-4]q)(?![a-z])", re.IGNORECASE

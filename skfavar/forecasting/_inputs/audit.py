@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.callers import current_fold, score_in_progress
-from .._common.pipelines import reads_ahead
-from .._common.prefitted import fitted_after, prefitted, warn_if_fitted_later
-from .._common.table import Data, numbers_in, take_rows
-from .._common.warn import gather_warnings, warn
-from ..exceptions import LookAheadWarning
-from ._labels import Pipelines
-from ._sample import Sample, Visible, matching_rows
+from ..._common.callers import current_fold, score_in_progress
+from ..._common.pipelines import reads_ahead
+from ..._common.prefitted import fitted_after, prefitted, warn_if_fitted_later
+from ..._common.table import Data, numbers_in, take_rows
+from ..._common.warn import gather_warnings, warn
+from ...exceptions import LookAheadWarning
+from .labels import Pipelines
+from .sample import Sample, Visible, matching_rows
 
 _TRIALS = 6
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._common.table import Table
-from .._core.arrays import Floats, Mask
-from ._links import Link, affine_link, copies_of
+from ..._common.table import Table
+from ..._core.arrays import Floats, Mask
+from .links import Link, affine_link, copies_of
 
 ANY = -2
 _ENOUGH = 10  # rows in which a column must stand still before it counts as a constant

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from .._common.calendar import Calendar, is_dated, is_default, time_index
-from .._common.callers import wrapped_targets
-from .._common.pipelines import is_causal
-from .._common.table import Data, Table
-from .._common.warn import warn
-from ..exceptions import AmbiguousDatesWarning
+from ..._common.calendar import Calendar, is_dated, is_default, time_index
+from ..._common.callers import wrapped_targets
+from ..._common.pipelines import is_causal
+from ..._common.table import Data, Table
+from ..._common.warn import warn
+from ...exceptions import AmbiguousDatesWarning
 
 Pipelines = Iterable[tuple[list[Any], Data]]  # the transformers and the X of each, innermost first
 

@@ -8,30 +8,30 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import (
+from ..._common.arguments import (
     RandomState,
     check_choice,
     check_integer,
     check_number,
     seed_sequence,
 )
-from .._common.inference import TestResult, autocorrelation_table, fingerprint, portmanteau_test
-from .._common.names import listing
-from .._common.pipelines import stock
-from .._common.table import Data
-from .._common.warn import warn
-from .._core.arrays import Floats
-from .._core.dfm.diagnostics import factor_surprises, innovation_autocovariances, simulate_panel
-from .._core.dfm.estimation import MaximumLikelihood, Structure
-from .._core.dfm.parameters import Parameters, Specification
-from .._core.dfm.units import Units
-from .._core.linalg.regression import criterion_weight
-from .._core.statistics.whiteness import weighted_terms
-from .._core.threads import one_thread
-from ..exceptions import ConvergenceWarning, SampleTooShortError, VarianceFloorWarning
-from ._news import News, decompose
-from ._one_step import OneStepExtractor
-from ._restrictions import Restrictions
+from ..._common.inference import TestResult, autocorrelation_table, fingerprint, portmanteau_test
+from ..._common.names import listing
+from ..._common.pipelines import stock
+from ..._common.table import Data
+from ..._common.warn import warn
+from ..._core.arrays import Floats
+from ..._core.dfm.diagnostics import factor_surprises, innovation_autocovariances, simulate_panel
+from ..._core.dfm.estimation import MaximumLikelihood, Structure
+from ..._core.dfm.parameters import Parameters, Specification
+from ..._core.dfm.units import Units
+from ..._core.linalg.regression import criterion_weight
+from ..._core.statistics.whiteness import weighted_terms
+from ..._core.threads import one_thread
+from ...exceptions import ConvergenceWarning, SampleTooShortError, VarianceFloorWarning
+from .base import OneStepExtractor
+from .news import News, decompose
+from .restrictions import Restrictions
 
 
 @stock

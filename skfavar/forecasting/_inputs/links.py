@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._common.names import listing
-from .._common.table import Table
-from .._core.arrays import Floats, Mask
+from ..._common.names import listing
+from ..._common.table import Table
+from ..._core.arrays import Floats, Mask
 
 _MIN_ROWS = 10
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import plotting
-from .._common.calendar import describe
-from .._common.names import listing, locate_one
-from .._core.arrays import Floats
-from .._core.dfm.layout import Observations
-from ._one_step import Laid, OneStepExtractor
+from ... import plotting
+from ..._common.calendar import describe
+from ..._common.names import listing, locate_one
+from ..._core.arrays import Floats
+from ..._core.dfm.layout import Observations
+from .base import Laid, OneStepExtractor
 
 
 @dataclass(frozen=True, repr=False, eq=False)

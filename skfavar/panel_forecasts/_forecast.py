@@ -20,11 +20,11 @@ from .._core.limits import check_memory
 from .._core.panel.system import spread_over
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, PipelineWarning
+from ..system._reduced import Reduction
+from ..system._reduction import reduce_model
 from ._conditions import assumed_values
-from ._panel_distribution import Rules, distribution, window, with_parameters
-from ._panel_levels import Levels
-from ._reduced import Reduction
-from ._reduction import reduce_model
+from ._distribution import Rules, distribution, window, with_parameters
+from ._levels import Levels
 
 _FORECASTS = ("predict", "forecast")
 _MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast

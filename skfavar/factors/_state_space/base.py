@@ -8,26 +8,26 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import check_integer
-from .._common.calendar import Calendar, on_grid
-from .._common.fitting import all_or_nothing
-from .._common.names import listing
-from .._common.placement import TrainingRows
-from .._common.table import Data, Table, read_features
-from .._core.arrays import Floats, Ints
-from .._core.dfm.estimation import AnchorError, MaximumLikelihood, Structure
-from .._core.dfm.filtering import filtered_factors
-from .._core.dfm.parameters import Parameters, Specification
-from .._core.dfm.units import Units
-from .._core.errors import NonStationaryError, RankError
-from .._core.limits import check_memory
-from .._core.panel.aggregation import Aggregation
-from .._core.threads import one_thread
-from ..exceptions import CollinearityError, SampleTooShortError
-from ._base import FactorTransformer, check_room
-from ._constraints import resolve
-from ._panel import TrainingPanel
-from ._quarterly import check_quarter_ends
+from ..._common.arguments import check_integer
+from ..._common.calendar import Calendar, on_grid
+from ..._common.fitting import all_or_nothing
+from ..._common.names import listing
+from ..._common.placement import TrainingRows
+from ..._common.table import Data, Table, read_features
+from ..._core.arrays import Floats, Ints
+from ..._core.dfm.estimation import AnchorError, MaximumLikelihood, Structure
+from ..._core.dfm.filtering import filtered_factors
+from ..._core.dfm.parameters import Parameters, Specification
+from ..._core.dfm.units import Units
+from ..._core.errors import NonStationaryError, RankError
+from ..._core.limits import check_memory
+from ..._core.panel.aggregation import Aggregation
+from ..._core.threads import one_thread
+from ...exceptions import CollinearityError, SampleTooShortError
+from .._base import FactorTransformer, check_room
+from .._panel import TrainingPanel
+from .._quarterly import check_quarter_ends
+from .constraints import resolve
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from .._common.names import listing
 from .._common.table import Table
 from .._common.warn import warn
 from ..exceptions import PipelineWarning
-from ._account import Account
-from ._links import Link, copies_of
-from ._sample import Sample, Visible
+from ..forecasting._inputs.account import Account
+from ..forecasting._inputs.links import Link, copies_of
+from ..forecasting._inputs.sample import Sample, Visible
 
 
 class Periods:

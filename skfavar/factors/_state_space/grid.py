@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._common.arguments import check_integer
-from .._common.names import as_list, listing
-from .._common.parallel import map_chunks
-from .._common.table import Data, as_table
-from .._common.warn import gather_warnings, warn
-from .._core.counting.bai_ng import BAI_NG, bai_ng_penalty
-from ..exceptions import ConvergenceWarning, FailedFitWarning
-from ._dynamic import DynamicFactors
-from ._selection import FactorSelection
+from ..._common.arguments import check_integer
+from ..._common.names import as_list, listing
+from ..._common.parallel import map_chunks
+from ..._common.table import Data, as_table
+from ..._common.warn import gather_warnings, warn
+from ..._core.counting.bai_ng import BAI_NG, bai_ng_penalty
+from ...exceptions import ConvergenceWarning, FailedFitWarning
+from .._selection import FactorSelection
+from .dynamic import DynamicFactors
 
 
 def _fit_row(model: DynamicFactors, X: Data, orders: list[int], counts: Sequence[int]) -> list[Any]:

@@ -18,11 +18,11 @@ from .._common.table import Data, Table, take_rows
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from ..exceptions import LookAheadWarning
-from ._account import Account
-from ._base import Forecaster
-from ._front import Front
+from ..forecasting._base import Forecaster
+from ..forecasting._inputs.account import Account
+from ..forecasting._inputs.front import Front
+from ..forecasting._inputs.sample import Context, Visible
 from ._members import Member, members
-from ._sample import Context, Visible
 
 
 class FrozenTooLateError(ValueError):

@@ -21,9 +21,9 @@ from .._core.pca.components import Scaling, standardize
 from .._core.structural.bias import agreeing_signs
 from .._core.threads import one_thread
 from ..exceptions import UnitsWarning
-from ..factors._one_step import OneStepExtractor
 from ..factors._quarterly import check_quarter_ends
-from ._account import Account
+from ..factors._state_space.base import OneStepExtractor
+from ..forecasting._inputs.account import Account
 from ._reduced import Reduction, StateSpace, Training, calendar_of, warn_if_unlike
 
 

@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 
 from .._common.pipelines import best_estimator, is_ours, is_search, is_stock, overrides, steps_of
 from .._common.table import Table
-from ._base import Forecaster
+from ..forecasting._base import Forecaster
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.arguments import check_integer, check_number
-from .._common.names import as_list, listing, locate, locate_one
-from .._common.warn import warn
-from .._core.arrays import Floats, Ints, Mask
-from .._core.dfm.estimation import Structure
-from .._core.dfm.rotation import open_mixtures
-from .._core.linalg.constraints import Constraints
-from ..exceptions import UnusableSeriesWarning
-from ._restrictions import Restrictions
+from ..._common.arguments import check_integer, check_number
+from ..._common.names import as_list, listing, locate, locate_one
+from ..._common.warn import warn
+from ..._core.arrays import Floats, Ints, Mask
+from ..._core.dfm.estimation import Structure
+from ..._core.dfm.rotation import open_mixtures
+from ..._core.linalg.constraints import Constraints
+from ...exceptions import UnusableSeriesWarning
+from .restrictions import Restrictions
 
 Cell = tuple[int, int]
 

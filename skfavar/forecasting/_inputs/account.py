@@ -12,12 +12,12 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import _safe_indexing
 
-from .._common.pipelines import is_causal, overrides, steps_of, transform
-from .._common.table import Data, Table, numbers_in
-from .._core.arrays import Floats, Ints, Mask
-from .._core.panel.aggregation import Aggregation
-from ..factors._record import Record, record_of
-from ._sources import ANY, Source, departs, match_columns
+from ..._common.pipelines import is_causal, overrides, steps_of, transform
+from ..._common.table import Data, Table, numbers_in
+from ..._core.arrays import Floats, Ints, Mask
+from ..._core.panel.aggregation import Aggregation
+from ...factors._record import Record, record_of
+from .sources import ANY, Source, departs, match_columns
 
 
 @dataclass(frozen=True)

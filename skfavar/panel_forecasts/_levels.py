@@ -13,7 +13,7 @@ from .._core.arrays import Floats, Ints
 from .._core.panel import codes as core
 from ..exceptions import UnusableSeriesWarning
 from ..preprocessing._tcodes import check_domain, history_columns, read_codes
-from ._reduced import Reduction
+from ..system._reduced import Reduction
 
 _MAX_DELAY = 60  # periods between a series' last level and the end of the panel
 

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.callers import pipelines_in_progress
-from .._common.pipelines import is_causal, is_ours, parts
-from .._common.table import Data, Table, numbers_in, take_rows
-from .._common.warn import gather_warnings
-from .._core.arrays import Floats, Ints
-from ..factors._record import Record, record_of
-from ._account import Account
-from ._links import copies_of
+from ..._common.callers import pipelines_in_progress
+from ..._common.pipelines import is_causal, is_ours, parts
+from ..._common.table import Data, Table, numbers_in, take_rows
+from ..._common.warn import gather_warnings
+from ..._core.arrays import Floats, Ints
+from ...factors._record import Record, record_of
+from .account import Account
+from .links import copies_of
 
 _EVIDENCE = 12
 

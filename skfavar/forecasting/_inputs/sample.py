@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.calendar import Calendar, is_dated, is_default, on_grid, time_index
-from .._common.names import listing
-from .._common.placement import Basis, TrainingRows
-from .._common.table import Data, Table
-from .._core.arrays import Floats, Ints, Mask
-from .._core.panel.aggregation import Aggregation, spacing
-from .._core.panel.loadings import best_aggregation
-from .._core.pca.sparse_rows import too_noisy
-from ._front import Front
-from ._labels import Pipelines, relabelled
-from ._links import Link, link_target
+from ..._common.calendar import Calendar, is_dated, is_default, on_grid, time_index
+from ..._common.names import listing
+from ..._common.placement import Basis, TrainingRows
+from ..._common.table import Data, Table
+from ..._core.arrays import Floats, Ints, Mask
+from ..._core.panel.aggregation import Aggregation, spacing
+from ..._core.panel.loadings import best_aggregation
+from ..._core.pca.sparse_rows import too_noisy
+from .front import Front
+from .labels import Pipelines, relabelled
+from .links import Link, link_target
 
 _EDGE = 12  # the last training periods, in which factors from a few series are passed over
 

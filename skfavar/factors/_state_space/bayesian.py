@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import RandomState
-from .._common.chains import Schedule, Traces, warn_if_poor
-from .._common.pipelines import stock
-from .._core.arrays import Floats
-from .._core.dfm.chain import FactorChain
-from .._core.dfm.estimation import MaximumLikelihood, Structure
-from .._core.dfm.layout import Observations
-from .._core.dfm.parameters import Parameters
-from .._core.dfm.posterior import Posterior
-from .._core.dfm.units import Units
-from .._core.panel.system import spread_over
-from ._one_step import OneStepExtractor
-from ._prior import Prior
-from ._restrictions import Restrictions
+from ..._common.arguments import RandomState
+from ..._common.chains import Schedule, Traces, warn_if_poor
+from ..._common.pipelines import stock
+from ..._core.arrays import Floats
+from ..._core.dfm.chain import FactorChain
+from ..._core.dfm.estimation import MaximumLikelihood, Structure
+from ..._core.dfm.layout import Observations
+from ..._core.dfm.parameters import Parameters
+from ..._core.dfm.posterior import Posterior
+from ..._core.dfm.units import Units
+from ..._core.panel.system import spread_over
+from .base import OneStepExtractor
+from .prior import Prior
+from .restrictions import Restrictions
 
 _AVERAGED = 200  # draws over which conditional means are averaged
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from .._common.arguments import check_choice, check_number
-from .._core.arrays import Floats
-from .._core.dfm.gibbs import Hyperparameters
+from ..._common.arguments import check_choice, check_number
+from ..._core.arrays import Floats
+from ..._core.dfm.gibbs import Hyperparameters
 
 
 @dataclass(frozen=True)

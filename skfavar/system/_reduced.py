@@ -10,10 +10,9 @@ import pandas as pd
 from .._common.calendar import Calendar, is_dated, time_index
 from .._common.table import Table
 from .._common.warn import warn
-from .._core.arrays import Floats, Ints, Mask, complete_rows
+from .._core.arrays import Floats, Ints, Mask
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
-from .._core.dynamics.var import lagged_design
 from .._core.dynamics.varma import VARMA
 from .._core.panel.aggregation import Aggregation, spacing
 from .._core.panel.codes import order
@@ -127,14 +126,6 @@ class Reduction:
     def common(self, F: Floats) -> Floats:
         """The common component (T, N), in the terms in which each series is published."""
         return self.aggregation.apply(self.system.loadings.common(F))
-
-
-def innovations(dynamics: VARMA, F: Floats, before: Floats) -> Floats:
-    """(T, k), with NaN in the rows that a regression on the lags could not use."""
-    p, U = dynamics.order[0], dynamics.filter(F, before)[1]
-    U[:p] = np.nan
-    U[p:][~complete_rows(*lagged_design(F, p))] = np.nan
-    return U
 
 
 def calendar_of(X: Table, training: Calendar) -> tuple[Calendar, Ints]:

@@ -19,17 +19,17 @@ from .._core.panel.system import FactorSystem
 from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
-from ..factors._one_step import OneStepExtractor
-from ._account import Account
-from ._factor_model import FactorForecaster
-from ._front import Front
-from ._links import copies_of
+from ..factors._state_space.base import OneStepExtractor
+from ..forecasting._factor_model import FactorForecaster
+from ..forecasting._inputs.account import Account
+from ..forecasting._inputs.front import Front
+from ..forecasting._inputs.links import copies_of
+from ..forecasting._inputs.sample import Context
+from ..forecasting._inputs.sources import ANY
 from ._one_step import reduce_one_step
 from ._periods import Periods
 from ._reduced import Reduction, Training, calendar_of, warn_if_unlike
 from ._refit import TwoStepRefit, step_refit
-from ._sample import Context
-from ._sources import ANY
 
 
 def reduce_model(model: Any, X: Data, with_past: bool = False) -> Reduction:

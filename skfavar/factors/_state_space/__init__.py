@@ -1,0 +1,1 @@
+"""The one-step extractors, which are state-space models of the panel."""
