@@ -16,8 +16,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..exceptions import LookAheadWarning
 from .calendar import Calendar, describe, time_index
+from .estimator import Estimator
 from .pipelines import overrides, parts
-from .table import training_labels
 from .warn import warn
 
 
@@ -66,7 +66,8 @@ def _ends(step: Any, calendar: Calendar) -> list[int]:
     ends = []
     for part in parts(step):
         with suppress(ValueError):  # its rows are of another kind than the calendar's
-            if (index := time_index(training_labels(part))) is not None:
+            index = time_index(part.__skfavar_rows__()) if isinstance(part, Estimator) else None
+            if index is not None:
                 ends.append(int(calendar.locate(index[[index.argmax()]])[0]))
     return ends
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 from scipy import sparse
-from sklearn.utils.validation import check_array, validate_data
+from sklearn.utils.validation import check_array
 
 from .._core.arrays import Floats, Ints
 from .calendar import describe
@@ -131,32 +131,3 @@ def numbers_in(data: Data) -> Table:
 def take_rows(data: Data, rows: Ints | slice) -> Data:
     """Some rows of a frame, a series or an array, with their types."""
     return data.iloc[rows] if isinstance(data, pd.DataFrame | pd.Series) else data[rows]
-
-
-def training_labels(estimator: Any) -> pd.Index | None:
-    """The labels of the rows that one of our estimators was fitted on, where they are known."""
-    return vars(estimator).get("_row_labels")
-
-
-def read_features(estimator: Any, X: Data, reset: bool) -> Table:
-    """``as_table``, with scikit-learn's record of the columns seen in ``fit``."""
-    X = X.to_frame() if isinstance(X, pd.Series) else X
-    table = as_table(X)
-    named = isinstance(X, pd.DataFrame) or hasattr(X, "columns")
-    validate_data(estimator, X if named else table.values, skip_check_array=True, reset=reset)
-    if reset:
-        if table.index is None and hasattr(estimator, "feature_names_in_"):  # another frame type
-            table = replace(table, columns=pd.Index(estimator.feature_names_in_))
-        estimator._columns, estimator._labelled = table.columns, table.index is not None
-        estimator._row_labels = table.index
-        return table
-    if (
-        estimator._labelled
-        and table.index is not None
-        and not table.columns.equals(estimator._columns)
-    ):
-        raise ValueError(
-            f"X has the columns {listing(table.columns)}, but fit saw "
-            f"{listing(estimator._columns)}. Pass the same columns in the same order."
-        )
-    return table

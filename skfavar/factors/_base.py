@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._common.estimator import Estimator
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
@@ -19,7 +20,7 @@ from .._core.pca.components import Scaling
 from ..exceptions import SampleTooShortError, SelectionWarning
 
 
-class FactorTransformer(TransformerMixin, BaseEstimator, ABC):
+class FactorTransformer(TransformerMixin, Estimator, ABC):
     # Set by ``fit``
     _latent: list[str]
     _observed: Ints

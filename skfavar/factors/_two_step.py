@@ -7,10 +7,10 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.fitting import all_or_nothing
+from .._common.estimator import all_or_nothing
 from .._common.names import listing
 from .._common.pipelines import is_ours
-from .._common.table import Data, Table, read_features
+from .._common.table import Data, Table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints, Mask
 from .._core.errors import RankError, TooFewRowsError
@@ -67,7 +67,7 @@ class Extractor(FactorTransformer):
     def fit(self, X: Data, y: Any = None) -> Self:
         """Learn the factors of X, of shape (n_periods, n_series). ``y`` is ignored."""
         with all_or_nothing(self):
-            table = read_features(self, X, reset=True)
+            table = self._read(X, reset=True)
             with one_thread(table.values.size):
                 panel = TrainingPanel.of(table, self.observed, getattr(self, "quarterly", None))
                 self._aggregation = panel.aggregation
@@ -140,7 +140,7 @@ class Extractor(FactorTransformer):
         same pipeline also passes over one that comes from too few series at the ragged edge.
         """
         check_is_fitted(self)
-        table = read_features(self, X, reset=False)
+        table = self._read(X)
         with one_thread(table.values.size):
             return Table(self._factors(table.values), self.loadings_.columns, table.index).to_user()
 
@@ -157,7 +157,7 @@ class Extractor(FactorTransformer):
             With ``monthly`` it has the monthly values, which aggregate to the published ones.
         """
         check_is_fitted(self)
-        table = read_features(self, X, reset=False)
+        table = self._read(X)
         if self._aggregation:
             require_consecutive(table)
             check_quarter_ends(table, self._aggregation)

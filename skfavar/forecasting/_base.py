@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
@@ -16,9 +16,9 @@ from .._common.arguments import check_integer, check_level, is_integer
 from .._common.calendar import is_default
 from .._common.callers import pipelines_in_progress, resampler
 from .._common.estimate import Bands
-from .._common.fitting import all_or_nothing
+from .._common.estimator import Estimator, all_or_nothing
 from .._common.names import as_list, listing
-from .._common.table import Data, Table, as_table, read_features
+from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.limits import check_memory
@@ -36,7 +36,7 @@ from ._inputs.labels import Pipelines, lost_labels, relabelled
 from ._inputs.sample import Context, Sample, Visible, matching_rows, shared_index
 
 
-class Forecaster(RegressorMixin, BaseEstimator, ABC):
+class Forecaster(RegressorMixin, Estimator, ABC):
     """Handles rows, dates and targets; a subclass supplies the model on a grid of periods."""
 
     horizon: int
@@ -85,7 +85,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
     def _fit_behind(self, front: Front | None, pipelines: Pipelines, X: Data, y: Data) -> Self:
         with all_or_nothing(self):
             check_integer("horizon", self.horizon)
-            table = read_features(self, X, reset=True)
+            table = self._read(X, reset=True)
             if ensemble := resampler():
                 raise ValueError(
                     f"{ensemble} resamples the rows, which destroys the order that "
@@ -144,7 +144,7 @@ class Forecaster(RegressorMixin, BaseEstimator, ABC):
         self, X: Data, context: Context, front: Front | None, pipelines: Pipelines = ()
     ) -> Visible:
         check_is_fitted(self)
-        table, sample = read_features(self, X, reset=False), self._sample
+        table, sample = self._read(X), self._sample
         context = context if context.covers(table) else Context()
         if context.index is None and context.after is None:
             context = replace(context, index=lost_labels(table, pipelines, sample.calendar))

@@ -5,13 +5,13 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_number
-from .._common.fitting import all_or_nothing
+from .._common.estimator import Estimator, all_or_nothing
 from .._common.pipelines import stock
-from .._common.table import Data, Table, read_features
+from .._common.table import Data, Table
 from .._core.arrays import Floats
 
 
@@ -39,7 +39,7 @@ class _Refit:
 
 
 @stock
-class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator):
     """Replace values far from a series' median with NaN (McCracken and Ng 2016).
 
     The limits are learned in ``fit``. A series whose interquartile range is zero, such as an
@@ -70,7 +70,7 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """Learn the limits of each series."""
         with all_or_nothing(self):
             threshold = check_number("threshold", self.threshold, 0, strict=True)
-            values = read_features(self, X, reset=True).values
+            values = self._read(X, reset=True).values
             self.lower_, self.upper_ = _limits(values, threshold)
             self.n_outliers_ = ((values < self.lower_) | (values > self.upper_)).sum(axis=0)
             self._array_refit = _Refit(threshold)
@@ -79,7 +79,7 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def transform(self, X: Data) -> Data:
         """X with NaN outside the limits."""
         check_is_fitted(self)
-        table = read_features(self, X, reset=False)
+        table = self._read(X)
         columns = table.columns if self._labelled else pd.Index(self.get_feature_names_out())
         return Table(_mask(table.values, self.lower_, self.upper_), columns, table.index).to_user()
 

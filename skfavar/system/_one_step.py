@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._common.calendar import on_grid
 from .._common.names import listing
-from .._common.table import Table, read_features
+from .._common.table import Table
 from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Ints
 from .._core.dfm.estimation import MaximumLikelihood
@@ -102,7 +102,7 @@ def _unmasked(
 def reduce_one_step(account: Account, model: OneStepExtractor, with_past: bool) -> Reduction:
     """The model's own loadings and VAR, with smoothed factors, in the units of the user's panel."""
     table, own, fitted = (
-        read_features(model, account.output.data, reset=False),
+        model._read(account.output.data),
         model._units,
         model._training,
     )

@@ -7,15 +7,15 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import RandomState, check_integer, check_number
-from .._common.fitting import all_or_nothing
+from .._common.estimator import Estimator, all_or_nothing
 from .._common.inference import fingerprint
 from .._common.names import as_list, listing
 from .._common.parallel import map_chunks, seeds
-from .._common.table import Data, Table, as_table, read_features
+from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.affine.likelihood import Likelihood
 from .._core.affine.pricing import AffineModel
@@ -41,7 +41,7 @@ def _climb_one(likelihood: Likelihood, max_iter: int, starts: Sequence[Any]) -> 
     return climb(likelihood, max_iter, starts[0])
 
 
-class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
+class AffineTermStructure(YieldCurveOutputs, Estimator):
     """A no-arbitrage Gaussian model of the yield curve (Ang and Piazzesi 2003; Bork 2010).
 
     The state is the macro variables, which follow a VAR, and latent states that are independent
@@ -110,9 +110,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
     (120, 2)
     """
 
-    # For a pickle that has neither
-    units: Units | None = None
-    _fit: TwoSteps | None = None
+    _fit: TwoSteps | None = None  # none in a pickle of format 1
 
     def __init__(
         self,
@@ -163,7 +161,7 @@ class AffineTermStructure(YieldCurveOutputs, BaseEstimator):
                 raise ValueError(
                     f"There are fewer yields ({len(n)}) than latent states ({k}). Lower n_latent."
                 )
-            macro = None if X is None else read_features(self, X, reset=True)
+            macro = None if X is None else self._read(X, reset=True)
             names = [
                 *([] if macro is None else macro.columns),
                 *(f"latent{j + 1}" for j in range(k)),

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .. import plotting
 from .._common.arguments import check_integer, check_level
 from .._common.calendar import Calendar, describe, on_grid
 from .._common.estimate import Bands
-from .._common.fitting import all_or_nothing
+from .._common.estimator import Estimator, all_or_nothing
 from .._common.names import as_list, listing, locate
 from .._common.table import Table
 from .._core.arrays import Floats, Mask, complete_rows
@@ -71,7 +70,7 @@ class Design:
             )
 
 
-class PathEstimator(BaseEstimator):
+class PathEstimator(Estimator):
     # Set by ``fit``
     paths_: pd.DataFrame
     _errors: Floats | None = None

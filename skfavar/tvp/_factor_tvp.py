@@ -15,7 +15,7 @@ from .._common.estimate import Estimate, StoredDraws
 from .._common.inference import fingerprint
 from .._common.names import listing, locate
 from .._common.parallel import map_chunks, seeds
-from .._common.table import Data, as_table, read_features
+from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats
 from .._core.limits import check_memory
@@ -206,7 +206,7 @@ class FactorTVPRegression(_FactorTVP):
                 raise ValueError(
                     "This estimator requires y to be passed, but the target y is None."
                 )
-            table, targets = read_features(self, X, reset=True), as_table(y, "y", allow_flat=True)
+            table, targets = self._read(X, reset=True), as_table(y, "y", allow_flat=True)
             if targets.flat and (targets.index is None or targets.columns[0] is None):
                 targets = replace(targets, columns=pd.Index(["y"]))
             calendar, rows = Calendar.of(shared_index(table, targets), len(table))
@@ -217,7 +217,7 @@ class FactorTVPRegression(_FactorTVP):
     def forecast(self, X: Data, *, n_draws: int = 1000, random_state: RandomState = 0) -> Estimate:
         """The periods right after the sample, given their regressors X."""
         check_is_fitted(self)
-        table, d = read_features(self, X, reset=False), self._design
+        table, d = self._read(X), self._design
         if np.isnan(table.values).any():
             raise ValueError("X has a gap, and a forecast needs every regressor.")
         index = time_index(table.index)
@@ -279,7 +279,7 @@ class FactorTVPVAR(_FactorTVP):
     def fit(self, X: Data, y: Any = None) -> Self:
         """Estimate the VAR of the columns of X."""
         with self._fitting():
-            self._fit(Design.of_var(read_features(self, X, reset=True), self.lags))
+            self._fit(Design.of_var(self._read(X, reset=True), self.lags))
         return self
 
     def forecast(

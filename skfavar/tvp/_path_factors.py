@@ -4,14 +4,13 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .. import plotting
 from .._common.arguments import check_choice
-from .._common.fitting import all_or_nothing
+from .._common.estimator import Estimator, all_or_nothing
 from .._common.names import locate_one
-from .._common.table import Data, read_features
+from .._common.table import Data
 from .._common.warn import gather_warnings
 from .._core.linalg.regression import nested_fits
 from .._core.pca.components import spectrum, standardize
@@ -19,7 +18,7 @@ from ..factors import DynamicFactors, FactorSelection, PrincipalFactors, select_
 from ._base import some_columns
 
 
-class PathFactors(BaseEstimator):
+class PathFactors(Estimator):
     """How few factors drive a set of coefficient paths (Stevanović 2011, chapter 5).
 
     Parameters
@@ -60,7 +59,7 @@ class PathFactors(BaseEstimator):
     def fit(self, X: Data, y: Any = None) -> Self:
         """Analyse paths X, such as the ``paths_`` of another model."""
         with all_or_nothing(self):
-            table = read_features(self, X, reset=True)
+            table = self._read(X, reset=True)
             self._paths = paths = pd.DataFrame(table.values, table.index, table.columns, copy=True)
             if check_choice("method", self.method, ("components", "likelihood")) == "components":
                 self.extractor_: Any = PrincipalFactors(self.n_factors).fit(paths)

@@ -11,7 +11,7 @@ from .._common.calendar import describe
 from .._common.chains import Schedule, Traces, warn_if_poor
 from .._common.estimate import Estimate, StoredDraws
 from .._common.names import locate_one
-from .._common.table import Data, read_features
+from .._common.table import Data
 from .._core.arrays import Floats, quantiles
 from .._core.dynamics.varma import VARMA
 from .._core.limits import check_memory
@@ -94,7 +94,7 @@ class TVPVAR(PathEstimator):
     def fit(self, X: Data, y: Any = None) -> Self:
         """Sample the posterior of the VAR of the columns of X."""
         with self._fitting():
-            self._design = d = Design.of_var(read_features(self, X, reset=True), self.lags)
+            self._design = d = Design.of_var(self._read(X, reset=True), self.lags)
             (T, m), variables = d.X.shape, list(d.equations)
             tau = check_integer("training", self.training, m + len(variables))
             d.require(tau + 2, f"training={tau}")

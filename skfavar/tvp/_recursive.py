@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._common.arguments import check_integer, check_optional_integer
 from .._common.calendar import Calendar, on_grid
-from .._common.table import Data, read_features
+from .._common.table import Data
 from .._core.arrays import Mask
 from .._core.linalg.regression import least_squares
 from .._core.tvp.windows import favar_windows
@@ -77,7 +77,7 @@ class RecursiveVAR(PathEstimator):
     def fit(self, X: Data, y: Any = None) -> Self:
         """Estimate the VAR of the columns of X in each window."""
         with self._fitting():
-            design = Design.of_var(read_features(self, X, reset=True), self.lags)
+            design = Design.of_var(self._read(X, reset=True), self.lags)
             windows, values, errors = _windows(design.seen, self.window, self.min_periods), [], []
             lower = np.tri(len(design.equations), dtype=bool) & bool(self.covariance)
             for window in windows:
@@ -136,7 +136,7 @@ class RecursiveFAVAR(PathEstimator):
     def fit(self, X: Data, y: Any = None) -> Self:
         """Estimate the FAVAR of the panel X in each window."""
         with self._fitting():
-            table = read_features(self, X, reset=True)
+            table = self._read(X, reset=True)
             r, p = check_integer("n_factors", self.n_factors), check_integer("lags", self.lags)
             check_room(r, TrainingPanel.of(table, None).Z, "X")
             calendar, rows = Calendar.of(table.index, len(table))

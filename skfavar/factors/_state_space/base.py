@@ -10,10 +10,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._common.arguments import check_integer
 from ..._common.calendar import Calendar, on_grid
-from ..._common.fitting import all_or_nothing
+from ..._common.estimator import all_or_nothing
 from ..._common.names import listing
 from ..._common.placement import TrainingRows
-from ..._common.table import Data, Table, read_features
+from ..._common.table import Data, Table
 from ..._core.arrays import Floats, Ints
 from ..._core.dfm.estimation import AnchorError, MaximumLikelihood, Structure
 from ..._core.dfm.filtering import filtered_factors
@@ -62,7 +62,7 @@ class OneStepExtractor(FactorTransformer):
     def fit(self, X: Data, y: Any = None) -> Self:
         """Estimate the model of X, of shape (n_periods, n_series). ``y`` is ignored."""
         with all_or_nothing(self), one_thread():
-            table = read_features(self, X, reset=True)
+            table = self._read(X, reset=True)
             r, p = check_integer("n_factors", self.n_factors), check_integer("lags", self.lags)
             panel = TrainingPanel.of(table, self.observed, getattr(self, "quarterly", None))
             calendar, rows = Calendar.of(table.index, len(table))
@@ -121,7 +121,7 @@ class OneStepExtractor(FactorTransformer):
 
     def _lay(self, X: Data, steps: int = 0) -> Laid:
         check_is_fitted(self)
-        table, training = read_features(self, X, reset=False), self._training
+        table, training = self._read(X), self._training
         if len(table) > 2:
             check_quarter_ends(table, self._aggregation)
         check_memory(20 * steps * len(table.columns), f"steps={steps}")
