@@ -18,7 +18,7 @@ from .._common.table import Data, Table, take_rows
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from ..exceptions import LookAheadWarning
-from ..forecasting._base import Forecaster
+from ..forecasting._base import BaseForecaster
 from ..forecasting._inputs.account import Account
 from ..forecasting._inputs.front import Front
 from ..forecasting._inputs.sample import Context, Visible
@@ -68,7 +68,9 @@ class Known:
         return replace(self, X=X, y=y, positions=positions, after=after)
 
 
-def fit_last(last: Forecaster, front: Front, X: Data, y: Data, twin: Forecaster | None) -> None:
+def fit_last(
+    last: BaseForecaster, front: Front, X: Data, y: Data, twin: BaseForecaster | None
+) -> None:
     """Fit one of our forecasters behind fitted steps; a twin has been fitted on the same data."""
     if twin is None:
         last._fit_behind(front if front.steps else None, [(front.steps, front.X)], X, y)

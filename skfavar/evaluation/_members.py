@@ -14,12 +14,12 @@ from sklearn.pipeline import Pipeline
 
 from .._common.pipelines import best_estimator, is_ours, is_search, is_stock, overrides, steps_of
 from .._common.table import Table
-from ..forecasting._base import Forecaster
+from ..forecasting._base import BaseForecaster
 
 
 @dataclass(frozen=True)
 class Member:
-    forecaster: Forecaster
+    forecaster: BaseForecaster
     wrappers: tuple[Any, ...] = ()  # around it, outermost first
     steps: tuple[Any, ...] = ()  # the transformers before it
 
@@ -88,7 +88,7 @@ def _inside(model: Any, fitted: bool) -> list[Any] | None:
 def _refusal(model: Any, what: str) -> TypeError:
     kind = type(model).__name__
     held = model.get_params().values() if isinstance(model, BaseEstimator) else ()
-    if any(isinstance(value, Forecaster) for value in held):
+    if any(isinstance(value, BaseForecaster) for value in held):
         return TypeError(
             f"{what} has a forecaster inside {kind}, which may shuffle the rows or read the one "
             "that it is meant to forecast. Use the forecaster itself, which takes several targets; "
@@ -104,7 +104,7 @@ def _refusal(model: Any, what: str) -> TypeError:
 
 def members(model: Any, what: str = "The model", fitted: bool = True) -> list[Member]:
     """Every forecaster of a model. One that could end in anything else is refused."""
-    if isinstance(model, Forecaster):
+    if isinstance(model, BaseForecaster):
         return [Member(model)]
     if not (inside := _inside(model, fitted)):
         raise _refusal(model, what)

@@ -13,11 +13,11 @@ from .._core.arrays import Floats, Ints
 from .._core.pca.extraction import Average, Blocks, Recipe, SlowFast
 from ._base import numbered
 from ._panel import TrainingPanel
-from ._two_step import Extractor
+from ._two_step import TwoStepExtractor
 
 
 @stock
-class CrossSectionFactors(Extractor):
+class CrossSectionFactors(TwoStepExtractor):
     """Averages of standardised series as factors (Pesaran 2006; Berggren 2017).
 
     A row's average runs over the series that have a value in it.

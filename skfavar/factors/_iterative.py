@@ -10,11 +10,11 @@ from .._core.pca.extraction import Fit, Recipe
 from .._core.pca.iterative import Iterative, unexplained_by_observed
 from ._base import check_room, count_factors, numbered
 from ._panel import TrainingPanel
-from ._two_step import Extractor
+from ._two_step import TwoStepExtractor
 
 
 @stock
-class IterativeFactors(Extractor):
+class IterativeFactors(TwoStepExtractor):
     """Latent factors beside observed ones, with no split into slow and fast series.
 
     Starting from the first components of the whole panel, regress the panel on the latent and

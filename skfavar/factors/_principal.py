@@ -15,11 +15,11 @@ from .._core.pca.components import MAX_ITER, TOLERANCE
 from .._core.pca.extraction import Blocks, Fit, Principal, Recipe, SlowFast
 from ._base import check_room, count_factors, numbered
 from ._panel import TrainingPanel
-from ._two_step import Extractor
+from ._two_step import TwoStepExtractor
 
 
 @stock
-class PrincipalFactors(Extractor):
+class PrincipalFactors(TwoStepExtractor):
     """Principal components of a standardised panel, with gaps and observed factors.
 
     Gaps are handled by the EM algorithm of Stock and Watson (2002). The components have mean

@@ -11,7 +11,7 @@ from .._common.table import Table
 from .._core.arrays import Floats, Ints, Mask
 from .._core.panel.aggregation import Aggregation
 from ._base import FactorTransformer
-from ._two_step import Extractor
+from ._two_step import TwoStepExtractor
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def _settled(step: Any) -> Ints | None:
         return step._observed[:0]
     if getattr(step, "groups", None) is not None:
         return None
-    if isinstance(step, Extractor):
+    if isinstance(step, TwoStepExtractor):
         slow = locate(getattr(step, "slow", None), step.loadings_.index, "slow")
         return np.union1d(step._observed, slow)
     return step._observed if len(step._observed) else None
@@ -42,5 +42,5 @@ def record_of(step: Any) -> Record | None:
     if not isinstance(step, FactorTransformer):
         return None
     copies = np.concatenate([np.full(step.n_factors_, -1), step._observed])
-    errors = step._errors if isinstance(step, Extractor) else None
+    errors = step._errors if isinstance(step, TwoStepExtractor) else None
     return Record(copies, _settled(step), step._aggregation, step._training_panel, errors)

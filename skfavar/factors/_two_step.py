@@ -47,7 +47,7 @@ class _Refit:
         return np.concatenate([latent, observed], axis=1)
 
 
-class Extractor(FactorTransformer):
+class TwoStepExtractor(FactorTransformer):
     """Standardise, run a recipe, and label the factors."""
 
     observed: Any

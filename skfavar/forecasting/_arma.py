@@ -23,7 +23,7 @@ from .._core.dynamics.varma_forms import Orders
 from .._core.linalg.regression import CRITERIA, Criterion, criterion_weight
 from ..exceptions import ConvergenceWarning, SampleTooShortError
 from ._autoregression import NamedDirect, fit_autoregression, warn_if_explosive
-from ._base import Forecaster
+from ._base import BaseForecaster
 from ._inputs.sample import Sample
 from ._varma import fit_three_step, varma_table
 
@@ -37,7 +37,7 @@ class _Fitted:
 
 
 @stock
-class ARMA(Forecaster):
+class ARMA(BaseForecaster):
     """An ARMA model of each target from its own past; the other columns of X are not used.
 
     ``y_t - mu = phi_1 (y_{t-1} - mu) + ... + e_t + theta_1 e_{t-1} + ...``

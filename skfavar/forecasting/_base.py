@@ -36,7 +36,7 @@ from ._inputs.labels import Pipelines, lost_labels, relabelled
 from ._inputs.sample import Context, Sample, Visible, matching_rows, shared_index
 
 
-class Forecaster(RegressorMixin, Estimator, ABC):
+class BaseForecaster(RegressorMixin, Estimator, ABC):
     """Handles rows, dates and targets; a subclass supplies the model on a grid of periods."""
 
     horizon: int
@@ -114,7 +114,7 @@ class Forecaster(RegressorMixin, Estimator, ABC):
                 self._fit(sample)
         return self
 
-    def _fit_like(self, other: "Forecaster") -> Self:
+    def _fit_like(self, other: "BaseForecaster") -> Self:
         """``fit`` on the data that another forecaster has validated already."""
         seen = (
             "n_features_in_",

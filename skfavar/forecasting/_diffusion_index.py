@@ -16,7 +16,7 @@ from .._core.arrays import Floats, Ints, complete_rows
 from .._core.linalg.regression import CRITERIA, Criterion, Regression
 from .._core.statistics.overlap import overlapping_errors
 from ._autoregression import coefficient_table
-from ._base import Forecaster, usable_predictors
+from ._base import BaseForecaster, usable_predictors
 from ._diffusion_equations import Equations
 from ._inputs.sample import Sample
 
@@ -27,7 +27,7 @@ def _range(name: str, value: Any, least: int, most: int) -> Sequence[int]:
 
 
 @stock
-class DiffusionIndex(Forecaster):
+class DiffusionIndex(BaseForecaster):
     """A direct regression of the target on earlier factors and its own past.
 
     This is the forecaster of Stock and Watson (2002). In the terms of Dufour and Stevanović

@@ -21,12 +21,12 @@ from .._core.panel.loadings import fit_mixed_loadings
 from .._core.statistics.whiteness import exact_innovations, pair_counts, squared_correlations
 from ..exceptions import SampleTooShortError
 from ._autoregression import warn_if_explosive
-from ._base import Forecaster, usable_predictors
+from ._base import BaseForecaster, usable_predictors
 from ._idiosyncratic import OwnTerm
 from ._inputs.sample import Sample
 
 
-class FactorForecaster(Forecaster):
+class FactorForecaster(BaseForecaster):
     target: str
     idiosyncratic_lags: int | str
     _needs_y = False

@@ -18,7 +18,7 @@ from .._common.table import Data, as_table
 from .._common.warn import warn
 from ..exceptions import IdentificationWarning
 from ._identify import check_scheme, identify
-from ._rule import Scheme
+from ._rule import BaseScheme
 from ._schemes import Recursive
 
 
@@ -74,7 +74,7 @@ class _Window:
     X: Data
     y: Data
     rows: Any
-    scheme: Scheme
+    scheme: BaseScheme
     tcodes: Any
     irf: dict[str, Any]
 
@@ -98,7 +98,7 @@ class _Window:
 def expanding_responses(
     model: Any,
     X: Data,
-    scheme: Scheme,
+    scheme: BaseScheme,
     shock: Any,
     ends: Any,
     *,

@@ -14,7 +14,7 @@ from .._core.dynamics.var import innovations
 from .._core.linalg.regression import nested_fits
 from .._core.panel.system import StructuralSystem
 from ..system._reduced import Reduction
-from ._rule import Rule, Scheme
+from ._rule import BaseScheme, Rule
 
 OTHER = "other shocks"
 
@@ -23,7 +23,7 @@ OTHER = "other shocks"
 class History:
     """All of this belongs to the point estimate, in the units of X."""
 
-    scheme: Scheme
+    scheme: BaseScheme
     _reduction: Reduction
     _rule: Rule
     _codes: Ints | None

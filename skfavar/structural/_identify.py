@@ -23,7 +23,7 @@ from ..system._reduction import reduce_model
 from ._bootstrap import gather
 from ._model import StructuralModel
 from ._posterior import posterior_draws
-from ._rule import Evidence, Scheme
+from ._rule import BaseScheme, Evidence
 
 
 def _warn_if_in_levels(reduction: Reduction, codes: Ints) -> None:
@@ -41,13 +41,13 @@ def _warn_if_in_levels(reduction: Reduction, codes: Ints) -> None:
         )
 
 
-def check_scheme(scheme: Any) -> Scheme:
-    if not isinstance(scheme, Scheme):
+def check_scheme(scheme: Any) -> BaseScheme:
+    if not isinstance(scheme, BaseScheme):
         raise TypeError(f"scheme must be an instance such as Recursive(); got {scheme!r}.")
     return scheme
 
 
-def identify(model: Any, X: Data, scheme: Scheme, tcodes: Any = None) -> StructuralModel:
+def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> StructuralModel:
     """Identify the structural shocks of a fitted model, which is left unchanged.
 
     Parameters

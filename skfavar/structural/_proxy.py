@@ -17,7 +17,7 @@ from .._core.panel.measurement import measured_factors
 from .._core.panel.system import FactorSystem
 from ..exceptions import SampleTooShortError, WeakInstrumentWarning
 from ..system._reduced import Reduction
-from ._rule import Evidence, Identified, Rule, Scheme, informative
+from ._rule import BaseScheme, Evidence, Identified, Rule, informative
 
 
 def _first_stage(y: Floats, z: Floats) -> tuple[float, float]:
@@ -109,7 +109,7 @@ class _Instrumented(Rule):
 
 
 @dataclass(frozen=True, eq=False)
-class Proxy(Scheme):
+class Proxy(BaseScheme):
     """One shock, from an instrument that is correlated with no other (Gertler and Karadi 2015).
 
     The impact is proportional to the covariance of the innovations with the instrument. The result

@@ -53,8 +53,8 @@ class Rule(ABC):
         return asked or "iid"
 
 
-class Scheme(ABC):
-    def _dated(self, X: Table) -> "Scheme":
+class BaseScheme(ABC):
+    def _dated(self, X: Table) -> "BaseScheme":
         """The same scheme, with the dates of X on whatever it holds row by row."""
         return self
 

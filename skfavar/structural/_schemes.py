@@ -16,7 +16,7 @@ from .._core.statistics.unit_root import CRITICAL_VALUE, mean_reversion
 from .._core.structural.triangular import triangular_impact
 from ..exceptions import CollinearityError, IdentificationWarning
 from ..system._reduced import Reduction
-from ._rule import Evidence, Identified, Rule, Scheme, informative
+from ._rule import BaseScheme, Evidence, Identified, Rule, informative
 
 
 def _triangular(system: FactorSystem, anchors: Floats, names: pd.Index) -> Floats:
@@ -41,7 +41,7 @@ class _Cholesky(Rule):
 
 
 @dataclass(frozen=True)
-class Recursive(Scheme):
+class Recursive(BaseScheme):
     """Cholesky identification: no VAR variable reacts on impact to the shocks after it.
 
     Shocks are named after the VAR variables.
@@ -107,7 +107,7 @@ def _anchors(series: Any, reduction: Reduction, scheme: str) -> Ints:
 
 
 @dataclass(frozen=True)
-class Timing(Scheme):
+class Timing(BaseScheme):
     """The impact on chosen panel series is lower triangular (Stock and Watson 2005).
 
     No series reacts on impact to the shocks named after later ones. Every factor may, so the
@@ -169,7 +169,7 @@ class _InTheLongRun(Rule):
 
 
 @dataclass(frozen=True)
-class LongRun(Scheme):
+class LongRun(BaseScheme):
     """The summed responses of chosen series are lower triangular (Blanchard and Quah 1989).
 
     For a series in growth rates that is the lasting effect on its level: only the first shock

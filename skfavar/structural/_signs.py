@@ -13,7 +13,7 @@ from .._common.names import as_list, listing, locate
 from .._core.arrays import Ints
 from .._core.limits import check_memory
 from ..system._reduced import Reduction
-from ._rule import Rule, Scheme, informative
+from ._rule import BaseScheme, Rule, informative
 from ._sign_rule import Event, Response, SignRule
 
 _SIGNS = {"+": 1, "-": -1, "0": 0}
@@ -45,7 +45,7 @@ def _event(date: Any, sign: Any, calendar: Calendar) -> Event:
 
 
 @dataclass(frozen=True)
-class Signs(Scheme):
+class Signs(BaseScheme):
     """Shocks that move series in given directions, by uniform random rotations (Uhlig 2005).
 
     The result holds the accepted rotations as its draws, and reports ``acceptance_rate``: the share
