@@ -1,5 +1,7 @@
 """The outcome of a statistical test, and the tests that several models share."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -8,8 +10,9 @@ import pandas as pd
 from scipy.special import chdtrc
 from sklearn.base import clone
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Mask
 from .._core.limits import check_memory
+from .._core.threads import one_thread
 from .arguments import RandomState, check_integer, seed_sequence
 from .warn import gather_warnings
 
@@ -69,6 +72,33 @@ def autocorrelation_table(autocovariances: Floats, names: Any) -> pd.DataFrame:
     return pd.DataFrame(own[1:] / own[0], pd.RangeIndex(1, len(own), name="lag"), names)
 
 
+@dataclass(frozen=True)
+class Joint:
+    """The likelihood of both steps of a model that was estimated in two."""
+
+    first: Floats  # tells one first step from another
+    free: Mask  # the parameters of the second step whose zeros restrict the first
+    maximum: Callable[[], float]
+
+    def tests_first(self, other: "Joint") -> bool:
+        """Whether the two differ by restrictions to which the first step must be free to adjust."""
+        return np.array_equal(self.first, other.first) and bool((self.free != other.free).any())
+
+
+@dataclass(frozen=True)
+class FittedLikelihood:
+    """What a likelihood ratio needs of a fitted model, besides ``loglik_`` and ``n_params_``."""
+
+    observations: tuple[Any, ...]  # their ``fingerprint``
+    draw: Callable[[np.random.Generator], Any] | None = None  # a panel, if it has latent factors
+    two_steps: Joint | None = None
+
+
+class HasLikelihood(ABC):
+    @abstractmethod
+    def __skfavar_likelihood__(self) -> FittedLikelihood: ...
+
+
 def likelihood_ratio(
     restricted: Any, unrestricted: Any, *, n_draws: int = 99, random_state: RandomState = 0
 ) -> TestResult:
@@ -94,9 +124,10 @@ def likelihood_ratio(
     'chi2(2)'
     """
     for model in (restricted, unrestricted):
-        if not hasattr(model, "_likelihood_of"):
+        if not (isinstance(model, HasLikelihood) and hasattr(model, "loglik_")):
             raise TypeError(f"{type(model).__name__} is not a fitted model with a likelihood.")
-    if restricted._likelihood_of != unrestricted._likelihood_of:
+    narrow, wide = restricted.__skfavar_likelihood__(), unrestricted.__skfavar_likelihood__()
+    if narrow.observations != wide.observations:
         raise ValueError(
             "The two likelihoods are not of the same observations. Fit models of one kind on the "
             "same rows and series."
@@ -108,8 +139,9 @@ def likelihood_ratio(
             f"{unrestricted.n_params_}, so it restricts nothing. Pass the smaller model first."
         )
     gain = unrestricted.loglik_ - restricted.loglik_
-    if hasattr(unrestricted, "_gain_over"):
-        gain = unrestricted._gain_over(restricted)
+    if narrow.two_steps and wide.two_steps and wide.two_steps.tests_first(narrow.two_steps):
+        with one_thread():
+            gain = wide.two_steps.maximum() - narrow.two_steps.maximum()
     if gain < -0.05:
         raise ValueError(
             f"The restricted model fits better, by {-gain:.2f} log points. Either the models are "
@@ -117,20 +149,17 @@ def likelihood_ratio(
         )
     test = chi_squared_test("Likelihood ratio", "the restrictions hold", max(2 * gain, 0.0), df)
     check_memory(check_integer("n_draws", n_draws, minimum=0) * 1e3, f"n_draws={n_draws}")
-    if (
-        n_draws
-        and hasattr(restricted, "_draw_panel")
-        and restricted.n_factors_ < unrestricted.n_factors_
-    ):
+    if n_draws and narrow.draw and restricted.n_factors_ < unrestricted.n_factors_:
         rng = np.random.default_rng(seed_sequence(random_state))
-        gains = np.array([_drawn_gain(restricted, unrestricted, rng) for _ in range(n_draws)])
+        gains = np.array(
+            [_gain(restricted, unrestricted, narrow.draw(rng)) for _ in range(n_draws)]
+        )
         p_value = float(1 + (gains >= gain).sum()) / (1 + n_draws)
         return replace(test, p_value=p_value, distribution=f"{n_draws} simulated panels")
     return test
 
 
-def _drawn_gain(restricted: Any, unrestricted: Any, rng: np.random.Generator) -> float:
-    X = restricted._draw_panel(rng)
+def _gain(restricted: Any, unrestricted: Any, X: Any) -> float:
     with gather_warnings():
         return clone(unrestricted).fit(X).loglik_ - clone(restricted).fit(X).loglik_
 

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import RandomState, check_integer, check_number
 from .._common.estimator import Estimator, all_or_nothing
-from .._common.inference import fingerprint
+from .._common.inference import FittedLikelihood, HasLikelihood, Joint, fingerprint
 from .._common.names import as_list, listing
 from .._common.parallel import map_chunks, seeds
 from .._common.table import Data, Table, as_table
@@ -41,7 +41,7 @@ def _climb_one(likelihood: Likelihood, max_iter: int, starts: Sequence[Any]) -> 
     return climb(likelihood, max_iter, starts[0])
 
 
-class AffineTermStructure(YieldCurveOutputs, Estimator):
+class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
     """A no-arbitrage Gaussian model of the yield curve (Ang and Piazzesi 2003; Bork 2010).
 
     The state is the macro variables, which follow a VAR, and latent states that are independent
@@ -277,15 +277,14 @@ class AffineTermStructure(YieldCurveOutputs, Estimator):
         labels = pd.MultiIndex.from_tuples(index, names=["equation", "term"])
         self._summary = coefficient_table(labels, reported(x), errors)
 
-    def _gain_over(self, restricted: Self) -> float:
-        """In log-likelihood. To test prices of macro risk, the macro VAR must be free to adjust."""
-        wide, narrow, m = self._fit, restricted._fit, len(self._scale)
-        if wide and narrow and np.array_equal(wide.precision, narrow.precision):
-            prices = [fit.second.free.lambda_1[:m, :m] for fit in (wide, narrow)]
-            if (prices[0] != prices[1]).any():
-                with one_thread():
-                    return wide.joint_maximum(self.max_iter) - narrow.joint_maximum(self.max_iter)
-        return self.loglik_ - restricted.loglik_
+    def __skfavar_likelihood__(self) -> FittedLikelihood:
+        """To test prices of macro risk, the macro VAR must be free to adjust."""
+        fit, m = self._fit, len(self._scale)
+        if fit is None:
+            return FittedLikelihood(self._likelihood_of)
+        maximum = partial(fit.joint_maximum, self.max_iter)
+        joint = Joint(fit.precision, fit.second.free.lambda_1[:m, :m], maximum)
+        return FittedLikelihood(self._likelihood_of, two_steps=joint)
 
     def pruned(self, X: Data, y: Data, p_value: float = 0.1) -> Self:
         """A new fit without the insignificant prices of risk, by backward elimination (Bork 2010).

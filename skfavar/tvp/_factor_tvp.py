@@ -12,7 +12,7 @@ from .. import plotting
 from .._common.arguments import RandomState, check_integer, seed_sequence
 from .._common.calendar import Calendar, is_default, on_grid, time_index
 from .._common.estimate import Estimate, StoredDraws
-from .._common.inference import fingerprint
+from .._common.inference import FittedLikelihood, HasLikelihood, fingerprint
 from .._common.names import listing, locate
 from .._common.parallel import map_chunks, seeds
 from .._common.table import Data, as_table
@@ -26,7 +26,7 @@ from ..forecasting._inputs.sample import shared_index
 from ._base import Design, PathEstimator
 
 
-class _FactorTVP(PathEstimator):
+class _FactorTVP(PathEstimator, HasLikelihood):
     n_factors: int
     anchors: Any
     constant: bool
@@ -62,6 +62,9 @@ class _FactorTVP(PathEstimator):
         self._publish(self._rotation(anchors), names)
         if not self.converged_:
             warn("The likelihood was still rising: raise max_iter.", ConvergenceWarning)
+
+    def __skfavar_likelihood__(self) -> FittedLikelihood:
+        return FittedLikelihood(self._likelihood_of)
 
     def _rotation(self, anchors: Any) -> Floats:
         L = self._smoothed.params.loadings.reshape(-1, self.n_factors)

@@ -15,7 +15,14 @@ from ..._common.arguments import (
     check_number,
     seed_sequence,
 )
-from ..._common.inference import TestResult, autocorrelation_table, fingerprint, portmanteau_test
+from ..._common.inference import (
+    FittedLikelihood,
+    HasLikelihood,
+    TestResult,
+    autocorrelation_table,
+    fingerprint,
+    portmanteau_test,
+)
 from ..._common.names import listing
 from ..._common.pipelines import stock
 from ..._common.table import Data
@@ -35,7 +42,7 @@ from .restrictions import Restrictions
 
 
 @stock
-class DynamicFactors(OneStepExtractor):
+class DynamicFactors(OneStepExtractor, HasLikelihood):
     """The FAVAR in one step, by maximum likelihood (Bork 2010; Bańbura and Modugno 2014).
 
     Each standardised series is its loadings times the factors plus an idiosyncratic term, and the
@@ -228,6 +235,9 @@ class DynamicFactors(OneStepExtractor):
         with one_thread():
             C = innovation_autocovariances(*self._diagnosed(lags), lags)
         return autocorrelation_table(C, self.loadings_.columns)
+
+    def __skfavar_likelihood__(self) -> FittedLikelihood:
+        return FittedLikelihood(self._likelihood_of, self._draw_panel)
 
     def _draw_panel(self, rng: np.random.Generator) -> pd.DataFrame:
         """A panel from the fitted model, with the dates and gaps of the training one."""
