@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from operator import neg
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -30,6 +31,14 @@ class Bands(NamedTuple):
 
     lower: Any
     upper: Any
+
+
+class Curves(NamedTuple):
+    """What a plot of several estimates needs of each: those of some series that it has."""
+
+    point: pd.DataFrame
+    band: Bands | None
+    units: Mapping[Any, str]
 
 
 class Draws(ABC):
@@ -117,6 +126,16 @@ class Estimate:
             for values in self._draws.quantiles(q, columns, len(self.point))
         ]
         return [Bands(*frames[i : i + 2]) for i in range(0, len(frames), 2)]
+
+    def __skfavar_curves__(self, names: pd.Index, level: float | None) -> Curves:
+        columns = self.point.columns.get_indexer(names)
+        columns = columns[columns >= 0]
+        shaded = level is not None and self.n_draws and len(columns)
+        band = self._bands([level], columns)[0] if shaded and level is not None else None
+        return Curves(self.point.iloc[:, columns], band, self._units)
+
+    def __neg__(self) -> "Estimate":
+        return replace(self.apply(neg), _units=self._units)
 
     def draws(self) -> pd.DataFrame:
         """Every draw of the table, under a first index level ``draw``."""

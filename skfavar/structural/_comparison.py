@@ -1,8 +1,7 @@
 """Responses of several models, or of one model over expanding samples."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from operator import neg
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -59,12 +58,9 @@ def plot_responses(
     curves = {}
     units: dict[Any, str] = {}
     for label, estimate in estimates.items():
-        columns = estimate.point.columns.get_indexer(names)
-        columns = columns[columns >= 0]
-        shaded = level is not None and estimate.n_draws and len(columns)
-        band = estimate._bands([level], columns)[0] if shaded and level is not None else None
-        curves[describe(label)] = (estimate.point.iloc[:, columns], band)
-        units |= estimate._units
+        own = estimate.__skfavar_curves__(names, level)
+        curves[describe(label)] = own.point, own.band
+        units |= own.units
     return plotting.plot_overlay(curves, names, units, ax, n_columns)
 
 
@@ -83,7 +79,7 @@ class _Window:
         kept = self.rows <= ends[0]
         X, y = self.X[kept], None if self.y is None else self.y[kept]
         svar = identify(clone(self.model).fit(X, y), X, self.scheme, self.tcodes)
-        responses, r = svar.irf(**self.irf), svar._reduction
+        responses, r = svar.irf(**self.irf), svar.__skfavar_reduction__()
         name = self.irf["shock"] if self.irf["on"] is None else self.irf["on"]
         scaled = self.irf["size"] is not None and name not in r.series
         if name not in r.variables[r.observed < 0] or not (scaled or self._is_recursive):
@@ -136,7 +132,7 @@ def expanding_responses(
         raise ValueError(f"ends must be dates from {first} to {last}; got {ends!r}.")
     X = X if table.index is not None else table.values
     irf = {"shock": shock, "steps": steps, "size": size, "on": on}
-    window = _Window(model, X, y, rows, check_scheme(scheme)._dated(table), tcodes, irf)
+    window = _Window(model, X, y, rows, check_scheme(scheme).__skfavar_dated__(table), tcodes, irf)
     results = map_chunks(window.respond, positions, 1, n_jobs, progress, "samples")
     out, longest = {}, results[-1][1]
     for end, (estimate, factor) in zip(calendar.labels(np.array(positions)), results, strict=True):
@@ -148,7 +144,5 @@ def expanding_responses(
                 ". Name the shock after a series, with Timing or Signs.",
                 IdentificationWarning,
             )
-        out[end] = (
-            replace(estimate.apply(neg), _units=estimate._units) if agreement < 0 else estimate
-        )
+        out[end] = -estimate if agreement < 0 else estimate
     return out

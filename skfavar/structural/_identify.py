@@ -89,8 +89,8 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
             "combination of the others, so there are fewer shocks than VAR variables. Use fewer "
             "factors or lags, or a longer sample."
         ) from None
-    rule, state = scheme._dated(as_table(X))._bind(reduction, codes), reduction.state_space
-    system = reduction.persistent_system
+    rule = scheme.__skfavar_dated__(as_table(X)).__skfavar_bind__(reduction, codes)
+    state, system = reduction.state_space, reduction.persistent_system
     rng = np.random.default_rng(seed_sequence(getattr(scheme, "random_state", 0)))
     residuals = partial(innovations, system.dynamics, reduction.factors, reduction.before)
     with one_thread():

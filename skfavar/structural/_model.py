@@ -23,6 +23,7 @@ from .._core.limits import check_memory
 from .._core.panel.system import StructuralSystem, stack
 from .._core.structural.responses import variance_shares
 from ..exceptions import IdentificationWarning
+from ..system._reduced import Reduction
 from ._bootstrap import Bootstrap, Replications, gather, with_known_factors
 from ._history import History
 from ._outputs import ResponseDraws, own_multiples, share_draws
@@ -78,6 +79,9 @@ class StructuralModel(History):
     def first_stage_f(self) -> float:
         """Under ``Proxy``, the F statistic of the series' innovation on the instrument."""
         return self._statistic("first_stage_f", "Proxy")
+
+    def __skfavar_reduction__(self) -> Reduction:
+        return self._reduction
 
     def bootstrap(
         self,

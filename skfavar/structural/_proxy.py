@@ -140,7 +140,7 @@ class Proxy(BaseScheme):
     instrument: Data
     series: Any
 
-    def _dated(self, X: Table) -> "Proxy":
+    def __skfavar_dated__(self, X: Table) -> "Proxy":
         table = as_table(self.instrument, "instrument", allow_flat=True)
         index, (calendar, rows) = time_index(table.index), Calendar.of(X.index, len(X))
         if index is not None and not (is_default(index) and calendar.dated):
@@ -153,7 +153,7 @@ class Proxy(BaseScheme):
         rows = rows if len(table) == len(rows) else np.arange(len(table))
         return replace(self, instrument=pd.DataFrame(table.values, calendar.labels(rows)))
 
-    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
+    def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
         series = informative(self.series, reduction, "Proxy")
         table, T = as_table(self.instrument, "instrument", allow_flat=True), len(reduction.panel)
         if len(series) != 1 or len(table.columns) != 1:

@@ -54,12 +54,12 @@ class Rule(ABC):
 
 
 class BaseScheme(ABC):
-    def _dated(self, X: Table) -> "BaseScheme":
+    def __skfavar_dated__(self, X: Table) -> "BaseScheme":
         """The same scheme, with the dates of X on whatever it holds row by row."""
         return self
 
     @abstractmethod
-    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule: ...
+    def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule: ...
 
 
 def informative(names: Any, reduction: Reduction, scheme: str) -> Ints:

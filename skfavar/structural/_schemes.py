@@ -62,7 +62,7 @@ class Recursive(BaseScheme):
 
     order: Any = None
 
-    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
+    def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
         variables, latent = reduction.variables, reduction.observed < 0
         if self.order is None:
             order = np.argsort(~latent, kind="stable")
@@ -132,7 +132,7 @@ class Timing(BaseScheme):
 
     series: Any
 
-    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
+    def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
         positions = _anchors(self.series, reduction, "Timing")
         return _OnImpact(reduction.series[positions], positions)
 
@@ -192,6 +192,6 @@ class LongRun(BaseScheme):
 
     series: Any
 
-    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
+    def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
         positions = _anchors(self.series, reduction, "LongRun")
         return _InTheLongRun(reduction.series[positions], positions, reduction.as_fitted.factors)

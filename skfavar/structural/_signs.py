@@ -120,7 +120,7 @@ class Signs(BaseScheme):
                 )
         return out
 
-    def _bind(self, reduction: Reduction, codes: Ints | None) -> Rule:
+    def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
         k = len(reduction.variables)
         if not isinstance(self.restrictions, Mapping) or not 1 <= len(self.restrictions) <= k:
             raise ValueError(
