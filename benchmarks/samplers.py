@@ -12,7 +12,7 @@ from ._measure import bbe, compare, duration, in_turns, report, timed
 
 
 def kalman_form(model: sf.BayesianFactors, Z: np.ndarray) -> MLEModel:
-    params, (p, k, _) = model._params, model.coef_.shape
+    params, (p, k, _) = model.__skfavar_state_space__().params, model.coef_.shape
     peer = MLEModel(Z, k_states=k * p, k_posdef=k, initialization="stationary")
     peer["design", :, :k] = np.vstack([params.loadings, np.eye(k)[-1:]])
     peer["obs_cov"] = np.diag([*params.variances, 0.0])
@@ -31,15 +31,13 @@ def sample(label: str, model: object, X: object) -> None:
 def run(data: Path) -> None:
     X, model = bbe(data)[0], sf.BayesianFactors(3, lags=13, observed="FYFF", random_state=0)
     sample("BayesianFactors, 10,000 sweeps", model, X)
-    observations, rng = (
-        model._units.posterior(X.to_numpy(), model._params)[1],
-        np.random.default_rng(0),
-    )
-    peer = kalman_form(model, model._units.standardize(X.to_numpy()))
+    fitted, rng = model.__skfavar_state_space__(), np.random.default_rng(0)
+    observations = fitted.units.posterior(X.to_numpy(), fitted.params)[1]
+    peer = kalman_form(model, fitted.units.standardize(X.to_numpy()))
     peer.ssm.filter_univariate = True  # its faster filter for so many series
     smoother = peer.simulation_smoother(simulation_output=1)
     ours, theirs = in_turns(
-        lambda: Posterior(model._params, observations.layout).draw(observations, rng),
+        lambda: Posterior(fitted.params, observations.layout).draw(observations, rng),
         smoother.simulate,
         rounds=9,
     )

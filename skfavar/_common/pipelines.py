@@ -1,6 +1,7 @@
 """Taking pipelines and searches apart, and knowing when that is safe."""
 
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import deepcopy
 from typing import Any, TypeVar
@@ -12,10 +13,30 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.preprocessing import FunctionTransformer
 
+from .._core.arrays import Floats, Ints, Mask
 from .table import numbers_in, take_rows
 
 Class = TypeVar("Class", bound=type)
 _STOCK: set[type] = set()
+
+
+class Refittable(ABC):
+    """A transformer that a bootstrap may refit without cloning it, if its class is stock."""
+
+    @abstractmethod
+    def __skfavar_refit__(self) -> Callable[[Floats], Floats]:
+        """``fit_transform`` on arrays, with the choices of the first fit kept."""
+
+
+class LinearRefit(ABC):
+    """Such a function whose output is linear in a complete panel, so that moments are enough."""
+
+    usable: Mask  # the series that have a weight
+    observed: Ints  # those that end the output, as they are
+
+    @abstractmethod
+    def linear(self, covariance: Floats) -> Floats:
+        """Weights that turn the centred panel into the centred output."""
 
 
 def stock(cls: Class) -> Class:

@@ -4,6 +4,7 @@ The model's own ``predict`` defines the answer. Only where no class of the user'
 forecaster asked directly, which gives every horizon at once.
 """
 
+from contextlib import ExitStack
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +19,6 @@ from .._common.table import Data, Table, take_rows
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from ..exceptions import LookAheadWarning
-from ..forecasting._base import BaseForecaster
 from ..forecasting._inputs.account import Account
 from ..forecasting._inputs.front import Front
 from ..forecasting._inputs.sample import Context, Visible
@@ -68,30 +68,17 @@ class Known:
         return replace(self, X=X, y=y, positions=positions, after=after)
 
 
-def fit_last(
-    last: BaseForecaster, front: Front, X: Data, y: Data, twin: BaseForecaster | None
-) -> None:
-    """Fit one of our forecasters behind fitted steps; a twin has been fitted on the same data."""
-    if twin is None:
-        last._fit_behind(front if front.steps else None, [(front.steps, front.X)], X, y)
-    else:
-        last._fit_like(twin)
-
-
 def briefed_predict(model: Any, X: Data, contexts: list[Context]) -> tuple[Floats, list[Visible]]:
     """``model.predict(X)``, with each member told of the rows what its transformers may lose.
 
     Also returns what each member saw. The model must be the caller's own copy.
     """
-    forecasters = [member.forecaster for member in members(model)]
-    seen: list[list[Visible]] = [[] for _ in forecasters]
-    for forecaster, context, own in zip(forecasters, contexts, seen, strict=True):
-        forecaster._briefing = context, own
-    try:
+    with ExitStack() as stack:
+        seen = [
+            stack.enter_context(member.forecaster.__skfavar_briefed__(context))
+            for member, context in zip(members(model), contexts, strict=True)
+        ]
         forecasts = np.asarray(model.predict(deepcopy(X)), dtype=float)
-    finally:
-        for forecaster in forecasters:
-            forecaster._briefing = None
     visible = [
         own[-1] if own and len(own[-1].rows) == len(X) else _visible(member, X, context)
         for member, context, own in zip(members(model), contexts, seen, strict=True)
@@ -101,17 +88,17 @@ def briefed_predict(model: Any, X: Data, contexts: list[Context]) -> tuple[Float
 
 def _visible(member: Member, X: Data, context: Context) -> Visible:
     steps = list(member.steps)
-    return member.forecaster._visible(transform(steps, X), context, Front(steps, X))
+    return member.fitted.visible(transform(steps, X), context, Front(steps, X))
 
 
 def target_order(member: Member, y: Table | None) -> Ints | slice:
     """For each column of y, the column of the forecasts."""
-    return slice(None) if y is None else np.argsort(member.forecaster._target_columns(y))
+    return slice(None) if y is None else np.argsort(member.fitted.sample.target_columns(y))
 
 
 def own_targets(member: Member, X: Data, visible: Visible) -> Floats:
     """What the forecaster forecasts in the rows of X, with the values that a step masked."""
-    sample, account = member.forecaster._sample, Account(list(member.steps), X, slice(0))
+    sample, account = member.fitted.sample, Account(list(member.steps), X, slice(0))
     columns = account.output.table.values.copy()
     for j, source in enumerate(account.output.sources):
         if source.linear:
@@ -139,16 +126,16 @@ def _check_frozen(member: Member, visible: Visible, origin: int, delay: int | No
 
 
 def _directly(member: Member, known: Known, steps: Ints) -> Floats:
-    forecaster = member.forecaster
+    fitted = member.fitted
     if known.fresh and not member.frozen:
-        values = forecaster._sample.values
+        values = fitted.sample.values
         origin = len(values) - 1 + known.skipped
     else:
         visible = _visible(member, known.X, known.context(member))
         values, origin = visible.values, int(visible.rows[-1]) + known.skipped
         _check_frozen(member, visible, origin, known.delay)
     values = np.pad(values, ((0, max(origin + 1 - len(values), 0)), (0, 0)), constant_values=np.nan)
-    return forecaster._forecast(values, np.array([origin]), steps)[0]
+    return fitted.forecast(values, np.array([origin]), steps)[0]
 
 
 def _by_predict(model: Any, inside: list[Member], known: Known, horizon: int) -> Floats:

@@ -17,7 +17,7 @@ from .._common.table import Data
 from .._common.warn import Doubt, gather_warnings, warn
 from .._core.arrays import Floats, Ints
 from ..forecasting._inputs.front import Front
-from ._calls import Known, fit_last, forecast_from
+from ._calls import Known, forecast_from
 from ._members import members
 from ._rows import Rows
 
@@ -106,7 +106,7 @@ class Training:
                 warn(message, category)
             # A step that will transform later rows may keep state, which is each model's own.
             fitted.append(deepcopy(step) if self.reused and not is_causal(step) else step)
-        fit_last(last, Front(fitted, self.X), X, self.y, self._twins.get(tuple(keys)))
+        last.__skfavar_fit__(Front(fitted, self.X), X, self.y, self._twins.get(tuple(keys)))
         self._twins[tuple(keys)] = last
         return Pipeline([(str(i), step) for i, step in enumerate([*fitted, last])])
 

@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 
 from .._common.pipelines import best_estimator, is_ours, is_search, is_stock, overrides, steps_of
 from .._common.table import Table
-from ..forecasting._base import BaseForecaster
+from ..forecasting._base import BaseForecaster, FittedForecaster
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,10 @@ class Member:
     forecaster: BaseForecaster
     wrappers: tuple[Any, ...] = ()  # around it, outermost first
     steps: tuple[Any, ...] = ()  # the transformers before it
+
+    @property
+    def fitted(self) -> FittedForecaster:
+        return self.forecaster.__skfavar_fitted__()
 
     @property
     def frozen(self) -> bool:

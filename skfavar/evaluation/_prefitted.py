@@ -14,7 +14,8 @@ def prefitted_steps(model: Any, inside: list[Member], fitted: bool) -> list[Any]
     steps = list(prefitted(model, {*map(id, wrappers), *(id(m.forecaster) for m in inside)}))
     kept = [model] if fitted else [w for w in wrappers if isinstance(w, FrozenEstimator)]
     for member in (member for part in kept for member in members(part)):
-        if sample := getattr(member.forecaster, "_sample", None):
+        if member.forecaster.__sklearn_is_fitted__():
+            sample = member.fitted.sample
             later = fitted_after(member.steps, sample.calendar, sample.end)
             steps += [step for step in later if not list(prefitted(step, set()))]
     return steps

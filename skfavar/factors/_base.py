@@ -1,6 +1,8 @@
 """What every extractor shares."""
 
-from abc import ABC
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,12 +14,30 @@ from .._common.estimator import Estimator
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, Mask
 from .._core.counting.bai_ng import choose_n_factors, residual_variances
 from .._core.panel.aggregation import Aggregation
 from .._core.panel.loadings import Loadings
 from .._core.pca.components import Scaling
 from ..exceptions import SampleTooShortError, SelectionWarning
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a fitted extractor tells the models that are built on it."""
+
+    copies: Ints  # the input column that each output is; -1 for a latent factor
+    settled: Ints | None  # the inputs whose share in the latent factors is fixed; None for any
+    aggregation: Aggregation  # of the input columns
+    training: Table | None  # the input of ``fit``
+    # From the gaps of some input rows to each output's error, relative to its spread. None if
+    # the extractor weighs sparse rows against their past itself.
+    errors: Callable[[Mask], Floats] | None
+
+
+def record_of(step: Any) -> Record | None:
+    """None for any transformer but an extractor."""
+    return step.__skfavar_record__() if isinstance(step, FactorTransformer) else None
 
 
 class FactorTransformer(TransformerMixin, Estimator, ABC):
@@ -27,6 +47,13 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
     _scaling: Scaling
     _aggregation: Aggregation
     _training_panel: Table | None = None  # none in a pickle of format 1
+
+    @abstractmethod
+    def __skfavar_record__(self) -> Record: ...
+
+    def _recorded(self, settled: Ints | None, errors: Callable[[Mask], Floats] | None) -> Record:
+        copies = np.concatenate([np.full(self.n_factors_, -1), self._observed])
+        return Record(copies, settled, self._aggregation, self._training_panel, errors)
 
     def _describe(self, loadings: Loadings) -> None:
         """Publish loadings that are in the units of the data."""

@@ -1,6 +1,7 @@
 """What the two-step extractors share."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,8 +9,8 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.estimator import all_or_nothing
-from .._common.names import listing
-from .._common.pipelines import is_ours
+from .._common.names import listing, locate
+from .._common.pipelines import LinearRefit, Refittable, is_ours
 from .._common.table import Data, Table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints, Mask
@@ -22,13 +23,13 @@ from .._core.pca.mixed_frequency import FittedMixed, Mixed
 from .._core.pca.sparse_rows import sparse_errors
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, ConvergenceWarning, SampleTooShortError
-from ._base import FactorTransformer
+from ._base import FactorTransformer, Record
 from ._panel import TrainingPanel
 from ._quarterly import check_quarter_ends, require_consecutive
 
 
 @dataclass(frozen=True)
-class _Refit:
+class _Refit(LinearRefit):
     """``fit_transform`` on arrays, with the choices of the first fit kept."""
 
     recipe: Recipe
@@ -40,14 +41,13 @@ class _Refit:
         return np.hstack([self.recipe.fit(Z)[1], X[:, self.observed]])
 
     def linear(self, covariance: Floats) -> Floats:
-        """Weights that turn a complete, centred panel into the centred output."""
         inverse = 1 / np.sqrt(covariance.diagonal())
         latent = self.recipe.linear(covariance * inverse * inverse[:, None]) * inverse[:, None]
         observed = np.arange(len(covariance))[:, None] == self.observed
         return np.concatenate([latent, observed], axis=1)
 
 
-class TwoStepExtractor(FactorTransformer):
+class TwoStepExtractor(FactorTransformer, Refittable):
     """Standardise, run a recipe, and label the factors."""
 
     observed: Any
@@ -63,6 +63,18 @@ class TwoStepExtractor(FactorTransformer):
 
     def _record(self, fit: Fit) -> None:
         """Keep what is particular to one method."""
+
+    def __skfavar_record__(self) -> Record:
+        """Groups say what the factors are. Other assumptions speak only of the series they name."""
+        if not self._settles_rotation:
+            return self._recorded(self._observed[:0], self._errors)
+        if getattr(self, "groups", None) is not None:
+            return self._recorded(None, self._errors)
+        slow = locate(getattr(self, "slow", None), self._columns, "slow")
+        return self._recorded(np.union1d(self._observed, slow), self._errors)
+
+    def __skfavar_refit__(self) -> Callable[[Floats], Floats]:
+        return self._array_refit
 
     def fit(self, X: Data, y: Any = None) -> Self:
         """Learn the factors of X, of shape (n_periods, n_series). ``y`` is ignored."""

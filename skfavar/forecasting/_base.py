@@ -1,7 +1,9 @@
 """The forecast contract, shared by every forecaster."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Self
 
@@ -18,7 +20,7 @@ from .._common.callers import pipelines_in_progress, resampler
 from .._common.estimate import Bands
 from .._common.estimator import Estimator, all_or_nothing
 from .._common.names import as_list, listing
-from .._common.table import Data, Table, as_table
+from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.limits import check_memory
@@ -35,13 +37,24 @@ from ._inputs.front import Front
 from ._inputs.labels import Pipelines, lost_labels, relabelled
 from ._inputs.sample import Context, Sample, Visible, matching_rows, shared_index
 
+# What reading X and y leaves on a forecaster
+_READ = {"n_features_in_", "feature_names_in_", "_columns", "_labelled", "_row_labels", "_sample"}
+
+
+@dataclass(frozen=True)
+class FittedForecaster:
+    """What a backtest needs of a fitted forecaster."""
+
+    sample: Sample
+    visible: Callable[[Data, Context, Front | None], Visible]  # lays rows beside the sample
+    forecast: Callable[[Floats, Ints, Ints], Floats]  # from such values, origins and steps
+
 
 class BaseForecaster(RegressorMixin, Estimator, ABC):
     """Handles rows, dates and targets; a subclass supplies the model on a grid of periods."""
 
     horizon: int
     _needs_y = True
-    # Set on a copy by a backtest or a scorer: what ``predict`` is told, and what it reports.
     _briefing: tuple[Context, list[Visible]] | None = None
 
     @abstractmethod
@@ -114,21 +127,28 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
                 self._fit(sample)
         return self
 
-    def _fit_like(self, other: "BaseForecaster") -> Self:
-        """``fit`` on the data that another forecaster has validated already."""
-        seen = (
-            "n_features_in_",
-            "feature_names_in_",
-            "_columns",
-            "_labelled",
-            "_row_labels",
-            "_sample",
-        )
+    def __skfavar_fit__(self, front: Front, X: Data, y: Data, twin: Self | None) -> None:
+        """``fit`` behind fitted steps. A twin has been fitted on the same data, and checked it."""
+        if twin is None:
+            self._fit_behind(front if front.steps else None, [(front.steps, front.X)], X, y)
+            return
         with all_or_nothing(self):
-            self._refuse_absurd_orders(len(other._sample.values))
-            self.__dict__.update({name: vars(other)[name] for name in seen if name in vars(other)})
+            self.__dict__.update({name: vars(twin)[name] for name in _READ & set(vars(twin))})
+            self._refuse_absurd_orders(len(self._sample.values))
             self._fit(self._sample)
-        return self
+
+    def __skfavar_fitted__(self) -> FittedForecaster:
+        return FittedForecaster(self._sample, self._visible, self._forecast)
+
+    @contextmanager
+    def __skfavar_briefed__(self, context: Context) -> Iterator[list[Visible]]:
+        """Tell ``predict`` what the steps before it may lose. Yields what each call then sees."""
+        seen: list[Visible] = []
+        self._briefing = context, seen
+        try:
+            yield seen
+        finally:
+            self._briefing = None
 
     def _refuse_absurd_orders(self, n_rows: int) -> None:
         """Orders that are merely too large get a more precise error from their estimator."""
@@ -151,23 +171,9 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
         counted = context.after is not None and is_default(sample.calendar.index)
         if context.index is not None and is_default(table.index) and not counted:
             table = replace(table, index=context.index)
-        y = None if context.y is None else context.y.values[:, self._target_columns(context.y)]
+        y = None if context.y is None else context.y.values[:, sample.target_columns(context.y)]
         errors = None if front is None else partial(front.errors, table)
         return sample.visible(table, y, context.after, errors)
-
-    def _target_columns(self, y: Table) -> Ints:
-        """For each fitted target, the column of y."""
-        names, given = self._sample.target_names.tolist(), y.columns.tolist()
-        if set(given) == set(names):
-            return np.array([given.index(name) for name in names])
-        others = self._sample.names[self._sample.others]
-        predictors = [name for name in y.columns if isinstance(name, str) and name in others]
-        if len(y.columns) != len(names) or (predictors and not len(self._sample.unlinked)):
-            raise ValueError(
-                f"y has {len(y.columns)} targets, {listing(y.columns)}, but the model has "
-                f"{listing(names)}."
-            )
-        return np.arange(len(names))
 
     def _predict(self, visible: Visible) -> Floats:
         horizon = check_integer("horizon", self.horizon)
@@ -245,7 +251,7 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
         table, _ = relabelled(table, targets, pipelines_in_progress())
         targets = targets.take(matching_rows(table, targets))
         shared_index(table, targets)
-        actual = targets.values[:, self._target_columns(targets)]
+        actual = targets.values[:, self._sample.target_columns(targets)]
         predicted = np.asarray(self.predict(X)).reshape(actual.shape)
         seen = ~np.isnan(actual).any(axis=1)
         weights = None if sample_weight is None else np.asarray(sample_weight)[seen]

@@ -33,14 +33,14 @@ class Equations:
     step: int = 1  # rows between the target's values
     kind: str = "last"  # how it aggregates its months
 
-    def _layout(self, h: int) -> tuple[int, Sequence[float]]:
+    def layout(self, h: int) -> tuple[int, Sequence[float]]:
         """The target's spacing, and its weights on the months up to the origin."""
         return self.step, WEIGHTS[self.kind][h:]
 
     def terms(self, specification: Specification, h: int) -> list[str]:
         """The regressors' names; lag 0 is the origin."""
         r, m, p = specification
-        earlier = [f"earlier.{name}" for name in self.names[:r] if 0 < m < len(self._layout(h)[1])]
+        earlier = [f"earlier.{name}" for name in self.names[:r] if 0 < m < len(self.layout(h)[1])]
         return lag_names(self.names[:r], m, 0) + lag_names(self.names[-1:], p, 0) + earlier
 
     def _regress(self, X: Floats, y: Floats) -> Any:
@@ -60,7 +60,7 @@ class Equations:
                 )
                 self._fitted[h] = (
                     chosen,
-                    self._regress(*chosen.design(self.sample, h, *self._layout(h))),
+                    self._regress(*chosen.design(self.sample, h, *self.layout(h))),
                 )
             except TooFewRowsError as error:
                 r, m, p = map(max, self.candidates)
@@ -98,7 +98,7 @@ class Equations:
     def _predict(self, W: Floats, origins: Ints, h: int, mean: Floats) -> Floats:
         specification, model = self.at(h)
         forecasts = np.ravel(
-            model.predict(specification.regressors(W, origins, mean, *self._layout(h)))
+            model.predict(specification.regressors(W, origins, mean, *self.layout(h)))
         )
         return np.where(origins < 0, mean[-1], forecasts)
 
@@ -106,7 +106,7 @@ class Equations:
         """Forecasts (n_origins, n_steps)."""
         mean = np.nanmean(self.sample, axis=0)
         widest = Specification(*map(max, self.candidates))
-        if np.isnan(widest.regressors(W, origins, mean, *self._layout(int(steps.min())))).any():
+        if np.isnan(widest.regressors(W, origins, mean, *self.layout(int(steps.min())))).any():
             W = self._filled(W, int(origins.max()), mean)
         return np.column_stack([self._predict(W, origins, int(h), mean) for h in steps])
 
@@ -147,7 +147,7 @@ class Equations:
         windows that forecast the second half of the sample.
         """
         specification, model = self.at(h)
-        X, y = specification.design(self.sample, h, *self._layout(h))
+        X, y = specification.design(self.sample, h, *self.layout(h))
         if self.estimator is None or X.shape[1] == 0:
             return float(model.covariance.item())
         rows = np.flatnonzero(complete_rows(X, y))

@@ -163,7 +163,7 @@ class DiffusionIndex(BaseForecaster):
                 coef, errors = np.append(model.intercept, model.coef), model.standard_errors[:, 0]
                 table = tables[name] = coefficient_table(pd.Index(["const", *terms]), coef, errors)
                 if (overlap := -(-self.horizon // equations.step)) > 1:
-                    layout = equations._layout(self.horizon)
+                    layout = equations.layout(self.horizon)
                     X, y = specification.design(equations.sample, self.horizon, *layout)
                     errors, dof = overlapping_errors(model, X[complete_rows(X, y)], overlap)
                     table["z"] = coefficient_table(table.index, coef, errors)["z"]

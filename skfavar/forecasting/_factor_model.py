@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,28 @@ from ._idiosyncratic import OwnTerm
 from ._inputs.sample import Sample
 
 
+@dataclass(frozen=True)
+class FittedDynamics:
+    """What the factor system needs of a VAR or VARMA of factors."""
+
+    sample: Sample
+    variables: Ints  # of the sample, those that are in the VAR
+    one_step: Iterated
+    predictor: JointPredictor  # by the model's ``method``
+    refit: Callable[[Floats], VARMA]  # on other data, with the chosen orders
+    own_term: OwnTerm
+    loaded: Aggregation | None  # of the targets, if they are forecast by their loadings
+
+    @property
+    def names(self) -> pd.Index:
+        return self.sample.names[self.variables]
+
+    @property
+    def n_columns(self) -> int:
+        """Of the forecaster's X."""
+        return self.sample.X.shape[1]
+
+
 class FactorForecaster(BaseForecaster):
     target: str
     idiosyncratic_lags: int | str
@@ -35,11 +58,22 @@ class FactorForecaster(BaseForecaster):
     # Set by ``_fit_dynamics``
     _one_step: Iterated
     _predictor: JointPredictor
-    _refit_dynamics: Callable[[Floats], VARMA]  # on other data, with the chosen orders
+    _refit_dynamics: Callable[[Floats], VARMA]
 
     @abstractmethod
     def _fit_dynamics(self, Z: Floats, names: pd.Index) -> None:
         """Estimate the model of the VAR variables."""
+
+    def __skfavar_dynamics__(self) -> FittedDynamics:
+        return FittedDynamics(
+            self._sample,
+            self._variables,
+            self._one_step,
+            self._predictor,
+            self._refit_dynamics,
+            self._own_term,
+            self._aggregation if self._by_loadings else None,
+        )
 
     def _read_own_term(self) -> OwnTerm:
         how = getattr(self, "idiosyncratic_method", "iterated")

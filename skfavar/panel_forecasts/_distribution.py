@@ -26,7 +26,7 @@ from .._core.panel.forecast import (
 )
 from .._core.panel.system import FactorSystem
 from ..exceptions import CollinearityError, SampleTooShortError
-from ..forecasting._factor_model import FactorForecaster
+from ..forecasting._factor_model import FittedDynamics
 from ..forecasting._idiosyncratic import OwnTerm
 from ..system._reduced import Reduction, StateSpace
 from ._levels import Levels
@@ -61,11 +61,11 @@ class Rules:
     own: dict[int, JointPredictor]
 
     @classmethod
-    def of(cls, model: FactorForecaster, reduction: Reduction, persistent: bool) -> "Rules":
+    def of(cls, model: FittedDynamics, reduction: Reduction, persistent: bool) -> "Rules":
         """Targets keep the model's own term, and other monthly series take its order and method."""
         fitted, variance = reduction.as_fitted, reduction.system.loadings.variance
         residuals = fitted.panel - fitted.common(fitted.factors)
-        term, own = model._own_term, dict[int, JointPredictor]()
+        term, own = model.own_term, dict[int, JointPredictor]()
         for i in np.flatnonzero(variance >= 0).tolist():
             u, name = residuals[:, [i]], reduction.series[[i]]
             if persistent and i in reduction.loaded:
@@ -77,7 +77,7 @@ class Rules:
                     # A series that is too short for those lags keeps its AR(1).
                     with suppress(SampleTooShortError, CollinearityError):
                         own[i] = term.fit(u, name, True)
-        return cls(model._predictor, own)
+        return cls(model.predictor, own)
 
 
 def _two_step(reduction: Reduction, rules: Rules, steps: int, W: int) -> Parts:

@@ -141,7 +141,7 @@ def forecast_panel(
     check_memory(cells, f"steps={steps} with n_draws={n_draws} for {len(series)} series")
     uncertainty: StoredDraws
     with one_thread():
-        rules = Rules.of(final, reduction, persistent) if state is None else None
+        rules = None if state else Rules.of(final.__skfavar_dynamics__(), reduction, persistent)
         assumed = assumed_values(conditions, reduction, levels, steps)
         if state is None or state.draws is None:
             mean, spread, draws = _solve(reduction, levels, assumed, rules, n_draws, rng)

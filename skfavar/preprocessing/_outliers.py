@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._common.arguments import check_number
 from .._common.estimator import Estimator, all_or_nothing
-from .._common.pipelines import stock
+from .._common.pipelines import Refittable, stock
 from .._common.table import Data, Table
 from .._core.arrays import Floats
 
@@ -39,7 +39,7 @@ class _Refit:
 
 
 @stock
-class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator):
+class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator, Refittable):
     """Replace values far from a series' median with NaN (McCracken and Ng 2016).
 
     The limits are learned in ``fit``. A series whose interquartile range is zero, such as an
@@ -82,6 +82,9 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator):
         table = self._read(X)
         columns = table.columns if self._labelled else pd.Index(self.get_feature_names_out())
         return Table(_mask(table.values, self.lower_, self.upper_), columns, table.index).to_user()
+
+    def __skfavar_refit__(self) -> _Refit:
+        return self._array_refit
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -22,7 +22,7 @@ from .._core.structural.bias import agreeing_signs
 from .._core.threads import one_thread
 from ..exceptions import UnitsWarning
 from ..factors._quarterly import check_quarter_ends
-from ..factors._state_space.base import OneStepExtractor
+from ..factors._state_space.base import FittedStateSpace
 from ..forecasting._inputs.account import Account
 from ._reduced import Reduction, StateSpace, Training, calendar_of, warn_if_unlike
 
@@ -99,16 +99,12 @@ def _unmasked(
     return None if np.array_equal(given, panel, equal_nan=True) else given
 
 
-def reduce_one_step(account: Account, model: OneStepExtractor, with_past: bool) -> Reduction:
+def reduce_one_step(account: Account, model: FittedStateSpace, with_past: bool) -> Reduction:
     """The model's own loadings and VAR, with smoothed factors, in the units of the user's panel."""
-    table, own, fitted = (
-        model._read(account.output.data),
-        model._units,
-        model._training,
-    )
+    table, own, fitted = model.read(account.output.data), model.units, model.training
     if table.index is None and len(table) == len(account.panel):
         table = replace(table, index=account.panel.index)  # a step dropped the dates
-    check_quarter_ends(table, model._aggregation)
+    check_quarter_ends(table, own.aggregation)
     warn_if_unlike(table.values, own.scaling)
     calendar, rows = calendar_of(table, fitted.calendar)
     with gather_warnings():  # whether undated rows are in-sample decides next to nothing here
@@ -125,33 +121,33 @@ def reduce_one_step(account: Account, model: OneStepExtractor, with_past: bool) 
     units = Units(
         own.spec, Scaling(mean, scale, own.scaling.usable[order]), place[own.order], aggregation
     )
-    r, observed = model.n_factors_, place[model._observed]
+    r, observed = len(model.latent), place[model.observed]
 
     def restored(grid: Floats) -> tuple[Floats, Floats]:
         with one_thread():
-            F = units.factors(model._smoothed(grid, False)[0][-len(grid) :])
+            F = units.factors(model.smooth(grid)[-len(grid) :])
         panel = (grid[:, order] - offset) / slope
         F[:, r:] = np.where(np.isnan(panel[:, observed]), F[:, r:], panel[:, observed])
         return panel, F
 
     same = start == 0 and np.array_equal(grid, fitted.X, equal_nan=True)
-    draws, (panel, F) = getattr(model, "_draws", None), restored(grid)
+    panel, F = restored(grid)
     given = _unmasked(account, series, order, panel, len(panel) - rows.max() - 1 + rows)
     return Reduction(
-        units.system(model._params, model._loadings.r2[order]),
+        units.system(model.params, model.r2[order]),
         pd.Index(series, name="series"),
-        pd.Index([*model._latent, *series[observed]]),
+        pd.Index([*model.latent, *series[observed]]),
         np.concatenate([np.full(r, -1), observed]),
-        model._settles_rotation,
+        model.settled,
         calendar,
         table.index is not None,
         panel,
         F,
         units.of_factors[0],
         aggregation,
-        OneStepRefit(units, model._method, model._params) if draws is None else None,
+        None if model.method is None else OneStepRefit(units, model.method, model.params),
         partial(fit_var, p=units.spec.lags),
-        StateSpace(units, model._params, draws),
+        StateSpace(units, model.params, model.draws),
         given=given,
         training=None if same or with_past else Training(-start, *restored(fitted.X)),
     )

@@ -20,11 +20,11 @@ from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 from ..factors._state_space.base import OneStepExtractor
-from ..forecasting._factor_model import FactorForecaster
+from ..forecasting._factor_model import FactorForecaster, FittedDynamics
 from ..forecasting._inputs.account import Account
 from ..forecasting._inputs.front import Front
 from ..forecasting._inputs.links import copies_of
-from ..forecasting._inputs.sample import Context
+from ..forecasting._inputs.sample import Context, Visible
 from ..forecasting._inputs.sources import ANY
 from ._one_step import reduce_one_step
 from ._periods import Periods
@@ -44,8 +44,12 @@ def reduce_model(model: Any, X: Data, with_past: bool = False) -> Reduction:
     as_table(X)
     account = Account(steps, X, slice(0))
     if isinstance(final, OneStepExtractor):
-        return reduce_one_step(account, final, with_past)
-    return _reduce_two_step(account, steps, final, with_past)
+        return reduce_one_step(account, final.__skfavar_state_space__(), with_past)
+    front = Front(steps, account.inputs[0]) if steps else None
+    visible = final.__skfavar_fitted__().visible(
+        account.output.data, Context(account.panel.index), front
+    )
+    return _reduce_two_step(account, steps, final.__skfavar_dynamics__(), visible, with_past)
 
 
 def _series_of(name: Any, values: Floats, panel: Table) -> int:
@@ -57,18 +61,18 @@ def _series_of(name: Any, values: Floats, panel: Table) -> int:
 
 
 def _name_variables(
-    account: Account, steps: list[Any], final: FactorForecaster, F: Floats, panel: Table
+    account: Account, steps: list[Any], final: FittedDynamics, F: Floats, panel: Table
 ) -> tuple[list[Any], Ints]:
     """The name of each VAR variable, and the panel series that it is a copy of (or -1)."""
-    if not steps and not len(final._sample.unlinked):
-        return list(panel.columns[final._variables]), final._variables.copy()
+    if not steps and not len(final.sample.unlinked):
+        return list(panel.columns[final.variables]), final.variables.copy()
     try:
         outputs = list(steps[-1].get_feature_names_out())
     except (AttributeError, IndexError):
-        outputs = [f"F{j + 1}" for j in range(final.n_features_in_)]
+        outputs = [f"F{j + 1}" for j in range(final.n_columns)]
     names, observed = [], []
-    for variable, name, values in zip(final._variables, final.variables_, F.T, strict=True):
-        if variable >= final.n_features_in_:
+    for variable, name, values in zip(final.variables, final.names, F.T, strict=True):
+        if variable >= final.n_columns:
             i = _series_of(name, values, panel)
             names.append(panel.columns[i] if i >= 0 else name)
         else:
@@ -100,9 +104,9 @@ def _loadings(panel: Table, F: Floats, names: list[Any], aggregation: Aggregatio
     return loadings
 
 
-def _loaded_targets(final: FactorForecaster, periods: Periods) -> dict[int, int]:
+def _loaded_targets(final: FittedDynamics, periods: Periods) -> dict[int, int]:
     """For a model that reaches its targets by loadings, the target that each series is."""
-    sample, found = final._sample, {}
+    sample, found = final.sample, {}
     for t, (variable, name) in enumerate(zip(sample.targets, sample.target_names, strict=True)):
         y = periods.fitted_variables[:, variable]
         if (i := _series_of(name, y, periods.fitted_table)) >= 0:
@@ -113,12 +117,11 @@ def _loaded_targets(final: FactorForecaster, periods: Periods) -> dict[int, int]
 
 
 def _reduce_two_step(
-    account: Account, steps: list[Any], final: FactorForecaster, with_past: bool
+    account: Account, steps: list[Any], final: FittedDynamics, visible: Visible, with_past: bool
 ) -> Reduction:
     """The model's VAR, with least-squares loadings on its variables in the training sample."""
-    sample, variables, X = final._sample, final._variables, account.panel
-    front = Front(steps, account.inputs[0]) if steps else None
-    periods = Periods(account, sample, final._visible(account.output.data, Context(X.index), front))
+    sample, variables, X = final.sample, final.variables, account.panel
+    periods = Periods(account, sample, visible)
     given = periods.variables[np.ix_(periods.rows, variables)]
     warn_if_unlike(given, standardize(sample.values[:, variables])[1])
     names, observed = _name_variables(
@@ -128,10 +131,10 @@ def _reduce_two_step(
     for j in np.flatnonzero(is_y).tolist():
         if observed[j] >= 0:
             periods.continue_target(observed[j], variables[j])
-        elif variables[j] >= final.n_features_in_:
+        elif variables[j] >= final.n_columns:
             observed[j] = periods.add_target(names[j], variables[j])
-    loaded = _loaded_targets(final, periods) if final._by_loadings else {}
-    own = final._aggregation.kinds
+    loaded = _loaded_targets(final, periods) if final.loaded is not None else {}
+    own = final.loaded.kinds if final.loaded else {}
     aggregation = Aggregation(
         {**account.aggregation.kinds, **{i: own[t] for i, t in loaded.items() if t in own}}
     )
@@ -161,18 +164,16 @@ def _reduce_two_step(
         tuple(step_refit(*pair, dates) for pair in zip(steps, account.inputs, strict=True)),
         rows,
         len(X.columns),
-        final.n_features_in_,
+        final.n_columns,
         variables,
         np.flatnonzero(is_y),
-        final._refit_dynamics,
+        final.refit,
         aggregation,
         account.n_aligned,
     )
-    latent = [
-        account.output.sources[v] for v in variables[observed < 0] if v < final.n_features_in_
-    ]
+    latent = [account.output.sources[v] for v in variables[observed < 0] if v < final.n_columns]
     return Reduction(
-        FactorSystem.white(loadings, final._one_step.process),
+        FactorSystem.white(loadings, final.one_step.process),
         periods.series.rename("series"),
         pd.Index(names),
         observed,
@@ -181,12 +182,12 @@ def _reduce_two_step(
         X.index is not None,
         panel,
         F,
-        final._one_step.mean,
+        final.one_step.mean,
         aggregation,
         refit,
-        final._refit_dynamics,
+        final.refit,
         given=None if np.array_equal(data, panel, equal_nan=True) else data,
         training=None if same else training,
         loaded=tuple(loaded),
-        own_lags=final._own_term.lags,
+        own_lags=final.own_term.lags,
     )

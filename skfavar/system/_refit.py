@@ -10,7 +10,7 @@ import pandas as pd
 from sklearn.base import clone
 
 from .._common.calendar import on_grid
-from .._common.pipelines import is_ours
+from .._common.pipelines import LinearRefit, Refittable, is_ours
 from .._common.table import Data
 from .._core.arrays import Floats, Ints, column_means
 from .._core.dynamics.varma import VARMA
@@ -50,8 +50,8 @@ class _ForeignStep:
 
 def step_refit(step: Any, data: Data, dates: pd.Index | None) -> StepRefit:
     """How to refit a fitted step whose input looks like ``data``, or has other ``dates``."""
-    if is_ours(step) and hasattr(step, "_array_refit"):
-        return _OwnStep(step._array_refit)
+    if is_ours(step) and isinstance(step, Refittable):
+        return _OwnStep(step.__skfavar_refit__())
     if not isinstance(data, pd.DataFrame):
         return _ForeignStep(clone(step), None)
     return _ForeignStep(clone(step), (data.index if dates is None else dates, data.columns))
@@ -74,18 +74,18 @@ class TwoStepRefit:
         return bool((np.diff(self.rows) == 1).all())
 
     @cached_property
-    def _extractor(self) -> Any:
+    def _extractor(self) -> LinearRefit | None:
         """The refit of the only step, if its output is linear in the panel and is the whole VAR."""
         if len(self.steps) != 1 or len(self.variables) != self.n_outputs:
             return None
-        refit: Any = getattr(self.steps[0], "refit", None)
-        if not hasattr(refit, "linear") or self.variables.max() >= self.n_outputs:
+        refit = self.steps[0].refit if isinstance(self.steps[0], _OwnStep) else None
+        if not isinstance(refit, LinearRefit) or self.variables.max() >= self.n_outputs:
             return None
         n_latent = self.n_outputs - len(refit.observed)
         return refit if refit.usable.all() and (self.targets >= n_latent).all() else None
 
     def _from_moments(
-        self, extractor: Any, panel: Floats, mean: Floats, factors: Floats
+        self, extractor: LinearRefit, panel: Floats, mean: Floats, factors: Floats
     ) -> tuple[FactorSystem, Floats]:
         """One Gram matrix gives the factors' weights and every loading."""
         panel -= mean

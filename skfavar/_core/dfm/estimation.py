@@ -84,10 +84,10 @@ class MaximumLikelihood:
         guesses, identity = free_guesses(Z, self.spec, _SCREENED * max(n_starts, 2), rng)
         if identity:
             method = replace(self, floor=max(self.floor, self.floor_for_identities))
-            return method._climb(Z, guesses[:1], n_starts, oblique=False)
-        return self._climb(Z, guesses[: 1 + 3 * (n_starts - 1)], n_starts, oblique=True)
+            return method.climb(Z, guesses[:1], n_starts, oblique=False)
+        return self.climb(Z, guesses[: 1 + 3 * (n_starts - 1)], n_starts, oblique=True)
 
-    def _climb(self, Z: Floats, guesses: list[Floats], n_starts: int, oblique: bool) -> Estimates:
+    def climb(self, Z: Floats, guesses: list[Floats], n_starts: int, oblique: bool) -> Estimates:
         data = Observations.of(Z, self.spec)
 
         def free_fit(max_iter: int) -> Climb:

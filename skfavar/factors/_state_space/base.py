@@ -1,6 +1,7 @@
 """What the likelihood-based extractors share: a state-space model of the panel."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -24,7 +25,7 @@ from ..._core.limits import check_memory
 from ..._core.panel.aggregation import Aggregation
 from ..._core.threads import one_thread
 from ...exceptions import CollinearityError, SampleTooShortError
-from .._base import FactorTransformer, check_room
+from .._base import FactorTransformer, Record, check_room
 from .._panel import TrainingPanel
 from .._quarterly import check_quarter_ends
 from .constraints import resolve
@@ -44,13 +45,33 @@ class Laid:
         return values[self.rows - len(self.grid)]
 
 
+@dataclass(frozen=True)
+class FittedStateSpace:
+    """What the factor system needs of a one-step model."""
+
+    series: pd.Index
+    latent: list[str]
+    observed: Ints
+    settled: bool  # whether something fixes how much of those the latent factors contain
+    units: Units
+    params: Parameters
+    r2: Floats
+    training: TrainingRows
+    draws: Parameters | None  # from the posterior
+    method: MaximumLikelihood | None  # that refits a model without them
+    read: Callable[[Data], Table]  # checks the columns of a panel
+    smooth: Callable[[Floats], Floats]  # standardised factors of a panel on its grid
+
+
 class OneStepExtractor(FactorTransformer):
     n_factors: int
     lags: int
     observed: Any
     restrictions: Any
     _params: Parameters
-    _method: MaximumLikelihood  # set by the models that a bootstrap can refit
+    # Each model sets one of these
+    _method: MaximumLikelihood | None = None
+    _draws: Any = None
 
     @abstractmethod
     def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
@@ -58,6 +79,27 @@ class OneStepExtractor(FactorTransformer):
 
     def _is_persistent(self) -> bool:
         return False
+
+    def __skfavar_record__(self) -> Record:
+        if not self._settles_rotation:
+            return self._recorded(self._observed[:0], None)
+        return self._recorded(self._observed if len(self._observed) else None, None)
+
+    def __skfavar_state_space__(self) -> FittedStateSpace:
+        return FittedStateSpace(
+            self._columns,
+            self._latent,
+            self._observed,
+            self._settles_rotation,
+            self._units,
+            self._params,
+            self._loadings.r2,
+            self._training,
+            self._draws,
+            self._method,
+            self._read,
+            lambda grid: self._smoothed(grid, False)[0],
+        )
 
     def fit(self, X: Data, y: Any = None) -> Self:
         """Estimate the model of X, of shape (n_periods, n_series). ``y`` is ignored."""

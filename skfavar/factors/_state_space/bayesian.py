@@ -101,7 +101,9 @@ class BayesianFactors(OneStepExtractor):
         reference = method.fit(Z, 1, 0).params
         start = method.unanchored(reference)
         prior = self.prior if isinstance(self.prior, Prior) else Prior(self.prior)
-        chain = FactorChain(Z, spec, structure, start, prior._for(start.covariance, spec.lags))
+        chain = FactorChain(
+            Z, spec, structure, start, prior.__skfavar_prior__(start.covariance, spec.lags)
+        )
         draws = self._schedule.run(chain, self.random_state, self.n_jobs, self.progress)
         mean, self._draws = chain.finish(draws, reference.loadings)
         posterior, data = units.posterior(X, mean)

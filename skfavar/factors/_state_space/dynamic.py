@@ -208,7 +208,8 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
             which ``new`` has no value of the target after its last one.
         """
         with one_thread():
-            return decompose(self, self._lay(old), self._lay(new), target, date)
+            vintages = self._lay(old), self._lay(new)
+            return decompose(self.__skfavar_state_space__(), *vintages, target, date)
 
     def _diagnosed(self, lags: int) -> tuple[Floats, Parameters, Specification]:
         check_is_fitted(self)

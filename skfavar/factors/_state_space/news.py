@@ -12,7 +12,7 @@ from ..._common.calendar import describe
 from ..._common.names import listing, locate_one
 from ..._core.arrays import Floats
 from ..._core.dfm.layout import Observations
-from .base import Laid, OneStepExtractor
+from .base import FittedStateSpace, Laid
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -78,10 +78,10 @@ class News:
         )
 
 
-def _smoother(model: OneStepExtractor, like: Floats) -> Callable[[Floats], Floats]:
+def _smoother(model: FittedStateSpace, like: Floats) -> Callable[[Floats], Floats]:
     """Fills panels that have the gaps of ``like``, from one factorisation."""
-    units = model._units
-    posterior = units.posterior(like, model._params)[0]
+    units = model.units
+    posterior = units.posterior(like, model.params)[0]
 
     def fill(X: Floats) -> Floats:
         Y = posterior.complete(Observations(units.standardize(X), posterior.layout))
@@ -90,14 +90,14 @@ def _smoother(model: OneStepExtractor, like: Floats) -> Callable[[Floats], Float
     return fill
 
 
-def decompose(model: OneStepExtractor, old: Laid, new: Laid, target: Any, date: Any) -> News:
+def decompose(model: FittedStateSpace, old: Laid, new: Laid, target: Any, date: Any) -> News:
     """The smoother is linear, so the weight of a value is the response to a change in it."""
-    names, calendar = model._columns, model._training.calendar
+    names, calendar = model.series, model.training.calendar
     j, first = locate_one(target, names, "target"), min(old.first, new.first)
-    if not model._scaling.usable[j]:
+    if not model.units.scaling.usable[j]:
         raise ValueError(f"The target {listing([target])} was constant or missing in training.")
-    quarterly = j in model._aggregation.kinds
-    history = np.flatnonzero(~np.isnan(model._training.X[:, j]))[-1] - first
+    quarterly = j in model.units.aggregation.kinds
+    history = np.flatnonzero(~np.isnan(model.training.X[:, j]))[-1] - first
     seen = np.flatnonzero(~np.isnan(new.grid[:, j])) + new.first - first
     t = (seen[-1] if len(seen) else history) + (3 if quarterly else 1)
     if date is not None:
@@ -131,13 +131,13 @@ def decompose(model: OneStepExtractor, old: Laid, new: Laid, target: Any, date: 
     end, weights = fill(after)[t, j], np.zeros(len(rows))
     for n, (row, i) in enumerate(zip(rows, series, strict=True)):
         moved = after.copy()
-        moved[row, i] += model._scaling.scale[i]
-        weights[n] = (fill(moved)[t, j] - end) / model._scaling.scale[i]
+        moved[row, i] += model.units.scaling.scale[i]
+        weights[n] = (fill(moved)[t, j] - end) / model.units.scaling.scale[i]
     index = pd.MultiIndex.from_arrays(
         [names[series], calendar.labels(rows + first)], names=["series", "date"]
     )
     actual = after[rows, series]
-    surprise = np.where(model._scaling.usable[series], actual - expected, 0.0)
+    surprise = np.where(model.units.scaling.usable[series], actual - expected, 0.0)
     columns = {"actual": actual, "forecast": expected, "news": surprise, "weight": weights}
     releases = pd.DataFrame(columns | {"impact": weights * surprise}, index)
     when = calendar.labels(np.array([t + first]))[0]

@@ -45,7 +45,7 @@ class Prior:
     noise_shape: float = 2.0
     noise_scale: float = 0.2
 
-    def _for(self, covariance: Floats, lags: int) -> Hyperparameters:
+    def __skfavar_prior__(self, covariance: Floats, lags: int) -> Hyperparameters:
         diffuse = check_choice("prior", self.kind, ("minnesota", "diffuse")) == "diffuse"
         tightness, loading_sd, shape, scale = (
             check_number(name, getattr(self, name), 0, strict=True)

@@ -16,7 +16,7 @@ from ..._common.pipelines import is_causal, overrides, steps_of, transform
 from ..._common.table import Data, Table, numbers_in
 from ..._core.arrays import Floats, Ints, Mask
 from ..._core.panel.aggregation import Aggregation
-from ...factors._record import Record, record_of
+from ...factors._base import Record, record_of
 from .sources import ANY, Source, departs, match_columns
 
 

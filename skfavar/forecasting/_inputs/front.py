@@ -11,7 +11,7 @@ from ..._common.pipelines import is_causal, is_ours, parts
 from ..._common.table import Data, Table, numbers_in, take_rows
 from ..._common.warn import gather_warnings
 from ..._core.arrays import Floats, Ints
-from ...factors._record import Record, record_of
+from ...factors._base import Record, record_of
 from .account import Account
 from .links import copies_of
 

@@ -202,6 +202,20 @@ class Sample(TrainingRows):
                 kinds[i] = best_aggregation(self.values[:, [self.targets[i]]], Z)
         return Aggregation(kinds)
 
+    def target_columns(self, y: Table) -> Ints:
+        """For each fitted target, the column of y."""
+        names, given = self.target_names.tolist(), y.columns.tolist()
+        if set(given) == set(names):
+            return np.array([given.index(name) for name in names])
+        others = self.names[self.others]
+        predictors = [name for name in y.columns if isinstance(name, str) and name in others]
+        if len(y.columns) != len(names) or (predictors and not len(self.unlinked)):
+            raise ValueError(
+                f"y has {len(y.columns)} targets, {listing(y.columns)}, but the model has "
+                f"{listing(names)}."
+            )
+        return np.arange(len(names))
+
     def variables_of(self, X: Floats) -> Floats:
         values = np.full((len(X), len(self.names)), np.nan)
         values[:, : X.shape[1]] = X
