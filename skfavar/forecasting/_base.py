@@ -20,6 +20,7 @@ from .._common.callers import pipelines_in_progress, resampler
 from .._common.estimate import Bands
 from .._common.estimator import Estimator, all_or_nothing
 from .._common.names import as_list, listing
+from .._common.placement import matching_rows, shared_index
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
@@ -35,7 +36,7 @@ from ..exceptions import (
 from ._inputs.audit import audit
 from ._inputs.front import Front
 from ._inputs.labels import Pipelines, lost_labels, relabelled
-from ._inputs.sample import Context, Sample, Visible, matching_rows, shared_index
+from ._inputs.sample import Context, Sample, Visible
 
 # What reading X and y leaves on a forecaster
 _READ = {"n_features_in_", "feature_names_in_", "_columns", "_labelled", "_row_labels", "_sample"}

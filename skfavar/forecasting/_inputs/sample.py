@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._common.calendar import Calendar, is_dated, is_default, on_grid, time_index
+from ..._common.calendar import Calendar, is_default, on_grid
 from ..._common.names import listing
-from ..._common.placement import Basis, TrainingRows
+from ..._common.placement import Basis, TrainingRows, matching_rows, shared_index
 from ..._common.table import Data, Table
 from ..._core.arrays import Floats, Ints, Mask
 from ..._core.panel.aggregation import Aggregation, spacing
@@ -20,43 +20,6 @@ from .labels import Pipelines, relabelled
 from .links import Link, link_target
 
 _EDGE = 12  # the last training periods, in which factors from a few series are passed over
-
-
-def matching_rows(X: Table, y: Table) -> Ints:
-    """For each row of X, the row of y with its date, if y has the same dates in another order."""
-    of_x, of_y, rows = time_index(X.index), time_index(y.index), np.arange(len(y))
-    if of_x is None or of_y is None or len(X) != len(y) or of_x.equals(of_y):
-        return rows
-    if is_dated(of_x) != is_dated(of_y):
-        return rows
-    # Labels 0, 1, ... may only count the rows, so they match nothing but their own permutations.
-    if (is_default(of_x) or is_default(of_y)) and not of_x.sort_values().equals(of_y.sort_values()):
-        return rows
-    calendar, positions = Calendar.of(of_x, len(X))
-    found = pd.Index(calendar.locate(of_y)).get_indexer(positions)
-    return rows if (found < 0).any() else found
-
-
-def shared_index(X: Table, y: Table) -> pd.Index | None:
-    """The labels of rows that X and y have in common, from whichever carries them."""
-    if len(X) != len(y):
-        raise ValueError(
-            f"X has {len(X)} rows and y has {len(y)}: inconsistent numbers of samples. Pass the "
-            "same periods of both; y is never shifted."
-        )
-    of_x, of_y = time_index(X.index), time_index(y.index)
-    if of_x is None or of_y is None or is_default(of_x) or is_default(of_y):
-        return of_y if is_default(of_x) and of_y is not None else of_x
-    if not of_x.equals(of_y):
-        calendar, positions = Calendar.of(of_x, len(X))
-        differs = calendar.locate(of_y) != positions
-        if differs.any():
-            row = int(differs.argmax())
-            raise ValueError(
-                f"X and y must cover the same periods in the same order, but row {row} is "
-                f"{X.row_name(row)} in X and {y.row_name(row)} in y. Do not shift y: set horizon."
-            )
-    return of_x
 
 
 def _pass_over(grid: Floats, rows: Ints, errors: Floats | None, training: Floats) -> None:
