@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._common.calendar import Calendar
+from .._common.placement import matching_rows, shared_index
 from .._common.table import Data, Table, as_table, numbers_in, take_rows
 from .._core.arrays import Ints
-from ..forecasting._inputs.sample import matching_rows, shared_index
 from ._calls import Known
 
 

@@ -11,12 +11,13 @@ from sklearn.metrics import mean_squared_error
 from sklearn.utils.validation import check_is_fitted
 
 from .._common.pipelines import is_causal, reads_ahead, transform
+from .._common.placement import matching_rows, shared_index
 from .._common.prefitted import warn_if_fitted_later
 from .._common.table import Data, take_rows
 from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Mask
 from ..exceptions import LookAheadWarning
-from ..forecasting._inputs.sample import Context, Visible, matching_rows, shared_index
+from ..forecasting._inputs.sample import Context, Visible
 from ._calls import briefed_predict, forecast_from, own_targets, target_order
 from ._members import Member, members
 from ._prefitted import prefitted_steps

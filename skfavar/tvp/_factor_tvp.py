@@ -15,6 +15,7 @@ from .._common.estimate import Estimate, StoredDraws
 from .._common.inference import FittedLikelihood, HasLikelihood, fingerprint
 from .._common.names import listing, locate
 from .._common.parallel import map_chunks, seeds
+from .._common.placement import shared_index
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats
@@ -22,7 +23,6 @@ from .._core.limits import check_memory
 from .._core.pca.components import fixed_signs
 from .._core.tvp.factor_tvp import Likelihood, Smoothed
 from ..exceptions import CollinearityError, ConvergenceWarning
-from ..forecasting._inputs.sample import shared_index
 from ._base import Design, PathEstimator
 
 

@@ -7,12 +7,13 @@ import pandas as pd
 
 from ..._common.callers import current_fold, score_in_progress
 from ..._common.pipelines import reads_ahead
+from ..._common.placement import matching_rows
 from ..._common.prefitted import fitted_after, prefitted, warn_if_fitted_later
 from ..._common.table import Data, numbers_in, take_rows
 from ..._common.warn import gather_warnings, warn
 from ...exceptions import LookAheadWarning
 from .labels import Pipelines
-from .sample import Sample, Visible, matching_rows
+from .sample import Sample, Visible
 
 _TRIALS = 6
 
