@@ -101,7 +101,7 @@ def _refusal(model: Any, what: str) -> TypeError:
         )
     return TypeError(
         f"{what} ends in {kind}, which is not a forecaster: it would read the row that it is "
-        "meant to forecast. End in FAVAR, FAVARMA or ARMA, or wrap a regressor as "
+        "meant to forecast. End in FAVAR, FAVARMA, ARMA or a Forecaster, or wrap a regressor as "
         f"DiffusionIndex(estimator={kind}())."
     )
 

@@ -4,11 +4,15 @@ from importlib import import_module
 from typing import Any
 
 from ._arma import ARMA
+from ._custom import Forecaster
 from ._diffusion_index import DiffusionIndex
 from ._favar import FAVAR
 from ._favarma import FAVARMA
 
-__all__ = ["ARMA", "FAVAR", "FAVARMA", "DiffusionIndex", "forecast_panel"]
+for _kind in (ARMA, FAVAR, FAVARMA, DiffusionIndex):
+    Forecaster.register(_kind)  # for isinstance: ours do not go through the hooks
+
+__all__ = ["ARMA", "FAVAR", "FAVARMA", "DiffusionIndex", "Forecaster", "forecast_panel"]
 
 
 def __getattr__(name: str) -> Any:

@@ -74,10 +74,6 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
     def _specification(self) -> str:
         """The fitted model in a few words."""
 
-    @abstractmethod
-    def summary(self) -> pd.DataFrame:
-        """The estimated coefficients."""
-
     @property
     def _uses_target_history(self) -> bool:
         return True
