@@ -47,22 +47,26 @@ class _Refit(LinearRefit):
         return np.concatenate([latent, observed], axis=1)
 
 
-class TwoStepExtractor(FactorTransformer, Refittable):
-    """Standardise, run a recipe, and label the factors."""
+class RowExtractor(FactorTransformer):
+    """Standardise, take the factors of each row from that row, and label them."""
 
     observed: Any
 
     @abstractmethod
-    def _plan(self, panel: TrainingPanel) -> tuple[Recipe, list[str]]:
-        """Check the arguments; return the recipe and the names of its factors."""
+    def _fit(self, panel: TrainingPanel, table: Table, y: Data) -> None:
+        """Check the arguments, estimate, and name the latent factors."""
+
+    @abstractmethod
+    def _scores(self, Z: Floats) -> Floats:
+        """The latent factors of rows of the usable series, standardised."""
+
+    def _two_sided(self, Z: Floats) -> Floats:
+        return self._scores(Z)
 
     @property
     @abstractmethod
     def _settles_rotation(self) -> bool:
         """Whether an assumption fixes how much of the observed series the factors contain."""
-
-    def _record(self, fit: Fit) -> None:
-        """Keep what is particular to one method."""
 
     def __skfavar_record__(self) -> Record:
         """Groups say what the factors are. Other assumptions speak only of the series they name."""
@@ -73,9 +77,6 @@ class TwoStepExtractor(FactorTransformer, Refittable):
         slow = locate(getattr(self, "slow", None), self._columns, "slow")
         return self._recorded(np.union1d(self._observed, slow), self._errors)
 
-    def __skfavar_refit__(self) -> Callable[[Floats], Floats]:
-        return self._array_refit
-
     def fit(self, X: Data, y: Any = None) -> Self:
         """Learn the factors of X, of shape (n_periods, n_series). ``y`` is ignored."""
         with all_or_nothing(self):
@@ -85,7 +86,9 @@ class TwoStepExtractor(FactorTransformer, Refittable):
                 self._aggregation = panel.aggregation
                 if panel.aggregation:
                     require_consecutive(table)
-                self._fit(panel)
+                self._scaling = panel.scaling
+                self._observed = np.flatnonzero(panel.scaling.usable)[panel.observed]
+                self._fit(panel, table, y)
                 F = self._factors(table.values)
                 self._training_factors = F
                 self._training_panel = table.with_values(table.values.copy())
@@ -100,39 +103,9 @@ class TwoStepExtractor(FactorTransformer, Refittable):
         index = self._training_panel.index
         return Table(self._training_factors.copy(), self.loadings_.columns, index).to_user()
 
-    def _fit(self, panel: TrainingPanel) -> None:
-        observed = panel.names[panel.observed]
-        try:
-            recipe, self._latent = self._plan(panel)
-            if mixed := panel.aggregation.among(panel.scaling.usable):
-                beside = panel.observed if self._settles_rotation else panel.observed[:0]
-                recipe = Mixed(recipe, mixed, beside)
-            self._fitted = recipe.fit(panel.Z)[0]
-        except TooFewRowsError as error:
-            raise SampleTooShortError(
-                f"Separating the factors from {listing(observed)} has {error}. Use fewer factors."
-            ) from None
-        except RankError:
-            besides = f" besides {listing(observed)}" if len(observed) else ""
-            raise CollinearityError(
-                f"The series do not span the factors asked for{besides}: some are linear "
-                "combinations of others. Lower n_factors, or remove the repeated series."
-            ) from None
-        self._scaling = panel.scaling
-        self._observed = np.flatnonzero(panel.scaling.usable)[panel.observed]
-        self._array_refit = _Refit(recipe.after(self._fitted), panel.scaling.usable, self._observed)
-        self.converged_ = bool(self._fitted.converged)
-        self._record(self._fitted)
-        if not self.converged_:
-            warn(
-                f"{type(self).__name__} did not converge. Raise max_iter, or use fewer factors or "
-                "series with shorter gaps.",
-                ConvergenceWarning,
-            )
-
     def _factors(self, X: Floats) -> Floats:
         Z = self._scaling.apply(X)[:, self._scaling.usable]
-        return np.hstack([self._fitted.scores(Z), X[:, self._observed]])
+        return np.hstack([self._scores(Z), X[:, self._observed]])
 
     def _errors(self, gaps: Mask) -> Floats:
         """The relative error (n, n_outputs) of the output of rows that have these gaps."""
@@ -140,9 +113,7 @@ class TwoStepExtractor(FactorTransformer, Refittable):
         if self._training_panel is not None and gaps.any():
             Z = self._scaling.apply(self._training_panel.values)[:, usable]
             with one_thread():
-                errors[:, : self.n_factors_] = sparse_errors(
-                    self._fitted.scores, Z, gaps[:, usable]
-                )
+                errors[:, : self.n_factors_] = sparse_errors(self._scores, Z, gaps[:, usable])
         return errors
 
     def transform(self, X: Data) -> Data:
@@ -178,10 +149,7 @@ class TwoStepExtractor(FactorTransformer, Refittable):
         scaling = self._scaling
         with one_thread(values.size):
             Z = scaling.apply(values)[:, scaling.usable]
-            fit = self._fitted
-            latent = np.nan_to_num(
-                fit.two_sided(Z) if isinstance(fit, FittedMixed) else fit.scores(Z)
-            )
+            latent = np.nan_to_num(self._two_sided(Z))
             observed = values[:, self._observed]
             if np.isnan(observed).any():
                 F = self._training_factors
@@ -191,3 +159,52 @@ class TwoStepExtractor(FactorTransformer, Refittable):
         Y = self._aggregation.reconcile(common, values)
         Y = Y if monthly else np.where(np.isnan(values), self._aggregation.apply(Y), values)
         return table.with_values(Y[lead:]).to_user()
+
+
+class TwoStepExtractor(RowExtractor, Refittable):
+    """An extractor that runs a recipe, which a bootstrap runs again on arrays."""
+
+    @abstractmethod
+    def _plan(self, panel: TrainingPanel) -> tuple[Recipe, list[str]]:
+        """Check the arguments; return the recipe and the names of its factors."""
+
+    def _record(self, fit: Fit) -> None:
+        """Keep what is particular to one method."""
+
+    def __skfavar_refit__(self) -> Callable[[Floats], Floats]:
+        return self._array_refit
+
+    def _fit(self, panel: TrainingPanel, table: Table, y: Data) -> None:
+        observed = panel.names[panel.observed]
+        try:
+            recipe, self._latent = self._plan(panel)
+            if mixed := panel.aggregation.among(panel.scaling.usable):
+                beside = panel.observed if self._settles_rotation else panel.observed[:0]
+                recipe = Mixed(recipe, mixed, beside)
+            self._fitted = recipe.fit(panel.Z)[0]
+        except TooFewRowsError as error:
+            raise SampleTooShortError(
+                f"Separating the factors from {listing(observed)} has {error}. Use fewer factors."
+            ) from None
+        except RankError:
+            besides = f" besides {listing(observed)}" if len(observed) else ""
+            raise CollinearityError(
+                f"The series do not span the factors asked for{besides}: some are linear "
+                "combinations of others. Lower n_factors, or remove the repeated series."
+            ) from None
+        self._array_refit = _Refit(recipe.after(self._fitted), panel.scaling.usable, self._observed)
+        self.converged_ = bool(self._fitted.converged)
+        self._record(self._fitted)
+        if not self.converged_:
+            warn(
+                f"{type(self).__name__} did not converge. Raise max_iter, or use fewer factors or "
+                "series with shorter gaps.",
+                ConvergenceWarning,
+            )
+
+    def _scores(self, Z: Floats) -> Floats:
+        return self._fitted.scores(Z)
+
+    def _two_sided(self, Z: Floats) -> Floats:
+        fit = self._fitted
+        return fit.two_sided(Z) if isinstance(fit, FittedMixed) else fit.scores(Z)
