@@ -60,7 +60,7 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
         events and instruments; estimates and their bands belong to the training sample. In a
         two-step model, each series' loadings are its least squares on a constant and the VAR
         variables. The responses of a quarterly series are those of the monthly series behind it.
-    scheme : Recursive, Timing, LongRun, Signs or Proxy
+    scheme : Recursive, Timing, LongRun, Signs, Proxy or another Scheme
     tcodes : Series or dict, optional
         The codes that made X stationary. With them, responses are those of the levels, in percent
         for logged series.
