@@ -3,6 +3,7 @@
 from .._common.inference import TestResult, likelihood_ratio
 from ._accuracy import clark_west, diebold_mariano, model_confidence_set
 from ._backtest import backtest
+from ._checks import check_extractor, check_forecaster
 from ._result import BacktestResult
 from ._scorer import forecast_scorer
 
@@ -10,6 +11,8 @@ __all__ = [
     "BacktestResult",
     "TestResult",
     "backtest",
+    "check_extractor",
+    "check_forecaster",
     "clark_west",
     "diebold_mariano",
     "forecast_scorer",
