@@ -35,6 +35,7 @@ nav:
   - identification.md
   - tvp.md
   - term-structure.md
+  - extending.md
   - cluster.md
   - replications.md
   - benchmarks.md
