@@ -22,6 +22,10 @@ _MOST_PANELS = 36
 class Bands(NamedTuple):
     """Lower and upper bounds, shaped like the point estimate.
 
+    Attributes
+    ----------
+    lower, upper : DataFrame, Series or array
+
     Examples
     --------
     >>> lower, upper = Bands(-1.0, 1.0)
@@ -111,7 +115,18 @@ class Estimate:
         return 0 if self._draws is None else len(self._draws)
 
     def bands(self, level: float = 0.9) -> Bands:
-        """Pointwise, equal-tailed bands that hold ``level`` of the distribution."""
+        """Pointwise, equal-tailed bands that hold ``level`` of the distribution.
+
+        Parameters
+        ----------
+        level : float, default=0.9
+            Between 0 and 1.
+
+        Returns
+        -------
+        Bands
+            Two frames labelled like ``point``. Without draws, a ``ValueError`` is raised.
+        """
         return self._bands([level], np.arange(self.point.shape[1]))[0]
 
     def _bands(self, levels: Sequence[float], columns: Ints) -> list[Bands]:
@@ -138,7 +153,13 @@ class Estimate:
         return replace(self.apply(neg), _units=self._units)
 
     def draws(self) -> pd.DataFrame:
-        """Every draw of the table, under a first index level ``draw``."""
+        """Every draw of the table, under a first index level ``draw``.
+
+        Returns
+        -------
+        DataFrame of shape (n_draws * n_rows, n_columns)
+            With the columns of ``point``; empty if there are no draws.
+        """
         check_memory(2 * self.n_draws * self.point.size, f"{self.n_draws} draws of this table")
         rows, columns = self.point.index, self.point.columns
         values = (
@@ -152,7 +173,29 @@ class Estimate:
         return pd.DataFrame(values.reshape(-1, len(columns)), index, columns)
 
     def apply(self, func: Callable[[pd.DataFrame], Any]) -> "Estimate":
-        """A function of the table, taken draw by draw, so that its bands are right."""
+        """A function of the table, taken draw by draw, so that its bands are right.
+
+        Parameters
+        ----------
+        func : callable
+            Takes a frame labelled like ``point``. It returns a frame, a Series, an array or a
+            number, with the same labels for every draw.
+
+        Returns
+        -------
+        Estimate
+            Its ``point`` is ``func(point)`` as a frame. A number or an unnamed Series gets the
+            column ``value``.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> svar = sf.identify(sf.FAVAR(lags=2).fit(X), X, sf.Recursive())
+        >>> responses = svar.bootstrap(20, random_state=0).irf("FEDFUNDS", steps=12)
+        >>> responses.apply(lambda frame: frame.min().rename("trough")).bands().lower.shape
+        (2, 1)
+        """
         point = _as_frame(func(self.point.copy()))
         draws = None
         if self._draws is not None:
@@ -166,7 +209,19 @@ class Estimate:
         return replace(self, point=point, _draws=draws, _units={}, _history=None)
 
     def to_frame(self, level: float = 0.9) -> pd.DataFrame:
-        """Long form: a row for each cell, with ``point``, and given draws ``lower``, ``upper``."""
+        """Long form: a row for each cell, with ``point``, and given draws ``lower``, ``upper``.
+
+        Parameters
+        ----------
+        level : float, default=0.9
+            Of the bands.
+
+        Returns
+        -------
+        DataFrame
+            Its first two columns hold the cell's row and column labels, such as ``step`` and
+            ``series``.
+        """
         index, columns = self.point.index, self.point.columns
         frame = pd.DataFrame(
             {
@@ -193,16 +248,18 @@ class Estimate:
         ----------
         series : name or list of names, optional
             The series to show. It may be left out when there are at most 36.
-        level : float or sequence of floats
+        level : float or sequence of float, default=(0.68, 0.9)
             The bands to shade.
         ax : Axes or array of Axes, optional
-            Where to draw, one for each panel. By default, a new figure.
+            Where to draw, one for each panel: a series, or for variance shares a shock. By default,
+            a new figure.
         n_columns : int, optional
             The width of a new grid.
 
         Returns
         -------
-        ``ax``, or the new Axes as a flat array; ``axes[0].figure`` is the figure.
+        ndarray of Axes
+            ``ax``, or the new Axes as a flat array; ``axes[0].figure`` is the figure.
         """
         shares = self._kind == "shares"
         labels = self.point.index if shares else self.point.columns

@@ -115,6 +115,13 @@ def likelihood_ratio(
     n_draws : int, default=99
         The number of those panels. Zero takes the chi-squared distribution regardless.
     random_state : int or Generator, default=0
+        For those panels.
+
+    Returns
+    -------
+    TestResult
+        The statistic is twice the gain in log-likelihood. As chi-squared, it has a degree of
+        freedom for each further parameter.
 
     Examples
     --------
