@@ -70,6 +70,16 @@ def favar_tcodes(tcodes: pd.Series | Mapping[Any, int]) -> pd.Series:
     and interest, unemployment and utilisation rates, UEMPMEAN, AWOTMAN, UMCSENTx and the dividend
     yield take code 1.
 
+    Parameters
+    ----------
+    tcodes : Series or dict
+        Codes by series, such as the ``tcodes`` of a :class:`Panel`.
+
+    Returns
+    -------
+    Series of int
+        By series, in the same order.
+
     Examples
     --------
     >>> favar_tcodes({"INDPRO": 5, "CPIAUCSL": 6, "FEDFUNDS": 2}).to_dict()
@@ -94,6 +104,16 @@ def fred_md_slow(columns: Iterable[Any]) -> list[Any]:
     sentiment, money, credit and asset prices are fast. An unknown name counts as fast, with a
     warning.
 
+    Parameters
+    ----------
+    columns : iterable of names
+        Their case does not matter.
+
+    Returns
+    -------
+    list
+        In the order of ``columns``, ready to pass as ``slow``.
+
     Examples
     --------
     >>> fred_md_slow(["INDPRO", "FEDFUNDS", "CPIAUCSL", "HOUST"])
@@ -114,6 +134,16 @@ def fred_md_groups(columns: Iterable[Any]) -> pd.Series:
     """The group of each FRED-MD series (McCracken and Ng 2016), ready to pass as ``groups``.
 
     An unknown name gets NaN, and so no group, with a warning.
+
+    Parameters
+    ----------
+    columns : iterable of names
+        Their case does not matter.
+
+    Returns
+    -------
+    Series of str
+        Indexed by ``columns``.
 
     Examples
     --------

@@ -61,6 +61,17 @@ def join_frequencies(monthly: Data, quarterly: Data) -> pd.DataFrame:
     A frame of years or half-years is placed in the last month of those. A date in the last month
     of a quarter is taken for the end of its period, and any other for its first quarter.
 
+    Parameters
+    ----------
+    monthly, quarterly : DataFrame or Series
+        With dates as the index, and no name in common.
+
+    Returns
+    -------
+    DataFrame
+        The monthly columns, then the quarterly ones, with NaN in their other months. It is dated in
+        the style of ``monthly``.
+
     Examples
     --------
     >>> monthly = pd.Series(1.0, pd.period_range("2020-01", "2020-04", freq="M"), name="IP")

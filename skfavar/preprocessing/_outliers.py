@@ -67,7 +67,19 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator, Refittabl
         self.threshold = threshold
 
     def fit(self, X: Data, y: Any = None) -> Self:
-        """Learn the limits of each series."""
+        """Learn the limits of each series.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            NaN is a gap.
+        y : any, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
         with all_or_nothing(self):
             threshold = check_number("threshold", self.threshold, 0, strict=True)
             values = self._read(X, reset=True).values
@@ -77,7 +89,18 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator, Refittabl
         return self
 
     def transform(self, X: Data) -> Data:
-        """X with NaN outside the limits."""
+        """X with NaN outside the limits.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            With the columns that ``fit`` had.
+
+        Returns
+        -------
+        DataFrame or array of shape (n_periods, n_series)
+            A frame if X is one, with its index.
+        """
         check_is_fitted(self)
         table = self._read(X)
         columns = table.columns if self._labelled else pd.Index(self.get_feature_names_out())

@@ -58,7 +58,9 @@ def stationarize(data: Data, tcodes: Any) -> Data:
 
     Returns
     -------
-    The same type as ``data``, in date order, without the leading rows that differencing uses up.
+    DataFrame, Series or array
+        The same type as ``data``, in date order, without the leading rows that differencing uses
+        up.
 
     Examples
     --------
@@ -121,7 +123,8 @@ def to_levels(values: Data, history: Data, tcodes: Any) -> Data:
 
     Returns
     -------
-    Levels, labelled like ``values``.
+    DataFrame, Series or array
+        Levels, labelled like ``values``.
 
     Examples
     --------
