@@ -79,6 +79,12 @@ def make_favarma(
         second design has white noise, with 0.75 for the first series and 0.5 for the others.
     random_state : int or Generator, optional
 
+    Returns
+    -------
+    FactorPanel
+        With the series ``x1``, ``x2``, ..., the factors ``F1``, ``F2``, ..., and rows numbered from
+        zero.
+
     Examples
     --------
     >>> make_favarma(100, 50, random_state=0).X.shape

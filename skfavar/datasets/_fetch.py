@@ -151,15 +151,22 @@ def fetch_fred_md(
     vintage : str, optional
         A month such as "2024-03". By default the current file, which is cached for a day.
     cache_dir : path, optional
-        By default ``~/.cache/skfavar``. It holds the files as served, and only whole ones.
+        By default ``skfavar`` in ``$XDG_CACHE_HOME``, or else in ``~/.cache``. It holds the files
+        as served, and only whole ones.
     timeout : float, default=30
         Seconds for each try.
     retries : int, default=2
         Further tries after a time-out, a server error or a broken transfer.
     refresh : bool, default=False
         Download even what is cached.
-    base_url : str
-        Of the folder that holds ``monthly/`` and ``quarterly/``.
+    base_url : str, default=BASE_URL
+        Of the folder that holds ``monthly/`` and ``quarterly/``; by default, the St. Louis Fed's.
+
+    Returns
+    -------
+    Panel
+        Monthly levels, with the file's codes. If no whole file arrives, :class:`DownloadError` is
+        raised.
 
     Examples
     --------
@@ -177,7 +184,27 @@ def fetch_fred_qd(
     refresh: bool = False,
     base_url: str = BASE_URL,
 ) -> Panel:
-    """Download FRED-QD (McCracken and Ng 2020). The arguments are those of :func:`fetch_fred_md`.
+    """Download FRED-QD (McCracken and Ng 2020), as :func:`fetch_fred_md` does FRED-MD.
+
+    Parameters
+    ----------
+    vintage : str, optional
+        A month such as "2024-03". By default the current file, which is cached for a day.
+    cache_dir : path, optional
+        By default ``skfavar`` in ``$XDG_CACHE_HOME``, or else in ``~/.cache``.
+    timeout : float, default=30
+        Seconds for each try.
+    retries : int, default=2
+        Further tries after a time-out, a server error or a broken transfer.
+    refresh : bool, default=False
+        Download even what is cached.
+    base_url : str, default=BASE_URL
+        Of the folder that holds ``monthly/`` and ``quarterly/``; by default, the St. Louis Fed's.
+
+    Returns
+    -------
+    Panel
+        Quarterly levels, with the file's codes.
 
     Examples
     --------

@@ -106,10 +106,21 @@ class MacroPanel(Panel):
     def true_irf(
         self, steps: int = 48, size: float | None = None, levels: bool = True
     ) -> pd.DataFrame:
-        """The true responses to a policy shock that raises FEDFUNDS by ``size``.
+        """The true responses to a policy shock.
 
-        The default size is one standard deviation. With ``levels`` they are in the units that
-        ``identify`` gives with codes; without, in those of ``X``.
+        Parameters
+        ----------
+        steps : int, default=48
+            The last step; 0 is the impact.
+        size : float, optional
+            The rise of FEDFUNDS on impact. By default the shock is one standard deviation.
+        levels : bool, default=True
+            Use the units that ``identify`` gives with codes: of the levels, in percent for logged
+            series. False uses those of ``X``.
+
+        Returns
+        -------
+        DataFrame of shape (steps + 1, n_series)
         """
         impact = _IMPACT[:, 3:]
         if size is not None:
@@ -158,9 +169,15 @@ def make_macro_panel(
     n_periods : int, default=600
         Rows of levels; differencing uses up the first.
     start : str, default="1960-01"
+        The first month of the levels.
     persistence : float, default=0.2
         The autocorrelation of the idiosyncratic terms.
     random_state : int or Generator, optional
+
+    Returns
+    -------
+    MacroPanel
+        Dated by the first day of each month.
 
     Examples
     --------

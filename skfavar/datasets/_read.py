@@ -97,8 +97,10 @@ def read_panel(
         which is the one labelled "transform" or "tcode".
     dayfirst : bool, optional
         How to read 01/02/1981. By default, whichever way gives a regular calendar.
-    decimal : {".", ","}, optional
+    decimal : "." or ",", optional
+        The decimal mark.
     sep, encoding : str, optional
+        Of a text file.
     header : int, optional
         The line, counted from one, that names the series.
     na_values : list, optional
@@ -106,8 +108,9 @@ def read_panel(
     skip_columns : name or list of names, optional
         Columns that are no series, such as one of comments.
     sheet : str or int, optional
+        Needed if a workbook holds several tables.
     member : str, optional
-        Needed if a workbook or an archive holds several tables.
+        The file to read, if an archive holds several tables.
     max_megabytes : float, default=100
         The limit on the unpacked size. A cell counts as ten bytes.
 

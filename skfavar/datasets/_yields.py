@@ -59,6 +59,21 @@ def make_yield_curve(
 ) -> YieldCurve:
     """Simulate monthly yields of an affine model with an inflation factor and two latent states.
 
+    Parameters
+    ----------
+    n_periods : int, default=400
+        Months, from January 1960.
+    maturities : sequence of int, default=(1, 12, 36, 60)
+        In months. They label the columns of ``y``.
+    error_sd : float, default=0.05
+        Of each yield's measurement error, in percentage points.
+    random_state : int or Generator, optional
+
+    Returns
+    -------
+    YieldCurve
+        On a monthly ``PeriodIndex``.
+
     Examples
     --------
     >>> make_yield_curve(120, [1, 60], random_state=0).y.shape
