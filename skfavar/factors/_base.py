@@ -71,7 +71,26 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
         self.r2_ = pd.Series(np.where(usable, loadings.r2, 0.0), self._columns, name="r2")
 
     def inverse_transform(self, X: Data) -> Data:
-        """The common component of every series, in its own units, given the factors X."""
+        """The common component of every series, in its own units, given the factors X.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_outputs)
+            Like the result of ``transform``. Named columns may come in any order.
+
+        Returns
+        -------
+        DataFrame or array of shape (n_periods, n_series)
+            A frame if X is one, with its index.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X
+        >>> model = sf.PrincipalFactors(3).fit(X)
+        >>> model.inverse_transform(model.transform(X)).shape
+        (119, 60)
+        """
         check_is_fitted(self)
         table, names = as_table(X), self.loadings_.columns
         named = table.index is not None and not isinstance(table.columns, pd.RangeIndex)
@@ -84,7 +103,18 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
         return Table(common, self._columns, table.index).to_user()
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
-        """The names of the output columns."""
+        """The names of the output columns.
+
+        Parameters
+        ----------
+        input_features : sequence of str, optional
+            Names of the input columns. They must equal ``feature_names_in_``, if there is one.
+
+        Returns
+        -------
+        ndarray of str, of shape (n_outputs,)
+            The latent factors, then the observed series.
+        """
         check_is_fitted(self)
         known = hasattr(self, "feature_names_in_")
         names = [str(c) if self._labelled or known else f"x{c}" for c in self._columns]
@@ -100,7 +130,13 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
         return np.array([*self._latent, *(names[j] for j in self._observed)], dtype=object)
 
     def summary(self) -> pd.DataFrame:
-        """The loadings and R² of each series."""
+        """The loadings and R² of each series.
+
+        Returns
+        -------
+        DataFrame of shape (n_series, n_outputs + 1)
+            ``loadings_``, and a column ``r2``.
+        """
         check_is_fitted(self)
         return self.loadings_.assign(r2=self.r2_)
 

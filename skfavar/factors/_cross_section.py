@@ -30,9 +30,10 @@ class CrossSectionFactors(TwoStepExtractor):
     weights : dict, Series or sequence, optional
         A weight for each series that is averaged; equal by default. A negative weight turns a
         countercyclical series around. The sum is divided by that of the absolute weights.
-    observed, slow
-        As in :class:`PrincipalFactors`. The rotation uses the average of each group's slow
-        series.
+    observed : name or list of names, optional
+        Series that are factors themselves, as in :class:`PrincipalFactors`.
+    slow : list of names or boolean mask, optional
+        As in :class:`PrincipalFactors`. The rotation uses the average of each group's slow series.
 
     Attributes
     ----------

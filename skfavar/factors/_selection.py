@@ -62,11 +62,29 @@ class FactorSelection:
     chosen: pd.Series
 
     def summary(self) -> pd.DataFrame:
-        """The same as ``table``."""
+        """The same as ``table``.
+
+        Returns
+        -------
+        DataFrame
+            A row for each number of factors, or pair (n_factors, lags), and a column for each
+            criterion.
+        """
         return self.table
 
     def plot(self, *, ax: Any = None) -> Any:
-        """The scree plot and cumulative shares; for a grid of models, the criteria by lags."""
+        """The scree plot and cumulative shares; for a grid of models, the criteria by lags.
+
+        Parameters
+        ----------
+        ax : array of Axes, optional
+            Two to draw on, or three for a grid of models. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         if "eigenvalue" in self.table:
             scree = self.table[["eigenvalue", "parallel"]]
             panels = {
@@ -196,6 +214,12 @@ def select_n_factors(
     n_draws : int, default=50
         Panels behind ``parallel``.
     random_state : int or Generator, default=0
+
+    Returns
+    -------
+    FactorSelection
+        Its ``table`` has a row for each number of factors from one, and ``chosen`` the choice of
+        each rule.
 
     Examples
     --------

@@ -78,7 +78,19 @@ class RowExtractor(FactorTransformer):
         return self._recorded(np.union1d(self._observed, slow), self._errors)
 
     def fit(self, X: Data, y: Any = None) -> Self:
-        """Learn the factors of X, of shape (n_periods, n_series). ``y`` is ignored."""
+        """Learn the factors.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            NaN is a gap.
+        y : Series, DataFrame or array, optional
+            Ignored, except that an :class:`Extractor` passes it to ``fit_arrays``.
+
+        Returns
+        -------
+        self
+        """
         with all_or_nothing(self):
             table = self._read(X, reset=True)
             with one_thread(table.values.size):
@@ -96,7 +108,22 @@ class RowExtractor(FactorTransformer):
         return self
 
     def fit_transform(self, X: Data, y: Any = None, **fit_params: Any) -> Data:
-        """``fit(X).transform(X)``."""
+        """``fit(X, y).transform(X)``.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            NaN is a gap.
+        y : Series, DataFrame or array, optional
+            As for ``fit``.
+        **fit_params : dict
+            Passed to the ``fit`` of a subclass that takes any.
+
+        Returns
+        -------
+        DataFrame or array of shape (n_periods, n_outputs)
+            A frame if X is one, with its index. Observed series keep their units.
+        """
         self.fit(X, *(() if y is None else (y,)), **fit_params)
         if not is_ours(self) or self._training_panel is None:
             return self.transform(X)
@@ -121,6 +148,16 @@ class RowExtractor(FactorTransformer):
 
         A factor is NaN in a row where none of its series has a value. A forecaster later in the
         same pipeline also passes over one that comes from too few series at the ragged edge.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            With the columns that ``fit`` had.
+
+        Returns
+        -------
+        DataFrame or array of shape (n_periods, n_outputs)
+            A frame if X is one, with its index. Observed series keep their units.
         """
         check_is_fitted(self)
         table = self._read(X)
@@ -134,10 +171,24 @@ class RowExtractor(FactorTransformer):
 
         Parameters
         ----------
-        X : DataFrame or array
+        X : DataFrame or array of shape (n_periods, n_series)
+            With the columns that ``fit`` had.
         monthly : bool, default=False
             By default a quarterly series has in each row the aggregate of the months up to it.
             With ``monthly`` it has the monthly values, which aggregate to the published ones.
+
+        Returns
+        -------
+        DataFrame or array
+            Labelled like X, and in its units.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X
+        >>> X.iloc[-1, :5] = float("nan")
+        >>> int(sf.PrincipalFactors(3).fit(X).impute(X).isna().sum().sum())
+        0
         """
         check_is_fitted(self)
         table = self._read(X)

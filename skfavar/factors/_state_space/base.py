@@ -102,7 +102,19 @@ class OneStepExtractor(FactorTransformer):
         )
 
     def fit(self, X: Data, y: Any = None) -> Self:
-        """Estimate the model of X, of shape (n_periods, n_series). ``y`` is ignored."""
+        """Estimate the model.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            NaN is a gap.
+        y : any, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
         with all_or_nothing(self), one_thread():
             table = self._read(X, reset=True)
             r, p = check_integer("n_factors", self.n_factors), check_integer("lags", self.lags)
@@ -192,6 +204,16 @@ class OneStepExtractor(FactorTransformer):
         """Filtered factors, each row from that row and earlier ones; then the observed series.
 
         Training rows dated before X count as earlier rows. An observed series keeps its gaps.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            With the columns that ``fit`` had.
+
+        Returns
+        -------
+        DataFrame or array of shape (n_periods, n_outputs)
+            A frame if X is one, with its index. Observed series keep their units.
         """
         laid = self._lay(X)
         with one_thread():
@@ -206,13 +228,35 @@ class OneStepExtractor(FactorTransformer):
         return posterior.smooth(data)[0], variances
 
     def smooth(self, X: Data) -> Data:
-        """Two-sided factors, each row from all of X and the training rows before it."""
+        """Two-sided factors, each row from all of X and the training rows before it.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            With the columns that ``fit`` had.
+
+        Returns
+        -------
+        DataFrame or array of shape (n_periods, n_outputs)
+            Labelled like ``transform(X)``. The gaps of an observed series are filled.
+        """
         laid = self._lay(X)
         with one_thread():
             return self._label(self._in_units(self._smoothed(laid.grid, False)[0], laid), laid)
 
     def smooth_se(self, X: Data) -> Data:
-        """The standard errors of ``smooth(X)``; zero where an observed factor is seen."""
+        """The standard errors of ``smooth(X)``; zero where an observed factor is seen.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            With the columns that ``fit`` had.
+
+        Returns
+        -------
+        DataFrame or array of shape (n_periods, n_outputs)
+            With the labels and units of ``smooth(X)``.
+        """
         laid = self._lay(X)
         with one_thread():
             variances: Any = self._smoothed(laid.grid, True)[1]
@@ -227,13 +271,26 @@ class OneStepExtractor(FactorTransformer):
 
         Parameters
         ----------
-        X : DataFrame or array
+        X : DataFrame or array of shape (n_periods, n_series)
+            With the columns that ``fit`` had.
         monthly : bool, default=False
             By default a quarterly series has in each row the aggregate of the months up to it,
             which in a quarter's last month is that quarter's value. With ``monthly`` it has the
             monthly values, which aggregate exactly to the published ones.
         steps : int, default=0
             Rows to add after X, such as the rest of the current quarter.
+
+        Returns
+        -------
+        DataFrame or array of shape (n_periods + steps, n_series)
+            In the units of X; a frame if X is one.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X.iloc[:, :10]
+        >>> sf.DynamicFactors().fit(X).impute(X, steps=2).shape
+        (121, 10)
         """
         laid = self._lay(X, check_integer("steps", steps, minimum=0))
         with one_thread():

@@ -35,19 +35,27 @@ class BayesianFactors(OneStepExtractor):
 
     Parameters
     ----------
-    n_factors, lags, observed, restrictions
-        As in :class:`DynamicFactors`.
+    n_factors : int, default=1
+        The number of latent factors.
+    lags : int, default=1
+        Of the factors' VAR.
+    observed : name or list of names, optional
+        Series that are factors themselves, as in :class:`DynamicFactors`.
+    restrictions : Restrictions, optional
     prior : Prior or {"minnesota", "diffuse"}, default="minnesota"
     n_draws : int, default=8000
         Draws kept from each chain.
     burn_in : int, default=2000
+        Sweeps dropped from the start of each chain.
     thin : int, default=1
         Keep one sweep in this many.
     n_chains : int, default=1
     random_state : int or Generator, optional
         The same seed gives the same draws for any ``n_jobs``.
     n_jobs : int, optional
+        joblib workers, over the chains.
     progress : bool, optional
+        By default, a bar is shown in a terminal or notebook.
 
     Attributes
     ----------
@@ -147,11 +155,32 @@ class BayesianFactors(OneStepExtractor):
         return self._units.monthly(total / len(draws))
 
     def summary(self) -> pd.DataFrame:
-        """The posterior of each parameter of the standardised model, with split R-hat and ESS."""
+        """The posterior of each parameter of the standardised model, with split R-hat and ESS.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, ``sd``, ``5%``, ``95%``, ``r_hat`` and ``ess``, in rows such as
+            ``"loading[INDPRO, F1]"``, ``"noise[INDPRO]"``, ``"lag1[F1, F1]"`` and
+            ``"covariance[F1, F1]"``.
+        """
         check_is_fitted(self)
         return self._summary.copy()
 
     def plot_traces(self, parameters: Any = None, *, ax: Any = None) -> Any:
-        """The draws of some rows of ``summary()``; by default, of the six that mix worst."""
+        """A panel for the draws of each of some parameters, with a line for each chain.
+
+        Parameters
+        ----------
+        parameters : name or list of names, optional
+            Rows of ``summary()``. By default, the six that mix worst.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         check_is_fitted(self)
         return self._traces().plot(parameters, self._summary, ax)

@@ -55,6 +55,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         The number of latent factors. Without restrictions they have mean square one, are
         uncorrelated with each other and with the observed ones, and come in order of importance.
     lags : int, default=1
+        Of the factors' VAR.
     observed : name or list of names, optional
         Series that are factors themselves, measured without error. They may have gaps.
     restrictions : Restrictions, optional
@@ -62,6 +63,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         For each quarterly series, how it aggregates its months: "last", "mean", "sum" or "growth".
         Each adds a state, so with dozens of them prefer :class:`PrincipalFactors`.
     idiosyncratic : {"white", "ar1"}, default="white"
+        Whether each series' own term is white noise or an AR(1).
     max_iter : int, default=2000
     tol : float, default=1e-6
         Stop when two iterations running gain less than this for each observation.
@@ -203,9 +205,24 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         old, new : DataFrame or array
             Two vintages of the panel. The parameters stay as fitted.
         target : name
-        date : optional
+            The series that is nowcast.
+        date : date or row label, optional
             The period that is nowcast; "2009Q3" means its last month. By default, the first for
             which ``new`` has no value of the target after its last one.
+
+        Returns
+        -------
+        News
+            In the units of the target.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> new = sf.make_macro_panel(120, random_state=0).X.iloc[:, :10]
+        >>> old = new.iloc[:-1]
+        >>> news = sf.DynamicFactors().fit(old).news(old, new, "INDPRO", "1970-01")
+        >>> len(news.releases)
+        10
         """
         with one_thread():
             vintages = self._lay(old), self._lay(new)
@@ -224,6 +241,16 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
 
         It takes the Kalman filter's revisions of the factors, each with its own variance. The
         smoothed moments of Bork (2010) vary too little for a chi-squared distribution.
+
+        Parameters
+        ----------
+        lags : int, default=12
+            The longest lag of the autocorrelations that are tested.
+
+        Returns
+        -------
+        TestResult
+            Chi-squared; a small p-value speaks for more lags in the VAR.
         """
         Z, params, spec = self._diagnosed(lags)
         with one_thread():
@@ -232,7 +259,17 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         return portmanteau_test(terms, ranks, params.ar.size - len(self._structure.on_ar), spec.k)
 
     def autocorrelations(self, lags: int = 12) -> pd.DataFrame:
-        """Of each factor's innovations, on smoothed moments."""
+        """The autocorrelations of each factor's innovations, on smoothed moments.
+
+        Parameters
+        ----------
+        lags : int, default=12
+
+        Returns
+        -------
+        DataFrame of shape (lags, n_outputs)
+            By lag, from one.
+        """
         with one_thread():
             C = innovation_autocovariances(*self._diagnosed(lags), lags)
         return autocorrelation_table(C, self.loadings_.columns)
@@ -250,7 +287,14 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         )
 
     def criteria(self) -> pd.Series:
-        """The fit, with ``aic``, ``sic`` and ``hq`` per period; they suit restricted models too."""
+        """The fit, with ``aic``, ``sic`` and ``hq`` per period; they suit restricted models too.
+
+        Returns
+        -------
+        Series
+            ``loglik``, ``n_params``, the means over series ``r2``, ``adjusted_r2`` and
+            ``residual_variance``, and the three criteria, for which lower is better.
+        """
         check_is_fitted(self)
         usable, (T, k) = self._scaling.usable, (len(self._training.rows), len(self.covariance_))
         counts, r2 = (~np.isnan(self._training.X[:, usable])).sum(axis=0), self.r2_[usable]
@@ -272,7 +316,13 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         return pd.Series(values)
 
     def summary(self) -> pd.DataFrame:
-        """The loadings, R² and idiosyncratic term of each series."""
+        """The loadings, R² and idiosyncratic term of each series.
+
+        Returns
+        -------
+        DataFrame of shape (n_series, n_outputs + 3)
+            ``loadings_``, then ``r2``, ``noise_variance`` and ``noise_ar``.
+        """
         return pd.concat([super().summary(), self.noise_variance_, self.noise_ar_], axis=1)
 
     def __str__(self) -> str:

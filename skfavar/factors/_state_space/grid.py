@@ -52,10 +52,18 @@ def select_dynamic_factors(
     ----------
     model : DynamicFactors
         Supplies the other settings.
-    X : DataFrame or array
+    X : DataFrame or array of shape (n_periods, n_series)
     n_factors, lags : iterable of int
+        The candidates. Every pair is fitted.
     n_jobs : int, optional
+        joblib workers, over the numbers of factors.
     progress : bool, optional
+        By default, a bar is shown in a terminal or notebook.
+
+    Returns
+    -------
+    FactorSelection
+        Its ``table`` has a row for each pair (n_factors, lags), with NaN where the fit failed.
 
     Examples
     --------

@@ -49,6 +49,7 @@ class News:
 
     @property
     def revision(self) -> float:
+        """The new nowcast less the old, in the units of the target."""
         return self.new - self.old
 
     @property
@@ -60,11 +61,30 @@ class News:
         return table.iloc[np.argsort(-table.abs().sum(axis=1).to_numpy(), kind="stable")]
 
     def summary(self) -> pd.DataFrame:
-        """The same as ``impacts``."""
+        """The same as ``impacts``.
+
+        Returns
+        -------
+        DataFrame
+            ``releases`` and ``revisions`` by series, in the units of the target.
+        """
         return self.impacts
 
     def plot(self, most: int = 15, *, ax: Any = None) -> Any:
-        """Bars for the ``most`` series with the largest impact, and one for all others."""
+        """Bars for the series with the largest impact, and one for all others.
+
+        Parameters
+        ----------
+        most : int, default=15
+            How many series get a bar of their own.
+        ax : Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            The one Axes of the new figure; or ``ax``, if it was given.
+        """
         table = self.impacts
         if len(table) > most:
             rest = table.iloc[most:].sum().rename(f"{len(table) - most} others")

@@ -26,11 +26,15 @@ class Prior:
         "diffuse" gives VAR coefficients the standard deviation ``100 * s_i / s_j``, and divides
         the Wishart's scale by 100.
     tightness : float, default=1.0
+        The standard deviation of a factor's own first lag, under "minnesota".
     decay : float, default=1.0
+        The power of the lag by which that falls.
     loading_sd : float, default=0.5
         Loadings are normal around zero.
-    noise_shape, noise_scale : float, default=2.0 and 0.2
-        Idiosyncratic variances are inverse gamma. The scale keeps them away from zero.
+    noise_shape : float, default=2.0
+        Of the inverse gamma prior of the idiosyncratic variances.
+    noise_scale : float, default=0.2
+        Of the same prior. It keeps the variances away from zero.
 
     Examples
     --------
