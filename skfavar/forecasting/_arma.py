@@ -182,7 +182,13 @@ class ARMA(BaseForecaster):
         return np.hstack([m.predictor.covariance(y, steps)[:, 0] for m, y in pairs])
 
     def summary(self) -> pd.DataFrame:
-        """The intercept and coefficients of each target, with asymptotic standard errors."""
+        """The intercept and coefficients of each target, with asymptotic standard errors.
+
+        Returns
+        -------
+        DataFrame
+            ``coef``, ``std_error``, ``z`` and two-sided ``p_value``, by equation and term.
+        """
         check_is_fitted(self)
         tables = []
         for i, (model, y) in enumerate(self._pairs(self._sample.values)):

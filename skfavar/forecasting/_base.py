@@ -89,6 +89,10 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
             The targets in the same periods as X, matched by date and never shifted. A target
             that is also a column of X enters once. ``FAVAR`` and ``FAVARMA`` forecast every column
             without it.
+
+        Returns
+        -------
+        self
         """
         return self._fit_behind(Front.in_progress(), list(pipelines_in_progress()), X, y)
 
@@ -184,9 +188,23 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
         A forecast uses the training sample and the rows of X up to its origin, and nothing later.
         Gaps are replaced by the model's own forecasts.
 
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_columns)
+            With the columns that ``fit`` had. NaN is a gap.
+
         Returns
         -------
-        One value for each row and target, labelled if X is.
+        Series, DataFrame or array
+            One value for each row and target, labelled if X is. It has one dimension if y had.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> model = sf.FAVAR(lags=2).fit(X[:-12], X["INDPRO"][:-12])
+        >>> model.predict(X[-12:]).index.equals(X.index[-12:])
+        True
         """
         context, seen = self._briefing or (Context(), [])
         pipelines = list(pipelines_in_progress())
@@ -226,7 +244,18 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
             return self._forecast(self._sample.values, np.array([self._sample.end]), ahead)[0]
 
     def forecast(self, steps: int) -> Data:
-        """The path of the next ``steps`` periods after the training sample, dated if it was."""
+        """The path of the next ``steps`` periods after the training sample, dated if it was.
+
+        Parameters
+        ----------
+        steps : int
+
+        Returns
+        -------
+        Series, DataFrame or array
+            Of shape (steps, n_targets), or (steps,) if y had one dimension. In the units of the
+            targets.
+        """
         path = self._path(steps)
         return self._sample.label(path, self._sample.future(steps))
 
@@ -234,6 +263,25 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
         """Lower and upper Gaussian bounds around ``forecast(steps)``.
 
         They cover future shocks, not the estimation error of parameters or factors.
+
+        Parameters
+        ----------
+        steps : int
+        level : float, default=0.9
+            The probability that each value lies between its bounds.
+
+        Returns
+        -------
+        Bands
+            ``lower`` and ``upper``, each labelled like ``forecast(steps)``.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> lower, upper = sf.FAVAR(lags=2).fit(X).forecast_interval(6, level=0.68)
+        >>> lower.shape
+        (6, 2)
         """
         path = self._path(steps)
         reach = ndtri(0.5 + check_level(level) / 2) * np.sqrt(self._variance(steps).clip(0))
@@ -241,7 +289,21 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
         return Bands(*(self._sample.label(path + side * reach, index) for side in (-1, 1)))
 
     def score(self, X: Data, y: Data, sample_weight: Any = None) -> float:
-        """R² of ``predict(X)`` on the rows where y is seen. To tune, use ``forecast_scorer``."""
+        """R² of ``predict(X)`` on the rows where y is seen. To tune, use ``forecast_scorer``.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_columns)
+        y : Series, DataFrame or array
+            The targets in the same periods. A row counts only if it has all of them.
+        sample_weight : array of shape (n_periods,), optional
+            In the order of the rows of X.
+
+        Returns
+        -------
+        float
+            The mean over the targets.
+        """
         check_is_fitted(self)
         table = as_table(X.to_frame() if isinstance(X, pd.Series) else X)
         targets = as_table(y, "y", allow_flat=True)

@@ -77,8 +77,10 @@ class Forecaster(BaseForecaster):
 
         Parameters
         ----------
-        X, y, steps
-            As for ``forecast_arrays``.
+        X : ndarray of shape (n_periods, n_predictors)
+        y : ndarray of shape (n_periods, n_targets)
+            The training sample, whose last row is the origin.
+        steps : int
 
         Returns
         -------

@@ -43,12 +43,15 @@ class DiffusionIndex(BaseForecaster):
     factor_lags : int or {"aic", "bic", "hq"}, default=1
         One uses the factors at the origin only.
     target_lags : int or {"aic", "bic", "hq"}, default=1
+        One uses the target at the origin only, and zero leaves it out.
     estimator : scikit-learn regressor, optional
         Least squares by default. A criterion is always evaluated with least squares.
     horizon : int, default=1
         How far ahead ``predict`` forecasts.
-    max_factor_lags, max_target_lags : int, default=3 and 6
-        The most that a criterion may choose.
+    max_factor_lags : int, default=3
+        The most ``factor_lags`` that a criterion may choose.
+    max_target_lags : int, default=6
+        The same for ``target_lags``.
 
     Attributes
     ----------
@@ -153,6 +156,12 @@ class DiffusionIndex(BaseForecaster):
         beyond one step. There ``z`` and ``p_value`` rest on a further column,
         ``overlap_std_error`` (Lazarus, Lewis, Stock and Watson 2018). Another estimator shows its
         ``coef_`` or ``feature_importances_``.
+
+        Returns
+        -------
+        DataFrame
+            By equation and term. Least squares gives ``coef``, ``std_error``, ``z`` and
+            ``p_value``.
         """
         check_is_fitted(self)
         tables = {}

@@ -150,9 +150,15 @@ class FactorForecaster(BaseForecaster):
         Parameters
         ----------
         lags : int, default=12
+            The longest lag of the autocorrelations that are tested.
         adjusted : bool, default=False
             Allow for the fewer pairs at longer lags (Hosking 1980). Without it the test rejects
             too seldom when the lags and variables are many for the sample.
+
+        Returns
+        -------
+        TestResult
+            Chi-squared; a small p-value speaks for more lags in the model.
         """
         check_is_fitted(self)
         process = self._tested_process()
@@ -165,7 +171,17 @@ class FactorForecaster(BaseForecaster):
         return portmanteau_test(terms, ranks, absorbed * self._n_lag_coefficients(), k)
 
     def autocorrelations(self, lags: int = 12) -> pd.DataFrame:
-        """Of each VAR variable's innovations."""
+        """The autocorrelations of each VAR variable's innovations.
+
+        Parameters
+        ----------
+        lags : int, default=12
+
+        Returns
+        -------
+        DataFrame of shape (lags, k)
+            By lag, from one, with a column for each of ``variables_``.
+        """
         check_is_fitted(self)
         C, rows = self._autocovariances(lags, self._one_step.process)
         pairs, whole = pair_counts(rows, lags)

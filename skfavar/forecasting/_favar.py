@@ -119,6 +119,11 @@ class FAVAR(FactorForecaster):
         """The coefficients of the one-step VAR by equation, with standard errors.
 
         With ``shrinkage`` those are posterior standard deviations.
+
+        Returns
+        -------
+        DataFrame
+            ``coef``, ``std_error``, ``z`` and two-sided ``p_value``, by equation and term.
         """
         check_is_fitted(self)
         Z = self._sample.values[:, self._variables]
@@ -136,7 +141,27 @@ class FAVAR(FactorForecaster):
         return fit_autoregression(Z, self.variables_, "lags", self.lags_).process
 
     def granger_causality(self, causes: Any, effect: Any) -> TestResult:
-        """The F test that no lag of ``causes`` enters the least-squares equation of ``effect``."""
+        """The F test that no lag of ``causes`` enters the least-squares equation of ``effect``.
+
+        Parameters
+        ----------
+        causes : name or list of names
+            Among ``variables_``. Several are tested jointly.
+        effect : name
+            One of ``variables_``.
+
+        Returns
+        -------
+        TestResult
+            A small p-value says that ``causes`` help to forecast ``effect``.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> sf.FAVAR(lags=2).fit(X).granger_causality("FEDFUNDS", "INDPRO").distribution
+        'F(2, 112)'
+        """
         check_is_fitted(self)
         names, k = self.variables_, len(self.variables_)
         dropped, i = (

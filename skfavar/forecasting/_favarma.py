@@ -44,10 +44,17 @@ class FAVARMA(FactorForecaster):
     form : {"diagonal_ma", "diagonal_ar", "final_ma", "final_ar"}, default="diagonal_ma"
         What identifies the model: the named part has diagonal matrices, or (final) multiples of
         the identity. The other part is unrestricted.
-    horizon, target, idiosyncratic_lags
-        As in :class:`FAVAR`.
-    max_ar, max_ma : int, default=4 and 2
-        The most that "auto" may choose.
+    horizon : int, default=1
+        How far ahead ``predict`` forecasts.
+    target : {"var", "loadings"}, default="var"
+        Make each target a variable of the model, or forecast it by its loadings, as in
+        :class:`FAVAR`.
+    idiosyncratic_lags : int or {"aic", "bic", "hq"}, default=1
+        The order of the idiosyncratic autoregression, as in :class:`FAVAR`.
+    max_ar : int, default=4
+        The highest AR order that "auto" may choose.
+    max_ma : int, default=2
+        The same for the MA order.
     delta : float, default=0.3
         How much harder than BIC "auto" penalises a parameter.
     long_lags : int, optional
@@ -149,6 +156,11 @@ class FAVARMA(FactorForecaster):
         """The free coefficients by equation, with the third step's asymptotic standard errors.
 
         ``L1.e(F1)`` is the first lag of the innovation of F1.
+
+        Returns
+        -------
+        DataFrame
+            ``coef``, ``std_error``, ``z`` and two-sided ``p_value``, by equation and term.
         """
         check_is_fitted(self)
         Z = self._sample.values[:, self._variables]
