@@ -94,6 +94,7 @@ def forecast_panel(
         The panel, or its last rows. It may run past the model's training sample, which alone
         gives the estimates. Values that a step masks count as gaps.
     steps : int
+        Periods after the last row of X.
     conditions : DataFrame, optional
         Assumed values of any series on any forecast dates, in the units of the result; NaN assumes
         nothing. The result is the forecast given that they come true, through whatever shocks make
@@ -110,6 +111,12 @@ def forecast_panel(
     n_draws : int, default=1000
         Simulated paths, which ``apply`` uses.
     random_state : int or Generator, optional
+
+    Returns
+    -------
+    Estimate
+        Its ``point`` has a row for each of those periods and a column for each series, in the units
+        of X, or in levels with ``tcodes``.
 
     Examples
     --------
