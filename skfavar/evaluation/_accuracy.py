@@ -91,8 +91,11 @@ def diebold_mariano(
     Parameters
     ----------
     actual, forecast, benchmark : Series or 1-D array
+        On the same dates, without gaps.
     horizon : int, default=1
+        Of the forecasts, whose errors overlap by that much.
     loss : {"mse", "mae"}, default="mse"
+        Squared or absolute errors.
     lags : int, optional
         Use a Bartlett variance with so many lags. By default the variance is the mean square of
         ``B = min(0.4 * n ** (2 / 3), n / (2 * horizon))`` cosine terms, and the statistic is t(B)
@@ -101,6 +104,11 @@ def diebold_mariano(
     harvey : bool, default=True
         Apply the small-sample correction of Harvey, Leybourne and Newbold (1997) to a Bartlett
         variance.
+
+    Returns
+    -------
+    TestResult
+        A t statistic of the mean loss of ``forecast`` less that of ``benchmark``.
 
     Examples
     --------
@@ -124,7 +132,21 @@ def clark_west(
     """The one-sided test of Clark and West (2007), for a model that nests the benchmark.
 
     It corrects the squared errors for the noise of estimating parameters that are zero under the
-    null. A positive statistic favours ``forecast``. Arguments are as in :func:`diebold_mariano`.
+    null. A positive statistic favours ``forecast``.
+
+    Parameters
+    ----------
+    actual, forecast, benchmark : Series or 1-D array
+        On the same dates, without gaps.
+    horizon : int, default=1
+        Of the forecasts, whose errors overlap by that much.
+    lags : int, optional
+        Use a Bartlett variance with so many lags. The default is as in :func:`diebold_mariano`.
+
+    Returns
+    -------
+    TestResult
+        The p-value is the upper tail of a t statistic.
 
     Examples
     --------
@@ -155,6 +177,7 @@ def model_confidence_set(
     Parameters
     ----------
     losses : DataFrame or array of shape (n_dates, n_models)
+        Without gaps; lower is better.
     level : float, default=0.9
         The set holds the best model with this probability.
     horizon : int, default=1
@@ -163,6 +186,7 @@ def model_confidence_set(
         Use the paper's circular block bootstrap instead. Its sets are too small when losses are
         persistent.
     n_draws : int, default=2000
+        From the null distribution.
     random_state : int or Generator, optional
 
     Returns

@@ -158,6 +158,7 @@ def backtest(
     y : Series, DataFrame or array
         One target or several, in the same periods as X. Several are fitted together.
     horizons : int or list of int
+        Periods from the origin to the date that is forecast.
     start : date or row label
         The first date that is forecast, at every horizon.
     window : int, optional
@@ -166,6 +167,7 @@ def backtest(
         Forecast the sum of the target over the h periods after the origin. For a quarterly target
         it is the sum of the quarters that end in them.
     n_jobs : int, optional
+        joblib workers; -1 uses every core.
     end : date or row label, optional
         The last date that is forecast. By default, the last row.
     refit_every : int, default=1

@@ -288,8 +288,10 @@ def check_extractor(estimator: Any, X: Data = None, y: Data = None) -> None:
     ----------
     estimator : Extractor, or any transformer that returns a DataFrame
         It is cloned, and a ``random_state`` of None is set to zero.
-    X, y : optional
-        As for :func:`check_forecaster`.
+    X : DataFrame with dates, optional
+        By default, every sixth series of :func:`make_macro_panel`.
+    y : Series or DataFrame, optional
+        Passed to ``fit``. By default, the first column of X.
 
     Raises
     ------

@@ -77,19 +77,48 @@ class BacktestResult:
         return benchmark
 
     def mse(self) -> pd.DataFrame:
-        """Mean squared errors, a column for each model."""
+        """Mean squared errors, a column for each model.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon, in the squared units of the target.
+        """
         return self._mean_loss("mse")
 
     def rmse(self) -> pd.DataFrame:
-        """Root mean squared errors, a column for each model."""
+        """Root mean squared errors, a column for each model.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon, in the units of the target.
+        """
         return self.mse() ** 0.5
 
     def mae(self) -> pd.DataFrame:
-        """Mean absolute errors, a column for each model."""
+        """Mean absolute errors, a column for each model.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon, in the units of the target.
+        """
         return self._mean_loss("mae")
 
     def relative_mse(self, benchmark: Any) -> pd.DataFrame:
-        """Mean squared errors over those of the benchmark: below one is better."""
+        """Mean squared errors over those of the benchmark: below one is better.
+
+        Parameters
+        ----------
+        benchmark : name
+            One of ``models``.
+
+        Returns
+        -------
+        DataFrame
+            Labelled like ``mse()``.
+        """
         mse = self.mse()
         return mse.div(mse[self._benchmark(benchmark)], axis=0)
 
@@ -109,11 +138,40 @@ class BacktestResult:
     def diebold_mariano(
         self, benchmark: Any, *, loss: Loss = "mse", lags: int | None = None
     ) -> pd.DataFrame:
-        """:func:`diebold_mariano` for each model against the benchmark; negative favours it."""
+        """:func:`diebold_mariano` for each model against the benchmark.
+
+        Parameters
+        ----------
+        benchmark : name
+            One of ``models``.
+        loss : {"mse", "mae"}, default="mse"
+        lags : int, optional
+            Use a Bartlett variance with so many lags.
+
+        Returns
+        -------
+        DataFrame
+            ``statistic`` and two-sided ``p_value``, by horizon and model. A negative statistic
+            favours the model over the benchmark.
+        """
         return self._against(benchmark, partial(diebold_mariano, loss=loss, lags=lags))
 
     def clark_west(self, benchmark: Any, *, lags: int | None = None) -> pd.DataFrame:
-        """:func:`clark_west` for each model against a benchmark that it nests."""
+        """:func:`clark_west` for each model against a benchmark that it nests.
+
+        Parameters
+        ----------
+        benchmark : name
+            One of ``models``.
+        lags : int, optional
+            Use a Bartlett variance with so many lags.
+
+        Returns
+        -------
+        DataFrame
+            ``statistic`` and one-sided ``p_value``, by horizon and model. A positive statistic
+            favours the model over the benchmark.
+        """
         return self._against(benchmark, partial(clark_west, lags=lags))
 
     def model_confidence_set(
@@ -124,7 +182,22 @@ class BacktestResult:
         n_draws: int = 2000,
         random_state: RandomState = None,
     ) -> pd.DataFrame:
-        """:func:`model_confidence_set` at each horizon."""
+        """:func:`model_confidence_set` at each horizon.
+
+        Parameters
+        ----------
+        level : float, default=0.9
+            Each set holds the best model with this probability.
+        loss : {"mse", "mae"}, default="mse"
+        n_draws : int, default=2000
+            From the null distribution.
+        random_state : int or Generator, optional
+
+        Returns
+        -------
+        DataFrame
+            The mean ``loss``, ``p_value`` and ``included``, by horizon and model.
+        """
         rng = np.random.default_rng(seed_sequence(random_state))
         parts = {
             (target, horizon): model_confidence_set(
@@ -139,7 +212,13 @@ class BacktestResult:
         return self._stack(parts)
 
     def summary(self) -> pd.DataFrame:
-        """The number of common dates, the RMSE and the MAE of each model at each horizon."""
+        """The number of common dates, the RMSE and the MAE of each model at each horizon.
+
+        Returns
+        -------
+        DataFrame
+            ``n``, ``rmse`` and ``mae``, by horizon and model.
+        """
         parts = {
             (t, h): pd.DataFrame({"n": len(e), "rmse": (e**2).mean() ** 0.5, "mae": e.abs().mean()})
             for t, h, e in self._cells()
@@ -147,7 +226,20 @@ class BacktestResult:
         return self._stack(parts)
 
     def plot_relative_mse(self, benchmark: Any, *, ax: Any = None) -> Any:
-        """Relative MSE against the horizon, a panel for each target. Returns the axes."""
+        """Relative MSE against the horizon, a panel for each target.
+
+        Parameters
+        ----------
+        benchmark : name
+            One of ``models``.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         table = self.relative_mse(benchmark).drop(columns=benchmark)
         targets = self.forecasts["target"].unique()
         panels = {t: table.loc[t] if len(targets) > 1 else table for t in targets}
@@ -159,8 +251,21 @@ class BacktestResult:
     ) -> Any:
         """The running sum of the benchmark's squared errors less each model's.
 
-        A line rises while its model is better. ``horizon`` is the shortest by default. Returns the
-        axes, one for each target.
+        A line rises while its model is better. There is a panel for each target.
+
+        Parameters
+        ----------
+        benchmark : name
+            One of ``models``.
+        horizon : int, optional
+            By default, the shortest.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
         """
         horizons = pd.Index(np.unique(self.forecasts["horizon"]))
         chosen = horizons[

@@ -149,6 +149,12 @@ def forecast_scorer(metric: Callable[..., float] = mean_squared_error) -> Callab
     metric : callable, default=mean_squared_error
         A loss ``metric(actual, forecast)``; lower is better.
 
+    Returns
+    -------
+    callable
+        ``scorer(estimator, X, y=None)``, to pass as ``scoring``. It gives a float; higher is
+        better.
+
     Examples
     --------
     >>> import skfavar as sf
