@@ -38,8 +38,15 @@ def plot_responses(
     series : name or list of names
     level : float or None, default=0.9
         The band to shade for each model that has draws.
-    ax : array of Axes, optional
+    ax : Axes or array of Axes, optional
+        Where to draw, one for each panel. By default, a new figure.
     n_columns : int, optional
+        The width of a new grid.
+
+    Returns
+    -------
+    ndarray of Axes
+        Those of the new figure, flat; or ``ax``, if it was given.
 
     Examples
     --------
@@ -108,12 +115,35 @@ def expanding_responses(
 ) -> dict[Any, Estimate]:
     """Refit a model on the rows up to each of several dates, and identify it each time.
 
-    The arguments are those of :func:`identify` and ``irf``; ``model`` need not be fitted. A latent
-    factor that names or scales the shock takes the sign that it has in the longest sample.
+    A latent factor that names or scales the shock takes the sign that it has in the longest sample.
+
+    Parameters
+    ----------
+    model : estimator
+        Of a kind that :func:`identify` takes. It is cloned, and need not be fitted.
+    X : DataFrame or array of shape (n_periods, n_series)
+    scheme : Recursive, Timing, LongRun, Signs, Proxy or another Scheme
+    shock : name
+    ends : date, row label or list of them
+        The last period of each sample; "1990" means the end of that year.
+    y : Series, DataFrame or array, optional
+        Passed to ``fit``. Its rows must be those of X, in the same order.
+    steps : int, default=48
+        The last step; 0 is the impact.
+    size : float, optional
+        The impact on ``on``, as in ``irf``. By default the shock is one standard deviation.
+    on : name, optional
+        By default, the series that the shock is named after.
+    tcodes : Series or dict, optional
+        The codes that made X stationary. With them, responses are those of the levels.
+    n_jobs : int, optional
+        joblib workers, over the samples.
+    progress : bool, optional
+        By default, a bar is shown in a terminal or notebook.
 
     Returns
     -------
-    dict
+    dict of Estimate
         The responses by the last period of the sample, ready for :func:`plot_responses`.
 
     Examples

@@ -31,6 +31,7 @@ class History:
 
     @property
     def shock_names(self) -> pd.Index:
+        """The names of the identified shocks, in order."""
         return self._rule.shocks.rename("shock")
 
     @property
@@ -66,7 +67,7 @@ class History:
 
     @property
     def correlations(self) -> pd.DataFrame:
-        """Of each series with each structural factor."""
+        """The correlation of each series with each structural factor."""
         F, X = self.factors.to_numpy(), self._reduction.panel
         out = np.full((X.shape[1], F.shape[1]), np.nan)
         for i in np.flatnonzero(self.r2 > 0).tolist():
@@ -114,6 +115,24 @@ class History:
         ``initial`` is the mean with the fading effect of the first periods. With fewer shocks than
         VAR variables, the others are one column. In and after a gap, the shocks are those that the
         rest of the sample makes likeliest; at the gap, ``idiosyncratic`` is NaN.
+
+        Parameters
+        ----------
+        series : name
+
+        Returns
+        -------
+        DataFrame
+            A row for each period, in the units of X. The columns are the shocks, ``other shocks``
+            if there are any, ``initial`` and ``idiosyncratic``.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> svar = sf.identify(sf.FAVAR(lags=2).fit(X), X, sf.Recursive())
+        >>> list(svar.historical_decomposition("INDPRO"))
+        ['INDPRO', 'FEDFUNDS', 'initial', 'idiosyncratic']
         """
         r, impact = self._reduction, self._point.impact
         i, (F, U) = locate_one(series, r.series, "series"), self._smoothed()
@@ -131,6 +150,27 @@ class History:
 
         In and after a gap, the shocks are those that the rest of the sample makes likeliest.
         :func:`to_levels` turns the rows from ``start`` on into levels.
+
+        Parameters
+        ----------
+        without : name or list of names
+            The shocks to set to zero.
+        start, end : date or row label, optional
+            By default, the ends of the sample. A year or a quarter counts whole.
+
+        Returns
+        -------
+        DataFrame of shape (n_periods, n_series)
+            In the units of X, also if ``identify`` had ``tcodes``.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> svar = sf.identify(sf.FAVAR(lags=2).fit(X), X, sf.Recursive())
+        >>> effect = X - svar.counterfactual("FEDFUNDS", start="1965", end="1966")
+        >>> float(effect.loc[:"1964"].abs().max().max())
+        0.0
         """
         r, U = self._reduction, self._smoothed()[1]
         chosen = locate(without, self.shock_names, "without", "shocks")
@@ -153,15 +193,54 @@ class History:
         return plotting.plot_lines(panels, title, "", 0.0, ax, width=0.8)
 
     def plot_shocks(self, shocks: Any = None, *, ax: Any = None) -> Any:
-        """A panel for each structural shock."""
+        """A panel for each structural shock.
+
+        Parameters
+        ----------
+        shocks : name or list of names, optional
+            By default, all.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         return self._plot_columns(self.shocks, shocks, "Structural shocks", ax)
 
     def plot_factors(self, shocks: Any = None, *, ax: Any = None) -> Any:
-        """A panel for each structural factor."""
+        """A panel for each structural factor.
+
+        Parameters
+        ----------
+        shocks : name or list of names, optional
+            The shocks whose factors to show. By default, all.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         return self._plot_columns(self.factors, shocks, "Structural factors", ax)
 
     def plot_marginal_r2(self, series: Any = None, *, ax: Any = None) -> Any:
-        """A bar for each series, split over the structural factors."""
+        """A bar for each series, split over the structural factors.
+
+        Parameters
+        ----------
+        series : name or list of names, optional
+            By default, all.
+        ax : Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            The one Axes of the new figure; or ``ax``, if it was given.
+        """
         table = self.marginal_r2
         table = table if series is None else table.iloc[locate(series, table.index, "series")]
         return plotting.plot_bars(table, "Fit by structural factor", "Share of variance", ax)
@@ -169,7 +248,22 @@ class History:
     def plot_historical_decomposition(
         self, series: Any, start: Any = None, end: Any = None, *, ax: Any = None
     ) -> Any:
-        """The parts of one or more series, around their initial conditions."""
+        """The parts of one or more series, around their initial conditions.
+
+        Parameters
+        ----------
+        series : name or list of names
+            A panel for each.
+        start, end : date or row label, optional
+            The first and last period to show. By default, those of the sample.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         rows = self._between(start, end)
         panels = {
             name: self.historical_decomposition(name).drop(columns="initial").iloc[rows]
@@ -190,7 +284,26 @@ class History:
     def plot_counterfactual(
         self, series: Any, without: Any, start: Any = None, end: Any = None, *, ax: Any = None
     ) -> Any:
-        """Some series beside their counterfactual, with a year before and after the dates."""
+        """Some series beside their counterfactual, with a year before and after the dates.
+
+        Unless the periods are months, quarters or years, that margin is 12 periods.
+
+        Parameters
+        ----------
+        series : name or list of names
+            A panel for each.
+        without : name or list of names
+            The shocks to set to zero.
+        start, end : date or row label, optional
+            The first and last period in which they are zero. By default, those of the sample.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         r, other = self._reduction, self.counterfactual(without, start, end)
         label = f"Without {', '.join(map(str, as_list(without)))}"
         rows = self._between(

@@ -65,6 +65,11 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
         The codes that made X stationary. With them, responses are those of the levels, in percent
         for logged series.
 
+    Returns
+    -------
+    StructuralModel
+        It has draws under ``Signs`` or for a Bayesian model. Otherwise ``bootstrap`` adds them.
+
     Examples
     --------
     >>> import skfavar as sf

@@ -63,6 +63,7 @@ class StructuralModel(History):
 
     @property
     def n_draws(self) -> int:
+        """How many draws stand behind the bands; zero if there are none."""
         return 0 if self._draws is None else len(self._draws.impact)
 
     def _statistic(self, name: str, scheme: str) -> float:
@@ -104,7 +105,7 @@ class StructuralModel(History):
         Parameters
         ----------
         n_draws : int, default=1000
-        method : {"iid", "block", "wild"}, optional
+        method : "iid", "block" or "wild", optional
             Resample single periods (the default), blocks of them (the default under ``Proxy``),
             or keep each in place with a random sign, which allows for changing volatility; their
             covariance is then drawn by weighting the periods at random.
@@ -119,8 +120,22 @@ class StructuralModel(History):
         random_state : int or Generator, optional
             The same seed gives the same draws for any ``n_jobs`` or joblib back end.
         n_jobs : int, optional
+            joblib workers; -1 uses every core.
         progress : bool, optional
             By default, a bar is shown in a terminal or notebook.
+
+        Returns
+        -------
+        StructuralModel
+            Draws that fail are left out, and their errors are in ``failures``.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> svar = sf.identify(sf.FAVAR(lags=2).fit(X), X, sf.Recursive())
+        >>> svar.bootstrap(20, random_state=0).irf("FEDFUNDS", steps=12).bands(0.9).lower.shape
+        (13, 2)
         """
         reduction, same = self._reduction.as_fitted, self._reduction.training is None
         T = len(reduction.panel)
@@ -154,7 +169,17 @@ class StructuralModel(History):
         return replace(self, _draws=draws, failures=failures)
 
     def simulate(self, *, random_state: RandomState = None) -> pd.DataFrame:
-        """An artificial panel from the point estimate, drawn as the bootstrap draws one."""
+        """An artificial panel from the point estimate, drawn as the "iid" bootstrap draws one.
+
+        Parameters
+        ----------
+        random_state : int or Generator, optional
+
+        Returns
+        -------
+        DataFrame of shape (n_periods, n_series)
+            With the dates and units of X.
+        """
         r, rng = self._reduction, np.random.default_rng(seed_sequence(random_state))
         simulator = Simulator(r, Resampler("iid", default_block_length(len(r.panel))), [])
         F = simulator.factors(r.system.dynamics, [rng])[0][0]
@@ -208,7 +233,9 @@ class StructuralModel(History):
         Parameters
         ----------
         shock : name
+            One of ``shock_names``.
         steps : int, default=48
+            The last step; 0 is the impact.
         size : float, optional
             Scale the shock so that ``on`` moves by this much on impact, in the units of the
             result. By default the shock is one standard deviation. Under ``Signs`` all draws keep
@@ -219,7 +246,16 @@ class StructuralModel(History):
         Returns
         -------
         Estimate
-            In the units of X; with ``tcodes``, of the levels, and in percent for logged series.
+            Steps by series. In the units of X; with ``tcodes``, of the levels, and in percent for
+            logged series.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> svar = sf.identify(sf.FAVAR(lags=2).fit(X), X, sf.Recursive())
+        >>> svar.irf("FEDFUNDS", steps=12, size=0.25).point.loc[0].round(6).abs().tolist()
+        [0.0, 0.25]
         """
         j = locate_one(shock, self.shock_names, "shock", "shocks")
         self._check_steps(steps, 0)
@@ -276,6 +312,12 @@ class StructuralModel(History):
             ``idiosyncratic_lags``, as in forecasts.
         levels : bool, default=False
             Decompose the error of the level; this needs ``tcodes``.
+
+        Returns
+        -------
+        Estimate
+            Series by shocks, from 0 to 1. With fewer shocks than VAR variables, a row may sum to
+            less than one.
         """
         self._check_steps(steps, 1)
         if levels and self._codes is None:
@@ -293,7 +335,13 @@ class StructuralModel(History):
         )
 
     def summary(self) -> pd.DataFrame:
-        """Each series' impact response to one standard deviation of each shock, and its R²."""
+        """Each series' impact response to one standard deviation of each shock, and its R².
+
+        Returns
+        -------
+        DataFrame of shape (n_series, n_shocks + 1)
+            In the units of ``irf``, with a last column ``r2``.
+        """
         impacts = [self.irf(shock, steps=0).point.iloc[0] for shock in self.shock_names]
         return pd.concat([*impacts, self.r2], axis=1, keys=[*self.shock_names, "r2"])
 
