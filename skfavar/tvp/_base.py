@@ -94,7 +94,21 @@ class PathEstimator(Estimator):
         return self.paths_.to_numpy() + ndtri(q)[:, None, None] * self._errors
 
     def bands(self, level: float = 0.9) -> Bands:
-        """Pointwise bands around ``paths_``."""
+        """Pointwise bands around ``paths_``.
+
+        They are posterior quantiles for :class:`TVPVAR`, and otherwise Gaussian.
+        :class:`RecursiveFAVAR` has none, and raises a ``ValueError``.
+
+        Parameters
+        ----------
+        level : float, default=0.9
+            The probability that each band holds.
+
+        Returns
+        -------
+        Bands
+            Two frames labelled like ``paths_``.
+        """
         check_is_fitted(self)
         limits = self._quantiles([0.5 + side * check_level(level) / 2 for side in (-1, 1)])
         return Bands(*(pd.DataFrame(v, self.paths_.index, self.paths_.columns) for v in limits))
@@ -107,7 +121,24 @@ class PathEstimator(Estimator):
         ax: Any = None,
         n_columns: int | None = None,
     ) -> Any:
-        """A panel for each of some columns of ``paths_``, with bands if the model has them."""
+        """A panel for each of some columns of ``paths_``, with bands if the model has them.
+
+        Parameters
+        ----------
+        coefficients : name or list of names, optional
+            The paths to show. It may be left out when there are at most 36.
+        level : float, sequence of float or None, default=(0.68, 0.9)
+            The bands to shade.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+        n_columns : int, optional
+            The width of a new grid.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         check_is_fitted(self)
         point = self.paths_.iloc[:, some_columns(self.paths_.columns, coefficients)]
         shaded = self._errors is not None or hasattr(self, "_draws")
@@ -115,7 +146,14 @@ class PathEstimator(Estimator):
         return plotting.plot_fan(point, bands, None, "Paths", ax, n_columns, "Estimate")
 
     def summary(self) -> pd.DataFrame:
-        """The first and last value, the mean and the range of each path."""
+        """The first and last value, the mean and the range of each path.
+
+        Returns
+        -------
+        DataFrame
+            ``first``, ``last``, ``mean``, ``min`` and ``max``, with a row for each column of
+            ``paths_``.
+        """
         check_is_fitted(self)
         paths = self.paths_
         ends = {"first": paths.iloc[0], "last": paths.iloc[-1]}

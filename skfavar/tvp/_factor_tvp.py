@@ -94,12 +94,30 @@ class _FactorTVP(PathEstimator, HasLikelihood):
         self.paths_ = pd.DataFrame(mean, d.dates, names)
 
     def summary(self) -> pd.DataFrame:
-        """The mean, loadings and idiosyncratic variance of each coefficient."""
+        """The mean, loadings and idiosyncratic variance of each coefficient.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, a column for each factor and ``noise_variance``, with a row for each column of
+            ``paths_``.
+        """
         check_is_fitted(self)
         return pd.concat([self.mean_, self.loadings_, self.noise_variance_], axis=1)
 
     def plot_factors(self, *, ax: Any = None) -> Any:
-        """The common factors, with 90% bands."""
+        """A panel for each common factor, with 90% bands.
+
+        Parameters
+        ----------
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         check_is_fitted(self)
         F, reach = self.factors_, 1.6449 * self.factors_se_
         bands = {0.9: (F - reach, F + reach)}
@@ -156,9 +174,13 @@ class FactorTVPRegression(_FactorTVP):
     n_starts : int, default=6
         For each number of factors in turn, beside the best fit with one fewer.
     max_iter : int, default=4000
+        The most iterations from each start.
     random_state : int or Generator, default=0
+        For the starts.
     n_jobs : int, optional
+        joblib workers, over the starts.
     progress : bool, optional
+        By default, a bar is shown in a terminal or notebook.
 
     Attributes
     ----------
@@ -203,7 +225,19 @@ class FactorTVPRegression(_FactorTVP):
         self.progress = progress
 
     def fit(self, X: Data, y: Data) -> Self:
-        """Regress each column of y on the same period's row of X."""
+        """Regress each column of y on the same period's row of X.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_regressors)
+            Without a constant. A period with a gap in X or y counts as unobserved.
+        y : Series, DataFrame or array
+            One response or several, with the rows of X in the same order.
+
+        Returns
+        -------
+        self
+        """
         with self._fitting():
             if y is None:
                 raise ValueError(
@@ -218,7 +252,29 @@ class FactorTVPRegression(_FactorTVP):
         return self
 
     def forecast(self, X: Data, *, n_draws: int = 1000, random_state: RandomState = 0) -> Estimate:
-        """The periods right after the sample, given their regressors X."""
+        """The periods right after the sample, given their regressors X.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (steps, n_regressors)
+            A row for each of those periods, in order and without gaps.
+        n_draws : int, default=1000
+            Simulated paths behind the bands.
+        random_state : int or Generator, default=0
+
+        Returns
+        -------
+        Estimate
+            Dates by responses, in the units of y.
+
+        Examples
+        --------
+        >>> rng = np.random.default_rng(0)
+        >>> x, slope = rng.standard_normal((100, 1)), np.sin(np.arange(100) / 15)
+        >>> y = slope * x[:, 0] + rng.normal(0, 0.3, 100)
+        >>> FactorTVPRegression(n_starts=1).fit(x, y).forecast([[1.0], [0.5]]).point.index.tolist()
+        [100, 101]
+        """
         check_is_fitted(self)
         table, d = self._read(X), self._design
         if np.isnan(table.values).any():
@@ -239,12 +295,29 @@ class FactorTVPRegression(_FactorTVP):
 class FactorTVPVAR(_FactorTVP):
     """A VAR whose coefficients share a few stationary factors (Stevanović 2011).
 
+    It is the :class:`FactorTVPRegression` of the series on their lags, and has its attributes.
+
     Parameters
     ----------
     n_factors : int, default=1
     lags : int, default=1
-    anchors, constant, coefficient_noise, n_starts, max_iter, random_state, n_jobs, progress
-        As in :class:`FactorTVPRegression`, whose attributes it has too.
+    anchors : list of names, optional
+        Columns of ``paths_``, such as ``"INDPRO: L1.FEDFUNDS"``, that each measure one factor with
+        error. By default the factors are orthogonal, with unit variance.
+    constant : bool, default=True
+        Whether coefficients have a mean.
+    coefficient_noise : bool, default=True
+        Whether slopes have a white noise of their own.
+    n_starts : int, default=6
+        For each number of factors in turn, beside the best fit with one fewer.
+    max_iter : int, default=4000
+        The most iterations from each start.
+    random_state : int or Generator, default=0
+        For the starts.
+    n_jobs : int, optional
+        joblib workers, over the starts.
+    progress : bool, optional
+        By default, a bar is shown in a terminal or notebook.
 
     Examples
     --------
@@ -280,7 +353,19 @@ class FactorTVPVAR(_FactorTVP):
         self.progress = progress
 
     def fit(self, X: Data, y: Any = None) -> Self:
-        """Estimate the VAR of the columns of X."""
+        """Estimate the VAR of the columns of X.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            A period with a gap in its row or its lags counts as unobserved.
+        y : any, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
         with self._fitting():
             self._fit(Design.of_var(self._read(X, reset=True), self.lags))
         return self
@@ -288,7 +373,21 @@ class FactorTVPVAR(_FactorTVP):
     def forecast(
         self, steps: int, *, n_draws: int = 1000, random_state: RandomState = 0
     ) -> Estimate:
-        """The VAR run forward at its expected coefficients, with bands from simulated ones."""
+        """The VAR run forward at its expected coefficients, with bands from simulated ones.
+
+        Parameters
+        ----------
+        steps : int
+            Periods after the sample, whose last ``lags + 1`` rows must have no gap.
+        n_draws : int, default=1000
+            Simulated paths behind the bands.
+        random_state : int or Generator, default=0
+
+        Returns
+        -------
+        Estimate
+            Dates by series, in the units of X.
+        """
         check_is_fitted(self)
         d = self._design
         if not d.seen[-1]:

@@ -57,7 +57,19 @@ class PathFactors(Estimator):
         self.method = method
 
     def fit(self, X: Data, y: Any = None) -> Self:
-        """Analyse paths X, such as the ``paths_`` of another model."""
+        """Find the factors of some paths.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_paths)
+            Such as the ``paths_`` of another model.
+        y : any, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
         with all_or_nothing(self):
             table = self._read(X, reset=True)
             self._paths = paths = pd.DataFrame(table.values, table.index, table.columns, copy=True)
@@ -91,38 +103,106 @@ class PathFactors(Estimator):
         return self
 
     def select_n_factors(self, max_factors: int = 8, **options: Any) -> FactorSelection:
-        """:func:`select_n_factors` on the paths."""
+        """:func:`select_n_factors` on the paths.
+
+        Parameters
+        ----------
+        max_factors : int, default=8
+            The most that are compared.
+        **options : dict
+            Its other arguments.
+
+        Returns
+        -------
+        FactorSelection
+        """
         check_is_fitted(self)
         with gather_warnings():  # fit has given them
             return select_n_factors(self._paths, max_factors, **options)
 
     def summary(self) -> pd.DataFrame:
-        """The marginal and total R² of each path."""
+        """The marginal and total R² of each path.
+
+        Returns
+        -------
+        DataFrame
+            ``marginal_r2_``, and the sum of each row as ``r2``.
+        """
         check_is_fitted(self)
         return self.marginal_r2_.assign(r2=self.marginal_r2_.sum(axis=1))
 
     def plot_scree(self, *, ax: Any = None) -> Any:
-        """The scree and trace tests."""
+        """The scree and trace tests: a panel for each of the three columns of ``scree_``.
+
+        Parameters
+        ----------
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         check_is_fitted(self)
         panels = {name: self.scree_[[name]] for name in self.scree_}
         return plotting.plot_lines(panels, "Eigenvalues of the paths", "Factors", None, ax, True)
 
     def plot_factors(self, *, ax: Any = None) -> Any:
-        """The common factors over time."""
+        """The common factors over time.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            The one Axes of the new figure; or ``ax``, if it was given.
+        """
         check_is_fitted(self)
         return plotting.plot_lines({"": self.factors_}, "Common factors of the paths", "", 0.0, ax)
 
     def plot_linearity(
         self, factor: str = "F1", coefficients: Any = None, *, ax: Any = None
     ) -> Any:
-        """Each path against a factor. A curved cloud speaks against a linear factor model."""
+        """Each path against a factor. A curved cloud speaks against a linear factor model.
+
+        Parameters
+        ----------
+        factor : str, default="F1"
+            A column of ``factors_``.
+        coefficients : name or list of names, optional
+            The paths to show. It may be left out when there are at most 36.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         check_is_fitted(self)
         x = self.factors_.iloc[:, locate_one(factor, self.factors_.columns, "factor", "factors")]
         paths = self._paths.iloc[:, some_columns(self._paths.columns, coefficients)]
         return plotting.plot_scatters(x, paths, f"Paths against {factor}", ax)
 
     def plot_marginal_r2(self, coefficients: Any = None, *, ax: Any = None) -> Any:
-        """A bar for each path, split over the factors."""
+        """A bar for each path, split over the factors.
+
+        Parameters
+        ----------
+        coefficients : name or list of names, optional
+            The paths to show. It may be left out when there are at most 36.
+        ax : Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            The one Axes of the new figure; or ``ax``, if it was given.
+        """
         check_is_fitted(self)
         table = self.marginal_r2_.iloc[some_columns(self.marginal_r2_.index, coefficients)]
         return plotting.plot_bars(table, "Fit by factor", "Share of variance", ax)

@@ -34,10 +34,25 @@ class TVPVAR(PathEstimator):
         False holds the innovation covariance constant, with an inverse Wishart prior.
     training : int, default=40
         The first usable rows. They set the priors by least squares, and the paths start after them.
-    k_coefficients, k_relations, k_volatilities : float, default=0.01, 0.1 and 0.01
-        Primiceri's ``k_Q``, ``k_S`` and ``k_W``: the prior size of a step of each random walk.
-    n_draws, burn_in, thin, n_chains, random_state, n_jobs, progress
-        As in :class:`BayesianFactors`. The defaults make 10,000 sweeps and keep 2,000.
+    k_coefficients : float, default=0.01
+        Primiceri's ``k_Q``: the prior size of a step of the coefficients' random walk.
+    k_relations : float, default=0.1
+        His ``k_S``, the same for the relations among the innovations.
+    k_volatilities : float, default=0.01
+        His ``k_W``, the same for the log standard deviations.
+    n_draws : int, default=2000
+        Draws kept from each chain. The defaults make 10,000 sweeps and keep 2,000.
+    burn_in : int, default=2000
+        Sweeps dropped from the start of each chain.
+    thin : int, default=4
+        Keep one sweep in this many.
+    n_chains : int, default=1
+    random_state : int or Generator, optional
+        The same seed gives the same draws for any ``n_jobs``.
+    n_jobs : int, optional
+        joblib workers, over the chains.
+    progress : bool, optional
+        By default, a bar is shown in a terminal or notebook.
 
     Attributes
     ----------
@@ -92,7 +107,19 @@ class TVPVAR(PathEstimator):
         self.progress = progress
 
     def fit(self, X: Data, y: Any = None) -> Self:
-        """Sample the posterior of the VAR of the columns of X."""
+        """Sample the posterior of the VAR of the columns of X.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            A period with a gap in its row or its lags counts as unobserved.
+        y : any, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
         with self._fitting():
             self._design = d = Design.of_var(self._read(X, reset=True), self.lags)
             (T, m), variables = d.X.shape, list(d.equations)
@@ -146,19 +173,54 @@ class TVPVAR(PathEstimator):
         return Traces(np.hstack(values).reshape(shape), pd.Index(names, name="parameter"))
 
     def summary(self) -> pd.DataFrame:
-        """Each path at three dates and the size of its steps, with split R-hat and ESS."""
+        """Each path at three dates and the size of its steps, with split R-hat and ESS.
+
+        Returns
+        -------
+        DataFrame
+            ``mean``, ``sd``, ``5%``, ``95%``, ``r_hat`` and ``ess``. The rows are
+            ``"<path> at <date>"`` for the first, middle and last date, and ``"step of <path>"``.
+        """
         check_is_fitted(self)
         return self._summary.copy()
 
     def plot_traces(self, parameters: Any = None, *, ax: Any = None) -> Any:
-        """The draws of some rows of ``summary()``; by default, of the six that mix worst."""
+        """A panel for the draws of each of some parameters, with a line for each chain.
+
+        Parameters
+        ----------
+        parameters : name or list of names, optional
+            Rows of ``summary()``. By default, the six that mix worst.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         check_is_fitted(self)
         return self._traces().plot(parameters, self._summary, ax)
 
     def irf(self, shock: Any, date: Any, steps: int = 20, size: float | None = None) -> Estimate:
         """Responses if the parameters stayed as they were at ``date``; the point is their median.
 
-        The shock is one standard deviation of that date, or moves its own series by ``size``.
+        Parameters
+        ----------
+        shock : name
+            A column of X.
+        date : date or row label
+            Within those of ``paths_``; "1980" means the first period of that year.
+        steps : int, default=20
+            The last step; 0 is the impact.
+        size : float, optional
+            The impact on the shock's own series. By default the shock is one standard deviation of
+            that date.
+
+        Returns
+        -------
+        Estimate
+            Steps by series, in the units of X, with the posterior draws.
         """
         check_is_fitted(self)
         design, draws, dates = self._design, self._draws, self.paths_.index

@@ -75,7 +75,19 @@ class RecursiveVAR(PathEstimator):
         self.covariance = covariance
 
     def fit(self, X: Data, y: Any = None) -> Self:
-        """Estimate the VAR of the columns of X in each window."""
+        """Estimate the VAR of the columns of X in each window.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            A period with a gap in its row or its lags counts as unobserved.
+        y : any, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
         with self._fitting():
             design = Design.of_var(self._read(X, reset=True), self.lags)
             windows, values, errors = _windows(design.seen, self.window, self.min_periods), [], []
@@ -104,9 +116,11 @@ class RecursiveFAVAR(PathEstimator):
     ----------
     n_factors : int, default=1
     lags : int, default=1
+        Of the factors' VAR.
     window : int, optional
+        The rows with any value in a rolling window. By default the window expands.
     min_periods : int, default=120
-        As in :class:`RecursiveVAR`.
+        Such rows in the first expanding window.
 
     Attributes
     ----------
@@ -134,7 +148,19 @@ class RecursiveFAVAR(PathEstimator):
         self.min_periods = min_periods
 
     def fit(self, X: Data, y: Any = None) -> Self:
-        """Estimate the FAVAR of the panel X in each window."""
+        """Estimate the FAVAR of the panel X in each window.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_series)
+            NaN is a gap.
+        y : any, optional
+            Ignored.
+
+        Returns
+        -------
+        self
+        """
         with self._fitting():
             table = self._read(X, reset=True)
             r, p = check_integer("n_factors", self.n_factors), check_integer("lags", self.lags)
