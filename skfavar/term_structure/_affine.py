@@ -72,16 +72,20 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         cannot tell them from the latent ones.
     periods_per_year : float, optional
         By default from the dates, or 12 without any.
-    units : {"percent", "basis_points", "decimals"}, optional
+    units : "percent", "basis_points" or "decimals", optional
         Of y, and so of the results. By default percent, unless the yields' level and movement show
         one of the others, which a warning then names.
     n_starts : int, default=12
         One start from regressions, and seeded perturbations of it. With macro variables the best is
         then restarted as often, with their parameters drawn anew.
     max_iter : int, default=2000
+        The most iterations from each start.
     random_state : int or Generator, default=0
+        For the starts, and the draws behind the bands of ``irf`` and ``fevd``.
     n_jobs : int, optional
+        joblib workers, over the starts.
     progress : bool, optional
+        By default, a bar is shown in a terminal or notebook.
 
     Attributes
     ----------
@@ -148,10 +152,21 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         self.progress = progress
 
     def fit(self, X: Data, y: Data) -> Self:
-        """Fit zero-coupon yields y, as rates a year, on macro variables X or None.
+        """Fit the yields, on macro variables if there are any.
 
-        Rows are matched by date. X may start earlier, and then supplies the first lags. Periods in
-        which X or its lags have a gap take no part in the estimation.
+        Rows are matched by date. Periods in which X or its lags have a gap take no part in the
+        estimation.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_macro), or None
+            The macro variables. They may start earlier than y, and then supply the first lags.
+        y : DataFrame or array of shape (n_periods, n_maturities)
+            Zero-coupon yields as rates a year, in the order of ``maturities``.
+
+        Returns
+        -------
+        self
         """
         with all_or_nothing(self), one_thread():
             self._maturities = n = read_maturities(self.maturities)
@@ -289,8 +304,21 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
     def pruned(self, X: Data, y: Data, p_value: float = 0.1) -> Self:
         """A new fit without the insignificant prices of risk, by backward elimination (Bork 2010).
 
-        The one with the largest p-value above ``p_value`` is fixed at zero, the model is fitted
-        again, and so on. The result's ``zero_prices`` lists them.
+        The one with the largest p-value is fixed at zero, the model is fitted again, and so on.
+
+        Parameters
+        ----------
+        X : DataFrame or array, or None
+            The macro variables, as for ``fit``.
+        y : DataFrame or array
+            The yields.
+        p_value : float, default=0.1
+            Stop when no price of risk has a larger one.
+
+        Returns
+        -------
+        AffineTermStructure
+            A fitted clone, whose ``zero_prices`` lists those that are fixed.
         """
         if isinstance(self.zero_prices, str) or not 0 < check_number("p_value", p_value) < 1:
             raise ValueError("pruned needs zero_prices as None or a list, and 0 < p_value < 1.")
@@ -306,7 +334,14 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
             model.set_params(zero_prices=zeros).fit(X, y)
 
     def summary(self) -> pd.DataFrame:
-        """The likelihood's parameters with standard errors, which allow for the macro VAR's."""
+        """The likelihood's parameters with standard errors, which allow for the macro VAR's.
+
+        Returns
+        -------
+        DataFrame
+            ``coef``, ``std_error``, ``z`` and ``p_value``, by equation and term. The equations are
+            ``short rate``, ``transition of <state>``, ``price of <shock>`` and ``error``.
+        """
         check_is_fitted(self)
         return self._summary.copy()
 

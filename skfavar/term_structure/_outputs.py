@@ -74,23 +74,82 @@ class YieldCurveOutputs:
         )
 
     def yields(self, maturities: Any = None) -> pd.DataFrame:
-        """The model's yields at any maturities, in periods."""
+        """The model's yields at any maturities.
+
+        Parameters
+        ----------
+        maturities : int or list of int, optional
+            In periods. By default, those of the fit.
+
+        Returns
+        -------
+        DataFrame
+            Dates by maturities, in the units of y.
+        """
         return self._dated("yields", maturities)
 
     def expected_short_rates(self, maturities: Any = None) -> pd.DataFrame:
-        """The average short rate that is expected over the life of each bond."""
+        """The average short rate that is expected over the life of each bond.
+
+        Parameters
+        ----------
+        maturities : int or list of int, optional
+            In periods. By default, those of the fit.
+
+        Returns
+        -------
+        DataFrame
+            Dates by maturities, in the units of y.
+        """
         return self._dated("expected_short_rates", maturities)
 
     def term_premia(self, maturities: Any = None) -> pd.DataFrame:
-        """``yields`` less ``expected_short_rates``; it includes the small convexity term."""
+        """``yields`` less ``expected_short_rates``; it includes the small convexity term.
+
+        Parameters
+        ----------
+        maturities : int or list of int, optional
+            In periods. By default, those of the fit.
+
+        Returns
+        -------
+        DataFrame
+            Dates by maturities, in the units of y.
+        """
         return self._dated("term_premia", maturities)
 
     def excess_returns(self, holding: int = 1, maturities: Any = None) -> pd.DataFrame:
-        """The expected log return of holding each bond, less the yield for that many periods."""
+        """The expected log return of holding each bond, less the yield for that many periods.
+
+        Parameters
+        ----------
+        holding : int, default=1
+            The periods for which the bond is held.
+        maturities : int or list of int, optional
+            At purchase, in periods, and longer than ``holding``. By default, all such of the fit.
+
+        Returns
+        -------
+        DataFrame
+            Dates by maturities, as rates a year in the units of y.
+        """
         return self._dated("excess_returns", maturities, holding)
 
     def plot_decomposition(self, maturities: Any = None, *, ax: Any = None) -> Any:
-        """A panel for each maturity: the yield, its expected short rates and its term premium."""
+        """A panel for each maturity: the yield, its expected short rates and its term premium.
+
+        Parameters
+        ----------
+        maturities : int or list of int, optional
+            In periods. By default, those of the fit.
+        ax : Axes or array of Axes, optional
+            Where to draw, one for each panel. By default, a new figure.
+
+        Returns
+        -------
+        ndarray of Axes
+            Those of the new figure, flat; or ``ax``, if it was given.
+        """
         parts = {
             "Yield": self.yields(maturities),
             "Expected short rates": self.expected_short_rates(maturities),
@@ -122,9 +181,37 @@ class YieldCurveOutputs:
         maturities: Any = None,
         holding: int = 1,
     ) -> Estimate:
-        """The response at each maturity to a shock of ``size`` standard deviations.
+        """The response at each maturity to one shock.
 
         Macro shocks are recursive in the order of X. Bands come from the delta method.
+
+        Parameters
+        ----------
+        shock : name
+            One of ``shock_names_``.
+        steps : int, default=48
+            The last step; 0 is the impact.
+        size : float, default=1.0
+            In standard deviations of the shock.
+        of : {"yields", "term_premia", "expected_short_rates", "excess_returns"}, default="yields"
+            What responds.
+        maturities : int or list of int, optional
+            In periods. By default, those of the fit.
+        holding : int, default=1
+            The holding period of "excess_returns", which only longer maturities have.
+
+        Returns
+        -------
+        Estimate
+            Steps by maturities, in the units of y.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> curve = sf.make_yield_curve(120, random_state=0)
+        >>> model = sf.AffineTermStructure([1, 12, 36, 60], 1, n_starts=1).fit(None, curve.y)
+        >>> model.irf("latent1", 12, of="term_premia", maturities=[24, 120]).point.shape
+        (13, 2)
         """
         columns, affine = self._quantity(of, maturities, holding)
         j, size = (
@@ -150,11 +237,27 @@ class YieldCurveOutputs:
         holding: int = 1,
         realized: bool = True,
     ) -> Estimate:
-        """Maturities by shocks: shares of the variance of the ``steps``-ahead forecast error.
+        """Shares of the variance of the ``steps``-ahead forecast error due to each shock.
 
-        They are NaN for what never varies, such as the term premium of the short rate. Excess
-        returns are those of a bond bought after ``steps`` periods: as in Bork (2010) they are
-        ``realized``, and so include the shocks while it is held, or else expected.
+        Parameters
+        ----------
+        steps : int
+            The error sums the responses 0 to ``steps - 1``.
+        of : {"yields", "term_premia", "expected_short_rates", "excess_returns"}, default="yields"
+            What is forecast. Excess returns are those of a bond bought after ``steps`` periods.
+        maturities : int or list of int, optional
+            In periods. By default, those of the fit.
+        holding : int, default=1
+            The holding period of "excess_returns", which only longer maturities have.
+        realized : bool, default=True
+            Excess returns include the shocks while the bond is held, as in Bork (2010). False takes
+            the expected ones.
+
+        Returns
+        -------
+        Estimate
+            Maturities by shocks, from 0 to 1. They are NaN for what never varies, such as the term
+            premium of the short rate.
         """
         rows, affine = self._quantity(of, maturities, holding)
         surprised = realized and of == "excess_returns"
@@ -180,7 +283,22 @@ class YieldCurveOutputs:
         n_draws: int = 1000,
         random_state: RandomState = 0,
     ) -> Estimate:
-        """Yields after the sample. Bands cover the last state and future shocks."""
+        """Yields after the sample. Bands cover the last state and future shocks.
+
+        Parameters
+        ----------
+        steps : int
+        maturities : int or list of int, optional
+            In periods. By default, those of the fit.
+        n_draws : int, default=1000
+            Simulated paths behind the bands.
+        random_state : int or Generator, default=0
+
+        Returns
+        -------
+        Estimate
+            The next ``steps`` dates by maturities, in the units of y.
+        """
         columns, affine = self._quantity("yields", maturities, 1)
         (A, B), model, T = affine(self._model), self._model, len(self._states)
         cells = check_integer("steps", steps) * check_integer("n_draws", n_draws) * len(A)
