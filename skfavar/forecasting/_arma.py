@@ -177,8 +177,8 @@ class ARMA(BaseForecaster):
         paths = [m.predictor.forecast(y, origins, steps) for m, y in self._pairs(values)]
         return np.concatenate(paths, axis=2)
 
-    def _variance(self, steps: int) -> Floats:
-        pairs = self._pairs(self._sample.values)
+    def _variance(self, values: Floats, steps: int) -> Floats:
+        pairs = self._pairs(values)
         return np.hstack([m.predictor.covariance(y, steps)[:, 0] for m, y in pairs])
 
     def summary(self) -> pd.DataFrame:

@@ -9,7 +9,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 from sklearn.base import RegressorMixin
 from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
@@ -26,6 +25,7 @@ from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.limits import check_memory
 from .._core.pca.components import standardize
+from .._core.statistics.mixture import Mixture
 from .._core.threads import one_thread
 from ..exceptions import (
     HorizonWarning,
@@ -49,13 +49,116 @@ class FittedForecaster:
     sample: Sample
     visible: Callable[[Data, Context, Front | None], Visible]  # lays rows beside the sample
     forecast: Callable[[Floats, Ints, Ints], Floats]  # from such values, origins and steps
+    distribution: Callable[[Floats, int], Mixture]  # of so many steps after their last row
 
 
-class BaseForecaster(RegressorMixin, Estimator, ABC):
-    """Handles rows, dates and targets; a subclass supplies the model on a grid of periods."""
+class Forecasting(RegressorMixin, Estimator, ABC):
+    """What one forecaster and a combination of them offer alike."""
 
     horizon: int
     _needs_y = True
+    _sample: Sample
+
+    @abstractmethod
+    def predict(self, X: Data) -> Data: ...
+
+    @abstractmethod
+    def _path(self, steps: int) -> Floats:
+        """Forecasts (steps, n_targets) from the end of the sample."""
+
+    @abstractmethod
+    def _ahead(self, steps: int) -> Mixture:
+        """Their distribution."""
+
+    def forecast(self, steps: int) -> Data:
+        """The path of the next ``steps`` periods after the training sample, dated if it was.
+
+        Parameters
+        ----------
+        steps : int
+
+        Returns
+        -------
+        Series, DataFrame or array
+            Of shape (steps, n_targets), or (steps,) if y had one dimension. In the units of the
+            targets.
+        """
+        path = self._path(steps)
+        return self._sample.label(path, self._sample.future(steps))
+
+    def forecast_interval(self, steps: int, level: float = 0.9) -> Bands:
+        """Lower and upper bounds around ``forecast(steps)``, with equal tails.
+
+        They are Gaussian and cover future shocks, not the estimation error of parameters or
+        factors, unless the class says otherwise.
+
+        Parameters
+        ----------
+        steps : int
+        level : float, default=0.9
+            The probability that each value lies between its bounds.
+
+        Returns
+        -------
+        Bands
+            ``lower`` and ``upper``, each labelled like ``forecast(steps)``.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> lower, upper = sf.FAVAR(lags=2).fit(X).forecast_interval(6, level=0.68)
+        >>> lower.shape
+        (6, 2)
+        """
+        ahead, index = self._ahead(steps), self._sample.future(steps)
+        bounds = (ahead.quantile(0.5 + side * check_level(level) / 2) for side in (-1, 1))
+        return Bands(*(self._sample.label(bound, index) for bound in bounds))
+
+    def score(self, X: Data, y: Data, sample_weight: Any = None) -> float:
+        """R² of ``predict(X)`` on the rows where y is seen. To tune, use ``forecast_scorer``.
+
+        Parameters
+        ----------
+        X : DataFrame or array of shape (n_periods, n_columns)
+        y : Series, DataFrame or array
+            The targets in the same periods. A row counts only if it has all of them.
+        sample_weight : array of shape (n_periods,), optional
+            In the order of the rows of X.
+
+        Returns
+        -------
+        float
+            The mean over the targets.
+        """
+        check_is_fitted(self)
+        table = as_table(X.to_frame() if isinstance(X, pd.Series) else X)
+        targets = as_table(y, "y", allow_flat=True)
+        table, _ = relabelled(table, targets, pipelines_in_progress())
+        targets = targets.take(matching_rows(table, targets))
+        shared_index(table, targets)
+        actual = targets.values[:, self._sample.target_columns(targets)]
+        predicted = np.asarray(self.predict(X)).reshape(actual.shape)
+        seen = ~np.isnan(actual).any(axis=1)
+        weights = None if sample_weight is None else np.asarray(sample_weight)[seen]
+        return float(r2_score(actual[seen], predicted[seen], sample_weight=weights))
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_sample")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.target_tags.required = self._needs_y
+        tags.target_tags.multi_output = True
+        tags.regressor_tags.poor_score = True  # a row is never used to predict itself
+        return tags
+
+
+class BaseForecaster(Forecasting):
+    """Handles rows, dates and targets; a subclass supplies the model on a grid of periods."""
+
+    _fat_tails = False
     _briefing: tuple[Context, list[Visible]] | None = None
 
     @abstractmethod
@@ -67,8 +170,8 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
         """Forecasts (n_origins, n_steps, n_targets), each from the rows up to its origin."""
 
     @abstractmethod
-    def _variance(self, steps: int) -> Floats:
-        """Error variances (steps, n_targets) of the forecasts from the end of the sample."""
+    def _variance(self, values: Floats, steps: int) -> Floats:
+        """Error variances (steps, n_targets) of the forecasts from the last row."""
 
     @abstractmethod
     def _specification(self) -> str:
@@ -139,7 +242,7 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
             self._fit(self._sample)
 
     def __skfavar_fitted__(self) -> FittedForecaster:
-        return FittedForecaster(self._sample, self._visible, self._forecast)
+        return FittedForecaster(self._sample, self._visible, self._forecast, self._distribution)
 
     @contextmanager
     def __skfavar_briefed__(self, context: Context) -> Iterator[list[Visible]]:
@@ -235,86 +338,22 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
             object.__setattr__(forecasts, "reshape", forecasts.to_numpy().reshape)
         return forecasts
 
+    def _from_last_row(self, values: Floats, steps: int) -> Floats:
+        check_memory(check_integer("steps", steps) * (10 * values.shape[1] + 100), f"steps={steps}")
+        with one_thread():
+            return self._forecast(values, np.array([len(values) - 1]), np.arange(1, steps + 1))[0]
+
+    def _distribution(self, values: Floats, steps: int) -> Mixture:
+        path = self._from_last_row(values, steps)
+        return Mixture.of(path, np.sqrt(self._variance(values, steps).clip(0)), self._fat_tails)
+
     def _path(self, steps: int) -> Floats:
         check_is_fitted(self)
-        width = 10 * self._sample.values.shape[1] + 100
-        check_memory(check_integer("steps", steps) * width, f"steps={steps}")
-        ahead = np.arange(1, steps + 1)
-        with one_thread():
-            return self._forecast(self._sample.values, np.array([self._sample.end]), ahead)[0]
+        return self._from_last_row(self._sample.values, steps)
 
-    def forecast(self, steps: int) -> Data:
-        """The path of the next ``steps`` periods after the training sample, dated if it was.
-
-        Parameters
-        ----------
-        steps : int
-
-        Returns
-        -------
-        Series, DataFrame or array
-            Of shape (steps, n_targets), or (steps,) if y had one dimension. In the units of the
-            targets.
-        """
-        path = self._path(steps)
-        return self._sample.label(path, self._sample.future(steps))
-
-    def forecast_interval(self, steps: int, level: float = 0.9) -> Bands:
-        """Lower and upper Gaussian bounds around ``forecast(steps)``.
-
-        They cover future shocks, not the estimation error of parameters or factors.
-
-        Parameters
-        ----------
-        steps : int
-        level : float, default=0.9
-            The probability that each value lies between its bounds.
-
-        Returns
-        -------
-        Bands
-            ``lower`` and ``upper``, each labelled like ``forecast(steps)``.
-
-        Examples
-        --------
-        >>> import skfavar as sf
-        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
-        >>> lower, upper = sf.FAVAR(lags=2).fit(X).forecast_interval(6, level=0.68)
-        >>> lower.shape
-        (6, 2)
-        """
-        path = self._path(steps)
-        reach = ndtri(0.5 + check_level(level) / 2) * np.sqrt(self._variance(steps).clip(0))
-        index = self._sample.future(steps)
-        return Bands(*(self._sample.label(path + side * reach, index) for side in (-1, 1)))
-
-    def score(self, X: Data, y: Data, sample_weight: Any = None) -> float:
-        """R² of ``predict(X)`` on the rows where y is seen. To tune, use ``forecast_scorer``.
-
-        Parameters
-        ----------
-        X : DataFrame or array of shape (n_periods, n_columns)
-        y : Series, DataFrame or array
-            The targets in the same periods. A row counts only if it has all of them.
-        sample_weight : array of shape (n_periods,), optional
-            In the order of the rows of X.
-
-        Returns
-        -------
-        float
-            The mean over the targets.
-        """
+    def _ahead(self, steps: int) -> Mixture:
         check_is_fitted(self)
-        table = as_table(X.to_frame() if isinstance(X, pd.Series) else X)
-        targets = as_table(y, "y", allow_flat=True)
-        table, _ = relabelled(table, targets, pipelines_in_progress())
-        targets = targets.take(matching_rows(table, targets))
-        shared_index(table, targets)
-        actual = targets.values[:, self._sample.target_columns(targets)]
-        predicted = np.asarray(self.predict(X)).reshape(actual.shape)
-        seen = ~np.isnan(actual).any(axis=1)
-        weights = None if sample_weight is None else np.asarray(sample_weight)[seen]
-        return float(r2_score(actual[seen], predicted[seen], sample_weight=weights))
+        return self._distribution(self._sample.values, steps)
 
     def __str__(self) -> str:
         if not hasattr(self, "_sample"):
@@ -324,17 +363,6 @@ class BaseForecaster(RegressorMixin, Estimator, ABC):
             f"{type(self).__name__}: {self._specification()}; forecasts "
             f"{listing(sample.target_names)}; fitted on {len(sample.rows)} rows"
         )
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_sample")
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        tags.target_tags.required = self._needs_y
-        tags.target_tags.multi_output = True
-        tags.regressor_tags.poor_score = True  # a row is never used to predict itself
-        return tags
 
 
 def usable_predictors(sample: Sample) -> Ints:

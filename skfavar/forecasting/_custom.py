@@ -73,7 +73,7 @@ class Forecaster(BaseForecaster):
         """
 
     def variance_arrays(self, X: Floats, y: Floats, steps: int) -> Floats:
-        """The variances of those forecasts' errors. Only ``forecast_interval`` needs them.
+        """The variances of those forecasts' errors. Only intervals and densities need them.
 
         Parameters
         ----------
@@ -111,8 +111,8 @@ class Forecaster(BaseForecaster):
             forecasts[i] = path[steps - 1]
         return forecasts
 
-    def _variance(self, steps: int) -> Floats:
-        variance = self._ask("variance_arrays", self._sample.values, steps)
+    def _variance(self, values: Floats, steps: int) -> Floats:
+        variance = self._ask("variance_arrays", values, steps)
         if (variance < 0).any():
             raise ValueError(f"{type(self).__name__}.variance_arrays returned a negative variance.")
         return variance

@@ -110,15 +110,14 @@ class Equations:
             W = self._filled(W, int(origins.max()), mean)
         return np.column_stack([self._predict(W, origins, int(h), mean) for h in steps])
 
-    def variances(self, steps: int) -> Floats:
-        """Of the errors from the end of the sample, gaps there included."""
+    def variances(self, W: Floats, steps: int) -> Floats:
+        """Of the errors from the last row of W, gaps there included."""
         own = np.array([self._variance(h + 1) for h in range(steps)])
-        return own + self._cost_of_gaps(steps)
+        return own + self._cost_of_gaps(W, steps)
 
-    def _cost_of_gaps(self, steps: int) -> Floats:
+    def _cost_of_gaps(self, W: Floats, steps: int) -> Floats:
         """The mean square by which the gaps of the last rows would have moved earlier forecasts."""
-        W, mean = self.sample, np.nanmean(self.sample, axis=0)
-        gaps = np.isnan(W)
+        gaps, mean = np.isnan(W), np.nanmean(self.sample, axis=0)
         gaps[:, -1] &= due(~gaps[:, -1], self.step) & bool(max(self.candidates[2]))
         m, p = map(max, self.candidates[1:])
         span, gappy = max(m, self.step * p, len(WEIGHTS[self.kind])), gaps.sum(axis=1) > 0

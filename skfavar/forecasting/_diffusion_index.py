@@ -146,8 +146,9 @@ class DiffusionIndex(BaseForecaster):
         pairs = zip(self._equations, self._inputs, strict=True)
         return np.stack([e.forecast(values[:, c], origins, steps) for e, c in pairs], axis=2)
 
-    def _variance(self, steps: int) -> Floats:
-        return np.column_stack([e.variances(steps) for e in self._equations])
+    def _variance(self, values: Floats, steps: int) -> Floats:
+        pairs = zip(self._equations, self._inputs, strict=True)
+        return np.column_stack([e.variances(values[:, c], steps) for e, c in pairs])
 
     def summary(self) -> pd.DataFrame:
         """The regressors for ``horizon``; ``L0.F1`` is F1 at the origin.

@@ -217,8 +217,7 @@ class FactorForecaster(BaseForecaster):
         own = [m.forecast(U[:, [j]], origins, steps) for j, m in enumerate(self._own)]
         return self._common(Z, origins, steps) + np.concatenate(own, axis=2)
 
-    def _variance(self, steps: int) -> Floats:
-        values = self._sample.values
+    def _variance(self, values: Floats, steps: int) -> Floats:
         Z = values[:, self._variables]
         covariance = self._predictor.covariance(Z, steps)
         if not self._by_loadings:
