@@ -18,9 +18,9 @@ from .._core.arrays import Floats, Ints, Mask
 from .._core.panel.aggregation import due, spacing
 from ..exceptions import FailedFitWarning, UnusableSeriesWarning
 from ..forecasting._inputs.links import copies_of
+from ..forecasting._members import members
 from ..preprocessing._frequencies import warn_if_dated_early
 from ._entrant import Entrant
-from ._members import members
 from ._prefitted import prefitted_steps
 from ._race import Log, Race
 from ._result import BacktestResult

@@ -22,7 +22,7 @@ from ..exceptions import LookAheadWarning
 from ..forecasting._inputs.account import Account
 from ..forecasting._inputs.front import Front
 from ..forecasting._inputs.sample import Context, Visible
-from ._members import Member, members
+from ..forecasting._members import Member, members
 
 
 class FrozenTooLateError(ValueError):

@@ -19,7 +19,7 @@ from .._common.pipelines import flatten
 from .._common.table import Data
 from .._common.warn import gather_warnings
 from ..datasets import make_macro_panel
-from ._members import members
+from ..forecasting._members import members
 
 _HELD_OUT = 24
 

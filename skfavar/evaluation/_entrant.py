@@ -17,8 +17,8 @@ from .._common.table import Data
 from .._common.warn import Doubt, gather_warnings, warn
 from .._core.arrays import Floats, Ints
 from ..forecasting._inputs.front import Front
+from ..forecasting._members import members
 from ._calls import Known, forecast_from
-from ._members import members
 from ._rows import Rows
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from sklearn.frozen import FrozenEstimator
 
 from .._common.prefitted import fitted_after, prefitted
-from ._members import Member, members
+from ..forecasting._members import Member, members
 
 
 def prefitted_steps(model: Any, inside: list[Member], fitted: bool) -> list[Any]:

@@ -18,8 +18,8 @@ from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Mask
 from ..exceptions import LookAheadWarning
 from ..forecasting._inputs.sample import Context, Visible
+from ..forecasting._members import Member, members
 from ._calls import briefed_predict, forecast_from, own_targets, target_order
-from ._members import Member, members
 from ._prefitted import prefitted_steps
 from ._rows import Columns, Rows
 

@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 
 from .._common.pipelines import best_estimator, is_ours, is_search, is_stock, overrides, steps_of
 from .._common.table import Table
-from ..forecasting._base import BaseForecaster, FittedForecaster
+from ._base import BaseForecaster, FittedForecaster
 
 
 @dataclass(frozen=True)
