@@ -52,6 +52,24 @@ def check_number(name: str, value: Any, minimum: float = -math.inf, strict: bool
     return float(value)
 
 
+def check_flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False; got {value!r}.")
+    return bool(value)
+
+
+def check_halflife(name: str, value: Any, usual: float | None = None) -> float | None:
+    """A number of periods, or None. If there is a usual one, True and False will do too."""
+    if usual is not None and isinstance(value, bool | np.bool_):
+        return usual if value else None
+    if value is not None and 0 < check_number(name, value, 0, strict=True) < 1:
+        raise ValueError(
+            f"{name} is a half-life of at least one period; got {value!r}. A discount factor of "
+            f"{value!r} is {name}={max(math.log(0.5) / math.log(value), 1):.3g}."
+        )
+    return None if value is None else float(value)
+
+
 def check_level(level: Any) -> float:
     if not 0 < check_number("level", level) < 1:
         raise ValueError(f"level must lie between 0 and 1, such as 0.9; got {level!r}.")

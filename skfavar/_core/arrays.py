@@ -31,6 +31,11 @@ def recent_rows(Z: Floats, origins: Ints, p: int, before: Floats | float) -> Flo
     return padded[np.maximum(rows + 1, 0)].reshape(len(origins), p * Z.shape[1])
 
 
+def least_of_last(x: Floats, n: int) -> Floats:
+    """For each entry, the least of it and the n - 1 before it."""
+    return recent_rows(x[:, None], np.arange(len(x)), n, np.inf).min(axis=1)
+
+
 def complete_rows(*blocks: Floats) -> Mask:
     """Which rows have no gap in any of the blocks."""
     return ~np.logical_or.reduce([np.isnan(block).any(axis=1) for block in blocks])

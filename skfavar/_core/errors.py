@@ -15,10 +15,11 @@ class RankError(ValueError):
 class TooFewRowsError(ValueError):
     """A regression has ``rows`` complete rows and needs ``needed``."""
 
-    def __init__(self, rows: int, needed: int) -> None:
-        super().__init__(rows, needed)
+    def __init__(self, rows: int, needed: int, discounted: bool = False) -> None:
+        super().__init__(rows, needed, discounted)
         self.rows = rows
         self.needed = needed
+        self.discounted = discounted  # whether weights made them so few
 
     def __str__(self) -> str:
         return f"{self.rows} complete rows where {self.needed} are needed"

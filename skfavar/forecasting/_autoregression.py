@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ from scipy.special import ndtr
 from .._common.names import listing
 from .._common.warn import warn
 from .._core.arrays import Floats
-from .._core.dynamics.predictors import Direct, Iterated
-from .._core.dynamics.var import fit_var, largest_lag, select_lags
+from .._core.dynamics.predictors import Direct, Iterated, JointPredictor
+from .._core.dynamics.var import EQUAL, Weighting, fit_var, largest_lag, select_lags
 from .._core.errors import RankError, TooFewRowsError
-from .._core.linalg.regression import Regression
+from .._core.linalg.regression import Regression, rescaling
 from .._core.panel.aggregation import spacing
 from ..exceptions import CollinearityError, ExplosiveRootWarning, SampleTooShortError
 
@@ -35,6 +35,11 @@ def explained(
                 "quarterly series does, so no row has its lags. As a target, it works with "
                 "FAVAR(target='loadings'), DiffusionIndex, or ARMA by its likelihood. Otherwise "
                 "pass it to an extractor, under quarterly=... and not as observed."
+            ) from None
+        if error.discounted:
+            raise SampleTooShortError(
+                f"With their weights the rows count as {error.rows}, and {argument}={value!r} in "
+                f"{k} variables needs {error.needed}. Raise halflife, or use fewer lags."
             ) from None
         largest = largest_lag(Z, h, spare=k if search else 1)
         ahead = f", {h} steps ahead," if h > 1 else ""
@@ -73,13 +78,14 @@ def fit_autoregression(
     max_lags: int | None = None,
     min_lags: int = 1,
     shrinkage: float = 0.0,
+    weighting: Weighting = EQUAL,
 ) -> Iterated:
     """A VAR with given lags, or with those that a criterion chooses."""
     if isinstance(lags, str):
         with explained(Z, names, f"{argument}={lags!r}, max_{argument}", max_lags, search=True):
-            lags = select_lags(Z, lags, max_lags, 1, min_lags)
+            lags = select_lags(Z, lags, max_lags, 1, min_lags, weighting)
     with explained(Z, names, argument, lags):
-        return Iterated.of(fit_var(Z, lags, shrinkage), Z)
+        return Iterated.of(fit_var(Z, lags, shrinkage, weighting), Z)
 
 
 @dataclass(frozen=True)
@@ -93,6 +99,24 @@ class NamedDirect(Direct):
         search = isinstance(self.lags, str)
         with explained(self.sample, self.names, self.argument, self.lags, h, search):
             return super().regression(h)
+
+
+def predictor_of(
+    model: Iterated,
+    Z: Floats,
+    direct: NamedDirect | None,
+    weighting: Weighting,
+    shrinkage: float = 0.0,
+) -> JointPredictor:
+    """What forecasts a fitted autoregression, with the volatility that ``weighting`` asks for."""
+    if weighting.volatility is None:
+        return direct or model
+    process = model.process
+    recent = weighting.recent(process, Z, weighting.of(Z, process.order[0], shrinkage))
+    model = replace(model, process=recent)
+    if direct is None:
+        return model
+    return replace(direct, one_step=model, scale=rescaling(process.covariance, recent.covariance))
 
 
 def coefficient_table(index: pd.Index, coef: Floats, std_error: Floats) -> pd.DataFrame:

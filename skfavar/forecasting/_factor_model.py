@@ -14,7 +14,7 @@ from .._common.inference import TestResult, autocorrelation_table, portmanteau_t
 from .._common.names import listing
 from .._core.arrays import Floats, Ints, Mask, complete_rows, recent_rows
 from .._core.dynamics.predictors import Iterated, JointPredictor
-from .._core.dynamics.var import innovations
+from .._core.dynamics.var import EQUAL, Weighting, innovations
 from .._core.dynamics.varma import VARMA
 from .._core.linalg.regression import CRITERIA
 from .._core.panel.aggregation import MEMORY, Aggregation, moving_sum
@@ -38,6 +38,8 @@ class FittedDynamics:
     refit: Callable[[Floats], VARMA]  # on other data, with the chosen orders
     own_term: OwnTerm
     loaded: Aggregation | None  # of the targets, if they are forecast by their loadings
+    weighting: Weighting
+    weights: Callable[[Floats], Floats | None]  # of each row of the VAR variables
 
     @property
     def names(self) -> pd.Index:
@@ -53,6 +55,7 @@ class FactorForecaster(BaseForecaster):
     target: str
     idiosyncratic_lags: int | str
     _needs_y = False
+    _weighting = EQUAL
     _aggregation = Aggregation()  # of the targets that are forecast by their loadings
 
     # Set by ``_fit_dynamics``
@@ -73,13 +76,19 @@ class FactorForecaster(BaseForecaster):
             self._refit_dynamics,
             self._own_term,
             self._aggregation if self._by_loadings else None,
+            self._weighting,
+            self._weights,
         )
+
+    def _weights(self, Z: Floats) -> Floats | None:
+        return None
 
     def _read_own_term(self) -> OwnTerm:
         how = getattr(self, "idiosyncratic_method", "iterated")
         return OwnTerm(
             check_order("idiosyncratic_lags", self.idiosyncratic_lags, CRITERIA, minimum=0),
             check_choice("idiosyncratic_method", how, ("iterated", "direct")) == "direct",
+            self._weighting,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -109,7 +118,7 @@ class FactorForecaster(BaseForecaster):
     def _fit_idiosyncratic(self, sample: Sample, Z: Floats) -> None:
         y = sample.values[:, sample.targets]
         self._aggregation = sample.aggregation(Z)
-        self._loadings = fit_mixed_loadings(y, Z, self._aggregation)
+        self._loadings = fit_mixed_loadings(y, Z, self._aggregation, self._weights(Z))
         short = np.isnan(self._loadings.r2)
         if short.any():
             raise SampleTooShortError(

@@ -8,16 +8,30 @@ import pandas as pd
 from scipy.special import fdtrc
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import check_choice, check_number, check_optional_integer, check_order
+from .._common.arguments import (
+    check_choice,
+    check_flag,
+    check_halflife,
+    check_number,
+    check_optional_integer,
+    check_order,
+)
 from .._common.inference import TestResult
 from .._common.names import listing, locate, locate_one
 from .._common.pipelines import stock
 from .._core.arrays import Floats, complete_rows
-from .._core.dynamics.var import fit_var, lagged_design, regress_on_lags, usable_rows
+from .._core.dynamics.var import Weighting, fit_var, lagged_design, regress_on_lags, usable_rows
 from .._core.dynamics.varma import VARMA
 from .._core.linalg.regression import CRITERIA, Criterion, least_squares
-from ._autoregression import NamedDirect, coefficient_table, fit_autoregression, lag_names
+from ._autoregression import (
+    NamedDirect,
+    coefficient_table,
+    fit_autoregression,
+    lag_names,
+    predictor_of,
+)
 from ._factor_model import FactorForecaster
+from ._inputs.sample import Sample
 
 
 @stock
@@ -52,6 +66,14 @@ class FAVAR(FactorForecaster):
         :func:`forecast_panel`.
     idiosyncratic_method : {"iterated", "direct"}, default="iterated"
         How that autoregression forecasts.
+    robust : bool, default=False
+        Hold outlying periods such as 2020 down, in all equations at once: a row's weight falls
+        with the Mahalanobis length of the VAR's residual.
+    halflife : float, optional
+        Discount old rows: a row counts half after so many periods.
+    volatility : bool or float, default=False
+        Let bands follow recent squared errors, discounted with this half-life; True is 24
+        periods. They then have fat tails too.
 
     Attributes
     ----------
@@ -88,6 +110,9 @@ class FAVAR(FactorForecaster):
         max_lags: int | None = None,
         idiosyncratic_lags: int | Criterion = 1,
         idiosyncratic_method: Literal["iterated", "direct"] = "iterated",
+        robust: bool = False,
+        halflife: float | None = None,
+        volatility: bool | float = False,
     ) -> None:
         self.lags = lags
         self.horizon = horizon
@@ -97,6 +122,21 @@ class FAVAR(FactorForecaster):
         self.max_lags = max_lags
         self.idiosyncratic_lags = idiosyncratic_lags
         self.idiosyncratic_method = idiosyncratic_method
+        self.robust = robust
+        self.halflife = halflife
+        self.volatility = volatility
+
+    def _fit(self, sample: Sample) -> None:
+        self._weighting = Weighting(
+            check_flag("robust", self.robust),
+            check_halflife("halflife", self.halflife),
+            check_halflife("volatility", self.volatility, usual=24.0),
+        )
+        self._fat_tails = self._weighting.volatility is not None
+        super()._fit(sample)
+
+    def _weights(self, Z: Floats) -> Floats | None:
+        return self._weighting.of(Z, self.lags_, self._shrinkage)
 
     def _fit_dynamics(self, Z: Floats, names: pd.Index) -> None:
         lags = check_order("lags", self.lags, CRITERIA)
@@ -105,15 +145,27 @@ class FAVAR(FactorForecaster):
         self._shrinkage = shrinkage = check_number(
             "shrinkage", 0 if self.shrinkage is None else self.shrinkage, 0
         )
-        self._one_step = fit_autoregression(Z, names, "lags", lags, max_lags, 1, shrinkage)
-        self._predictor = self._one_step
+        weighting, by_step = self._weighting, None
+        self._one_step = model = fit_autoregression(
+            Z, names, "lags", lags, max_lags, 1, shrinkage, weighting
+        )
         if direct:
-            self._predictor = NamedDirect(self._one_step, Z, lags, max_lags, 1, shrinkage, names)
-            self._predictor.regression(self.horizon)
+            by_step = NamedDirect(
+                model, Z, lags, max_lags, 1, shrinkage, names, weighting=weighting
+            )
+            by_step.regression(self.horizon)
+        self._predictor = predictor_of(model, Z, by_step, weighting, shrinkage)
         self.coef_ = self._one_step.process.ar
         self.lags_ = len(self.coef_)
         self.n_obs_ = usable_rows(Z, self.lags_)
         self._refit_dynamics = partial(fit_var, p=self.lags_, shrinkage=shrinkage)
+
+    @property
+    def weights_(self) -> pd.Series:
+        """Of each training period in the one-step VAR: ones without ``robust`` and ``halflife``."""
+        Z = self._sample.values[:, self._variables]
+        weights, dates = self._weights(Z), self._sample.calendar.labels(np.arange(len(Z)))
+        return pd.Series(1.0 if weights is None else weights, dates, name="weight")
 
     def summary(self) -> pd.DataFrame:
         """The coefficients of the one-step VAR by equation, with standard errors.
@@ -127,15 +179,15 @@ class FAVAR(FactorForecaster):
         """
         check_is_fitted(self)
         Z = self._sample.values[:, self._variables]
-        fit = regress_on_lags(Z, self.lags_, 1, self._shrinkage)
+        fit = regress_on_lags(Z, self.lags_, 1, self._shrinkage, self._weights(Z))
         terms = ["const", *lag_names(self.variables_, self.lags_)]
         index = pd.MultiIndex.from_product([self.variables_, terms], names=["equation", "term"])
         coef = np.vstack([fit.intercept, fit.coef])
         return coefficient_table(index, coef.T.ravel(), fit.standard_errors.T.ravel())
 
     def _tested_process(self) -> VARMA:
-        """Shrinkage leaves autocorrelation by design, so the test is of least squares."""
-        if not self._shrinkage:
+        """Shrinkage and weights leave autocorrelation, so the test is of plain least squares."""
+        if not (self._shrinkage or self._weighting):
             return self._one_step.process
         Z = self._sample.values[:, self._variables]
         return fit_autoregression(Z, self.variables_, "lags", self.lags_).process

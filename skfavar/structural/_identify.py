@@ -7,6 +7,7 @@ import numpy as np
 
 from .._common.arguments import seed_sequence
 from .._common.names import listing
+from .._common.pipelines import flatten
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Ints
@@ -17,6 +18,7 @@ from .._core.panel.system import StructuralSystem, repeat
 from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, UnitsWarning
+from ..forecasting._factor_model import FactorForecaster
 from ..preprocessing._tcodes import read_codes
 from ..system._reduced import Reduction
 from ..system._reduction import reduce_model
@@ -39,6 +41,18 @@ def _warn_if_in_levels(reduction: Reduction, codes: Ints) -> None:
             "like a level. Pass the codes that X was made with.",
             UnitsWarning,
         )
+
+
+def _refuse_forecasting_options(final: Any) -> None:
+    """No bootstrap or decomposition mirrors them."""
+    if isinstance(final, FactorForecaster) and final.__sklearn_is_fitted__():
+        dynamics = final.__skfavar_dynamics__()
+        options = {"robust": dynamics.weighting.robust, "halflife": dynamics.weighting.halflife}
+        if used := [name for name, value in options.items() if value]:
+            raise ValueError(
+                f"identify takes no FAVAR with {' or '.join(used)}, which is for forecasts. Fit it "
+                "without, on a sample that ends before any outlying periods or has gaps for them."
+            )
 
 
 def check_scheme(scheme: Any) -> BaseScheme:
@@ -82,6 +96,7 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
     0.25
     """
     check_scheme(scheme)
+    _refuse_forecasting_options(flatten(model)[-1])
     reduction = reduce_model(model, X)
     codes = None if tcodes is None else read_codes(tcodes, reduction.series)
     if codes is not None:

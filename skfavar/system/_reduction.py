@@ -87,14 +87,16 @@ def _name_variables(
     return names, np.array(observed)
 
 
-def _loadings(panel: Table, F: Floats, names: list[Any], aggregation: Aggregation) -> Loadings:
+def _loadings(
+    panel: Table, F: Floats, names: list[Any], aggregation: Aggregation, final: FittedDynamics
+) -> Loadings:
     if (n_complete := int(complete_rows(F).sum())) < F.shape[1] + 2:
         raise SampleTooShortError(
             f"Loadings on {listing(names)} need {F.shape[1] + 2} rows in which all of them are "
             f"known, and X gives {n_complete}. Pass the panel that the model was fitted on."
         )
     with one_thread(panel.values.size):
-        loadings = fit_mixed_loadings(panel.values, F, aggregation)
+        loadings = fit_mixed_loadings(panel.values, F, aggregation, final.weights(F))
     if (unknown := np.isnan(loadings.r2)).any():
         warn(
             f"{listing(panel.columns[unknown], 20)}: too few values in X to estimate "
@@ -139,7 +141,7 @@ def _reduce_two_step(
         {**account.aggregation.kinds, **{i: own[t] for i, t in loaded.items() if t in own}}
     )
     loadings = _loadings(
-        periods.fitted_table, periods.fitted_variables[:, variables], names, aggregation
+        periods.fitted_table, periods.fitted_variables[:, variables], names, aggregation, final
     )
 
     calendar, rows = calendar_of(X, sample.calendar)

@@ -1,6 +1,6 @@
 """Fitted forecasting rules behind one interface, so that forecasters can combine them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints, recent_rows
 from ..linalg.regression import Regression, rescaling
 from ..panel.aggregation import phase
-from .var import regress_on_lags, select_lags
+from .var import EQUAL, Weighting, regress_on_lags, select_lags
 from .varma import VARMA, spectral_radius
 
 
@@ -79,6 +79,8 @@ class Direct:
     max_lags: int | None = None
     min_lags: int = 1
     shrinkage: float = 0.0
+    weighting: Weighting = field(default=EQUAL, kw_only=True)
+    scale: Floats | None = field(default=None, kw_only=True)  # (k, k), on every error
 
     @property
     def has_lags(self) -> bool:
@@ -88,8 +90,9 @@ class Direct:
         """The lag length and the fit for h steps ahead."""
         p = self.lags
         if isinstance(p, str):
-            p = select_lags(self.sample, p, self.max_lags, h, self.min_lags)
-        return p, regress_on_lags(self.sample, p, h, self.shrinkage)
+            p = select_lags(self.sample, p, self.max_lags, h, self.min_lags, self.weighting)
+        weights = self.weighting.of(self.sample, p, self.shrinkage, h)
+        return p, regress_on_lags(self.sample, p, h, self.shrinkage, weights)
 
     def forecast(self, Z: Floats, origins: Ints, steps: Ints) -> Floats:
         Z, mean = self.one_step.fill(Z), self.one_step.mean
@@ -102,6 +105,8 @@ class Direct:
         out = []
         for p, fit in map(self.regression, range(1, steps + 1)):
             covariance = fit.covariance
+            if self.scale is not None:
+                covariance = self.scale @ covariance @ self.scale.T
             if np.isnan(Z[len(Z) - p :]).any():
                 filled = self.one_step.process.fill_covariance(np.isnan(Z), p)[::-1, :, ::-1]
                 covariance += fit.coef.T @ filled.reshape(len(fit.coef), -1) @ fit.coef

@@ -1,20 +1,26 @@
 """Least squares for ``z_{t+h} = c + A_1 z_t + ... + A_p z_{t-p+1} + e``; h = 1 is the VAR."""
 
-import numpy as np
+from dataclasses import dataclass, replace
 
-from ..arrays import Floats, complete_rows, lag_matrix
+import numpy as np
+from scipy.special import chdtri
+
+from ..arrays import Floats, complete_rows, lag_matrix, least_of_last
 from ..errors import RankError, TooFewRowsError
 from ..linalg.regression import (
     Regression,
     cholesky,
     cholesky_solve,
     criterion_weight,
+    effective,
     least_squares,
     nested_log_determinants,
 )
 from .varma import VARMA, side_by_side
 
 DEFAULT_MAX_LAGS = 12
+_OUTLYING = 3e-4  # the chance that a Gaussian period is held down
+_ROUNDS = 3
 
 
 def lagged_design(Z: Floats, p: int, h: int = 1) -> tuple[Floats, Floats]:
@@ -37,18 +43,81 @@ def largest_lag(Z: Floats, h: int = 1, spare: int = 1) -> int:
     return p
 
 
-def regress_on_lags(Z: Floats, p: int, h: int = 1, shrinkage: float = 0.0) -> Regression:
+def discounts(n: int, halflife: float | None) -> Floats:
+    """The weights of n rows, the last of which has one."""
+    return np.ones(n) if halflife is None else 0.5 ** (np.arange(n - 1, -1, -1) / halflife)
+
+
+def ordinariness(Z: Floats, p: int, shrinkage: float = 0.0) -> Floats:
+    """For each row, ``min(1, c m / d)^2``: d is its residual's squared Mahalanobis length.
+
+    m is the median of d, and c the ratio of a far quantile to the median under normality. Outliers
+    hide by inflating the covariance, so the VAR is fitted again with the weights, a few times.
+    """
+    (X, Y), k, weights = lagged_design(Z, p), Z.shape[1], np.ones(len(Z))
+    rows = p + np.flatnonzero(complete_rows(X, Y))
+    for _ in range(_ROUNDS):
+        fit = regress_on_lags(Z, p, 1, shrinkage, weights)
+        U = (Y - fit.predict(X))[rows - p]
+        d = (U * cholesky_solve(cholesky(fit.covariance), U.T).T).sum(axis=1)
+        limit = max(np.median(d), 0.01) * chdtri(k, _OUTLYING) / chdtri(k, 0.5)
+        weights[rows] = (limit / d.clip(limit)) ** 2
+    return weights
+
+
+@dataclass(frozen=True)
+class Weighting:
+    """Which rows count less: outlying ones, and old ones. Half-lives are in rows."""
+
+    robust: bool = False
+    halflife: float | None = None
+    volatility: float | None = None  # a further half-life, for the covariance of forecasts
+
+    def __bool__(self) -> bool:
+        return self.robust or self.halflife is not None
+
+    def of(self, Z: Floats, p: int, shrinkage: float = 0.0, h: int = 1) -> Floats | None:
+        """For each row, the weight of its forecast from h periods earlier."""
+        if not self:
+            return None
+        weights = discounts(len(Z), self.halflife)
+        if self.robust:
+            weights *= least_of_last(ordinariness(Z, p, shrinkage), h)
+        return weights
+
+    def recent(self, process: VARMA, Z: Floats, weights: Floats | None) -> VARMA:
+        """The VAR with the covariance of its recent innovations.
+
+        That of the whole sample counts as one more row, so that a calm spell leaves some doubt.
+        """
+        if self.volatility is None:
+            return process
+        U = innovations(process, Z, np.nanmean(Z, axis=0))
+        rows = complete_rows(U)
+        w = discounts(int(rows.sum()), self.volatility) * (1 if weights is None else weights[rows])
+        w, U = w / w.max(), U[rows]
+        return replace(process, covariance=((U.T * w) @ U + process.covariance) / (w.sum() + 1))
+
+
+EQUAL = Weighting()
+
+
+def regress_on_lags(
+    Z: Floats, p: int, h: int = 1, shrinkage: float = 0.0, weights: Floats | None = None
+) -> Regression:
     """The regression, with a Minnesota prior centred on zero if ``shrinkage`` is positive.
 
     The prior standard deviation of lag l of variable j in equation i is
     ``s_i / (shrinkage l s_j)``, where s is the residual standard deviation of an AR(1).
+    ``weights`` belong to the rows of Z on the left.
     """
     k = Z.shape[1]
     if p >= len(Z):
         raise TooFewRowsError(0, p * k + 2)
     penalty = _penalty(Z, p, shrinkage) if shrinkage > 0 else None
     try:
-        return least_squares(*lagged_design(Z, p, h), penalty)
+        own = None if weights is None else weights[p + h - 1 :]
+        return least_squares(*lagged_design(Z, p, h), penalty, own)
     except RankError as error:
         raise RankError(error.column % k) from None
 
@@ -65,10 +134,10 @@ def _ar1_variance(Z: Floats, j: int) -> float:
         raise RankError(j) from None
 
 
-def fit_var(Z: Floats, p: int, shrinkage: float = 0.0) -> VARMA:
+def fit_var(Z: Floats, p: int, shrinkage: float = 0.0, weighting: Weighting = EQUAL) -> VARMA:
     """The VAR(p) with an intercept; its covariance is corrected for degrees of freedom."""
     k = Z.shape[1]
-    fit = regress_on_lags(Z, p, 1, shrinkage)
+    fit = regress_on_lags(Z, p, 1, shrinkage, weighting.of(Z, p, shrinkage))
     ar = fit.coef.reshape(p, k, k).transpose(0, 2, 1)
     return VARMA(fit.intercept, ar, np.zeros((0, k, k)), fit.covariance)
 
@@ -91,7 +160,12 @@ def shrunk_draw(Z: Floats, centre: Floats, shrinkage: float, rng: np.random.Gene
 
 
 def select_lags(
-    Z: Floats, criterion: str, max_lags: int | None, h: int = 1, min_lags: int = 1
+    Z: Floats,
+    criterion: str,
+    max_lags: int | None,
+    h: int = 1,
+    min_lags: int = 1,
+    weighting: Weighting = EQUAL,
 ) -> int:
     """The lag length that minimises a criterion, all lengths being fitted on the same rows.
 
@@ -101,17 +175,21 @@ def select_lags(
     k = Z.shape[1]
     if max_lags is None:
         max_lags = DEFAULT_MAX_LAGS
-        while max_lags > 1 and usable_rows(Z, max_lags, h) < 2 * (max_lags * k + 1):
+        most = effective(discounts(len(Z), weighting.halflife)).sum()
+        while max_lags > 1 and min(usable_rows(Z, max_lags, h), most) < 2 * (max_lags * k + 1):
             max_lags -= 1
     if max_lags == min_lags:
         return min_lags
     X, Y = lagged_design(Z, max_lags, h)
     rows = complete_rows(X, Y)
     n, needed = int(rows.sum()), max_lags * k + 1 + k
+    weights = weighting.of(Z, 1, h=h) if n >= needed else None
+    if weights is not None:
+        n = int((weights := effective(weights[-len(Y) :][rows])).sum())
     if n < needed:
-        raise TooFewRowsError(n, needed)
+        raise TooFewRowsError(n, needed, discounted=weights is not None)
     lags = np.arange(min_lags, max_lags + 1)
-    fit = nested_log_determinants(X[rows], Y[rows], list(lags * k))
+    fit = nested_log_determinants(X[rows], Y[rows], list(lags * k), weights)
     return int(lags[np.argmin(fit + criterion_weight(criterion, n) * lags * k * k / n)])
 
 

@@ -25,6 +25,7 @@ class Regression:
     dof: float
     x_mean: Floats  # (m,)
     factor: Floats  # (m, m), the Cholesky factor of the centred normal equations
+    size: float | None = None  # the effective number of rows, if they have weights
 
     @property
     def covariance(self) -> Floats:
@@ -34,7 +35,7 @@ class Regression:
     def standard_errors(self) -> Floats:
         """Of the intercept, then of each coefficient: (1 + m, k)."""
         V = cholesky_solve(self.factor, np.eye(len(self.factor)))
-        of_intercept = 1 / len(self.residuals) + self.x_mean @ V @ self.x_mean
+        of_intercept = 1 / (self.size or len(self.residuals)) + self.x_mean @ V @ self.x_mean
         return np.sqrt(np.outer([of_intercept, *V.diagonal()], self.covariance.diagonal()))
 
     def predict(self, X: Floats) -> Floats:
@@ -71,22 +72,37 @@ def rescaling(old: Floats, new: Floats) -> Floats:
     return root @ (vectors * np.sqrt(values.clip(0))) @ vectors.T @ inverse
 
 
-def least_squares(X: Floats, Y: Floats, penalty: Floats | None = None) -> Regression:
+def effective(weights: Floats) -> Floats:
+    """Weights that sum to the number of equal rows that would be as informative (Kish 1965)."""
+    return weights * weights.sum() / (weights @ weights).clip(1e-300)
+
+
+def _centred(X: Floats, mean: Floats, weights: Floats | None) -> Floats:
+    return X - mean if weights is None else (X - mean) * np.sqrt(weights)[:, None]
+
+
+def least_squares(
+    X: Floats, Y: Floats, penalty: Floats | None = None, weights: Floats | None = None
+) -> Regression:
     """Regress each column of Y on a constant and X, over the rows that have no gap.
 
     ``penalty`` (m,) adds ``sum_j penalty[j] B[j]**2`` to each sum of squares; the degrees of
-    freedom then count the trace of the hat matrix.
+    freedom then count the trace of the hat matrix. With ``weights`` (n,), rows count by their
+    ``effective`` weights, and each residual is multiplied by the root of its own.
     """
     x_mean, y_mean = column_means(X), column_means(Y)
     if np.isnan(x_mean.sum() + y_mean.sum()):
         rows = complete_rows(X, Y)
-        return least_squares(X[rows], Y[rows], penalty)
-    n, m = X.shape
-    needed = m + 2 if penalty is None else 3
+        return least_squares(X[rows], Y[rows], penalty, None if weights is None else weights[rows])
+    size, m = None, X.shape[1]
+    if weights is not None and len(X):
+        size = float((weights := effective(weights)).sum())
+        x_mean, y_mean = weights @ X / size, weights @ Y / size
+    n, needed = size or len(X), m + 2 if penalty is None else 3
     if n < needed:
-        raise TooFewRowsError(n, needed)
+        raise TooFewRowsError(int(n), needed, discounted=len(X) >= needed)
     check_memory(4 * m * m, f"A regression on {m} variables and lags")
-    X, Y = X - x_mean, Y - y_mean
+    X, Y = _centred(X, x_mean, weights), _centred(Y, y_mean, weights)
     G = X.T @ X
     if penalty is None:
         constant = G.diagonal() <= n * (1e-14 * x_mean) ** 2
@@ -102,16 +118,18 @@ def least_squares(X: Floats, Y: Floats, penalty: Floats | None = None) -> Regres
         L = cholesky(G + np.diag(penalty))
         B = cholesky_solve(L, X.T @ Y)
         used = float(np.trace(cholesky_solve(L, G)))
-    return Regression(y_mean - x_mean @ B, B, Y - X @ B, n - 1 - used, x_mean, L)
+    return Regression(y_mean - x_mean @ B, B, Y - X @ B, n - 1 - used, x_mean, L, size)
 
 
-def nested_log_determinants(X: Floats, Y: Floats, widths: list[int]) -> Floats:
+def nested_log_determinants(
+    X: Floats, Y: Floats, widths: list[int], weights: Floats | None = None
+) -> Floats:
     """``log det(E'E / n)`` of Y on a constant and the first w columns of X, for each w.
 
     One factorisation serves all widths. A width that includes a dependent column gets infinity.
     """
     n = len(X)
-    X, Y = X - X.mean(axis=0), Y - Y.mean(axis=0)
+    X, Y = (_centred(M, np.average(M, 0, weights), weights) for M in (X, Y))
     G = X.T @ X
     try:
         L = cholesky(G)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, column_means, complete_rows
+from ..arrays import Floats, column_means, complete_rows, least_of_last
 from ..errors import RankError, TooFewRowsError
-from ..linalg.regression import cholesky, cholesky_solve
+from ..linalg.regression import cholesky, cholesky_solve, effective
 from .aggregation import WEIGHTS, Aggregation, moving_sum
 
 
@@ -23,15 +23,15 @@ class Loadings:
         return np.concatenate([ones, F], axis=-1) @ np.vstack([self.intercept, self.coef.T])
 
 
-def fit_loadings(X: Floats, F: Floats) -> Loadings:
+def fit_loadings(X: Floats, F: Floats, weights: Floats | None = None) -> Loadings:
     """Least squares of each series on a constant and F, over its own seen rows.
 
     Collinear factors share their loading (the minimum-norm solution). A series with no more
-    values than coefficients gets NaN throughout.
+    values than coefficients gets NaN throughout. ``weights`` (T,) are those of the rows.
     """
     if np.isnan(F.sum()):
         rows = complete_rows(F)
-        X, F = X[rows], F[rows]
+        X, F, weights = X[rows], F[rows], None if weights is None else weights[rows]
     (T, N), k = X.shape, F.shape[1]
     if T < 2:
         raise TooFewRowsError(T, 2)
@@ -51,6 +51,12 @@ def fit_loadings(X: Floats, F: Floats) -> Loadings:
     X = X - x_mean
     if len(gappy):
         X[:, gappy] = np.nan_to_num(X[:, gappy])
+    size = count
+    if weights is not None:
+        w = effective(weights)
+        size, X, D = np.full(N, w.sum()), X * np.sqrt(w)[:, None], D * np.sqrt(w)[:, None]
+        if len(gappy):
+            size[gappy] = w @ seen
     DX = X.T @ D
     try:
         B = cholesky_solve(cholesky(D.T @ D), DX.T).T
@@ -68,18 +74,22 @@ def fit_loadings(X: Floats, F: Floats) -> Loadings:
     r2[r2 > 1 - 1e-12] = 1.0  # an observed factor, up to rounding
     B[count < min(k + 2, T)] = r2[count < min(k + 2, T)] = np.nan
     coef = B[:, 1:] / f_scale
-    variance = np.where(constant, 0.0, total) * (1 - r2) / np.maximum(count - k - 1, 1)
+    variance = np.where(constant, 0.0, total) * (1 - r2) / np.maximum(size - k - 1, 1)
     return Loadings(x_mean + B[:, 0] - coef @ f_mean, coef, variance, r2)
 
 
-def fit_mixed_loadings(X: Floats, F: Floats, aggregation: Aggregation) -> Loadings:
+def fit_mixed_loadings(
+    X: Floats, F: Floats, aggregation: Aggregation, weights: Floats | None = None
+) -> Loadings:
     """``fit_loadings``, on aggregated factors for a quarterly series.
 
     Its intercept and variance are then those of the monthly series behind it.
     """
-    fit = fit_loadings(X, F)
+    fit = fit_loadings(X, F, weights)
     for kind, columns in aggregation.by_kind().items():
-        part, w = fit_loadings(X[:, columns], moving_sum(F, kind)), np.array(WEIGHTS[kind])
+        w = np.array(WEIGHTS[kind])
+        own = None if weights is None else least_of_last(weights, len(w))
+        part = fit_loadings(X[:, columns], moving_sum(F, kind), own)
         fit.coef[columns], fit.r2[columns] = part.coef, part.r2
         fit.intercept[columns] = part.intercept / w.sum()
         fit.variance[columns] = part.variance / (w @ w)
