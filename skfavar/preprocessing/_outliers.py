@@ -8,7 +8,7 @@ import pandas as pd
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import check_number
+from .._common.arguments import check_flag, check_number
 from .._common.estimator import Estimator, all_or_nothing
 from .._common.pipelines import Refittable, stock
 from .._common.table import Data, Table
@@ -26,16 +26,17 @@ def _limits(X: Floats, threshold: float) -> tuple[Floats, Floats]:
     return np.where(varies, median - reach, -np.inf), np.where(varies, median + reach, np.inf)
 
 
-def _mask(X: Floats, lower: Floats, upper: Floats) -> Floats:
-    return np.where((lower > X) | (upper < X), np.nan, X)
+def _mask(X: Floats, lower: Floats, upper: Floats, clip: bool) -> Floats:
+    return X.clip(lower, upper) if clip else np.where((lower > X) | (upper < X), np.nan, X)
 
 
 @dataclass(frozen=True)
 class _Refit:
     threshold: float
+    clip: bool = False
 
     def __call__(self, X: Floats) -> Floats:
-        return _mask(X, *_limits(X, self.threshold))
+        return _mask(X, *_limits(X, self.threshold), self.clip)
 
 
 @stock
@@ -49,6 +50,8 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator, Refittabl
     ----------
     threshold : float, default=10
         The largest distance from the median that is kept, in interquartile ranges.
+    clip : bool, default=False
+        Put such values at the limit instead, so that they keep their direction.
 
     Attributes
     ----------
@@ -63,8 +66,9 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator, Refittabl
     array([ 1.,  2.,  3.,  4., nan])
     """
 
-    def __init__(self, threshold: float = 10.0) -> None:
+    def __init__(self, threshold: float = 10.0, *, clip: bool = False) -> None:
         self.threshold = threshold
+        self.clip = clip
 
     def fit(self, X: Data, y: Any = None) -> Self:
         """Learn the limits of each series.
@@ -85,11 +89,11 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator, Refittabl
             values = self._read(X, reset=True).values
             self.lower_, self.upper_ = _limits(values, threshold)
             self.n_outliers_ = ((values < self.lower_) | (values > self.upper_)).sum(axis=0)
-            self._array_refit = _Refit(threshold)
+            self._array_refit = _Refit(threshold, check_flag("clip", self.clip))
         return self
 
     def transform(self, X: Data) -> Data:
-        """X with NaN outside the limits.
+        """X with NaN outside the limits, or with the limits there.
 
         Parameters
         ----------
@@ -104,7 +108,8 @@ class OutlierMasker(OneToOneFeatureMixin, TransformerMixin, Estimator, Refittabl
         check_is_fitted(self)
         table = self._read(X)
         columns = table.columns if self._labelled else pd.Index(self.get_feature_names_out())
-        return Table(_mask(table.values, self.lower_, self.upper_), columns, table.index).to_user()
+        values = _mask(table.values, self.lower_, self.upper_, self._array_refit.clip)
+        return Table(values, columns, table.index).to_user()
 
     def __skfavar_refit__(self) -> _Refit:
         return self._array_refit

@@ -108,3 +108,9 @@ def test_groups_feed_an_extractor_and_name_the_unknown(X):
 def test_favar_codes_of_fred_qd():
     codes = sf.favar_tcodes({"GDPC96": 5, "PCECTPI": 6, "MORTG": 2, "UNRATESTx": 2, "CP3M": 2})
     assert codes.tolist() == [5, 5, 1, 1, 1]
+
+
+def test_clipping_puts_outliers_at_the_limits_and_keeps_gaps():
+    X = np.array([[-99.0, 1, 2, 3, 4, 5, np.nan, 99]]).T
+    found = sf.OutlierMasker(2, clip=True).fit_transform(X).ravel()
+    np.testing.assert_array_equal(found, [-3, 1, 2, 3, 4, 5, np.nan, 9])
