@@ -3,19 +3,28 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._common.arguments import check_integer, check_number, check_order
 from .._common.names import locate, per_series
 from .._common.pipelines import stock
-from .._core.arrays import Ints
-from .._core.counting.bai_ng import BAI_NG
+from .._core.arrays import Floats, Ints
+from .._core.counting.bai_ng import BAI_NG, residual_variances
 from .._core.counting.stand_in import StandIn
 from .._core.pca.components import MAX_ITER, TOLERANCE
 from .._core.pca.extraction import Blocks, Fit, Principal, Recipe, SlowFast
 from ._base import check_room, count_factors, numbered
 from ._panel import TrainingPanel
 from ._two_step import TwoStepExtractor
+
+
+def _most(Z: Floats, cap: int) -> int:
+    """Series count by the values that they have, and none beyond the rank of the panel."""
+    seen = ~np.isnan(Z)
+    n_rows = int(seen.any(axis=1).sum())
+    cap = min(cap, int(seen.sum() / max(n_rows, 1) + 1.5) // 3, n_rows // 12)
+    return len(residual_variances(np.nan_to_num(Z), cap)) if cap > 1 else 1
 
 
 @stock
@@ -29,8 +38,9 @@ class PrincipalFactors(TwoStepExtractor):
     ----------
     n_factors : int, str or dict, default="icp2"
         The number of latent factors, or a criterion of Bai and Ng (2002): "icp1", "icp2",
-        "icp3", "pcp1", "pcp2" or "pcp3". With ``groups`` it applies to each group, and may be a
-        dict by group.
+        "icp3", "pcp1", "pcp2" or "pcp3". "most" is ``max_factors``, or fewer so that each has
+        about three series and twelve rows; it suits a forecaster that shrinks. With ``groups`` it
+        applies to each group, and may be a dict by group.
     max_factors : int, default=8
         The most that a criterion may choose. If it would take more, a warning says so.
     observed : name or list of names, optional
@@ -112,10 +122,12 @@ class PrincipalFactors(TwoStepExtractor):
             rules = per_series(by_group, pd.Index(list(groups)), "n_factors")
         counts = {}
         for (name, members), given in zip(groups.items(), rules, strict=True):
-            rule, Z = check_order("n_factors", given, BAI_NG), panel.monthly[:, members]
+            rule, Z = check_order("n_factors", given, (*BAI_NG, "most")), panel.monthly[:, members]
             n_observed = len(panel.observed) if name is None else 0
             where = "X" if name is None else f"group {name!r}"
-            if isinstance(rule, str):
+            if rule == "most":
+                rule = _most(Z, min(max_factors, len(members) - n_observed))
+            elif isinstance(rule, str):
                 complete = StandIn.of(Z, max_factors).expected()
                 rule = count_factors(complete, rule, max_factors, len(members) - n_observed, where)
             check_room(rule, Z, where, n_observed)

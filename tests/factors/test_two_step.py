@@ -204,3 +204,13 @@ def test_a_narrow_panel_does_not_count_its_noise(count):
     assert count(factors_and_noise(2, 9), 8) == 2
     with pytest.warns(sf.SelectionWarning, match="Add series"):
         count(factors_and_noise(1, 3), 8)
+
+
+@pytest.mark.parametrize(
+    ("T", "N", "rank", "expected"),
+    [(300, 40, 40, 8), (60, 40, 40, 5), (300, 5, 5, 2), (300, 1, 1, 1), (300, 40, 3, 3)],
+)
+def test_the_most_factors_that_a_panel_has_room_for(T, N, rank, expected):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(T, rank)) @ rng.normal(size=(rank, N))
+    assert sf.PrincipalFactors("most").fit(X).n_factors_ == expected
