@@ -162,3 +162,14 @@ def test_a_series_named_like_a_factor_does_not_hide_an_unsettled_rotation(X):
     model = fitted(X, sf.PrincipalFactors(1, observed="x0"), sf.FAVAR())
     with pytest.warns(sf.IdentificationWarning, match="Nothing settles"):
         sf.identify(model, X, sf.Recursive())
+
+
+def test_one_absurd_value_does_not_hide_that_a_step_only_clipped():
+    X = np.random.default_rng(0).standard_normal((100, 6))
+    X[[40, 70], 0] = 1e8, 80
+    clipped = sf.OutlierMasker(clip=True).fit_transform(X)
+    found = [
+        sf.forecast_panel(make_pipeline(*front, sf.PrincipalFactors(2), sf.FAVAR()).fit(Z), Z, 2)
+        for front, Z in (([sf.OutlierMasker(clip=True)], X), ([], clipped))
+    ]
+    assert_allclose(found[0].bands(), found[1].bands())

@@ -53,7 +53,8 @@ def affine_link(
         return None
     rest = x - slope * y
     # Loose enough for single precision, far too tight for two different series.
-    agree = np.abs(rest - np.median(rest)) <= 1e-5 * x.std() + 3e-7 * np.abs(x)
+    spread = min(x.std(), 10 * abs(x[3 * n // 4] - x[n // 4]) or np.inf)  # a wild value is no scale
+    agree = np.abs(rest - np.median(rest)) <= 1e-5 * spread + 3e-7 * np.abs(x)
     if not agree.all():
         dated = np.argsort(order)
         if exact or agree.mean() <= 0.5 or len(np.unique(y[agree])) < _MIN_ROWS:
