@@ -20,7 +20,7 @@ from .._common.estimate import Bands
 from .._common.estimator import Estimator, all_or_nothing
 from .._common.names import as_list, listing
 from .._common.placement import matching_rows, shared_index
-from .._common.table import Data, as_table
+from .._common.table import Data, Table, as_table, numbers_in
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.limits import check_memory
@@ -36,6 +36,7 @@ from ..exceptions import (
 from ._inputs.audit import audit
 from ._inputs.front import Front
 from ._inputs.labels import Pipelines, lost_labels, relabelled
+from ._inputs.panel_targets import PanelTargets
 from ._inputs.sample import Context, Sample, Visible
 
 # What reading X and y leaves on a forecaster
@@ -69,6 +70,13 @@ class Forecasting(RegressorMixin, Estimator, ABC):
     @abstractmethod
     def _ahead(self, steps: int) -> Mixture:
         """Their distribution."""
+
+    def _predicted(self, values: Floats, index: pd.Index | None) -> Data:
+        forecasts = self._sample.label(values, index)
+        if isinstance(forecasts, pd.Series):
+            # TransformedTargetRegressor and StackingRegressor reshape what predict returns.
+            object.__setattr__(forecasts, "reshape", forecasts.to_numpy().reshape)
+        return forecasts
 
     def forecast(self, steps: int) -> Data:
         """The path of the next ``steps`` periods after the training sample, dated if it was.
@@ -159,6 +167,7 @@ class BaseForecaster(Forecasting):
     """Handles rows, dates and targets; a subclass supplies the model on a grid of periods."""
 
     _fat_tails = False
+    _in_panel: PanelTargets | None = None
     _briefing: tuple[Context, list[Visible]] | None = None
 
     @abstractmethod
@@ -176,6 +185,11 @@ class BaseForecaster(Forecasting):
     @abstractmethod
     def _specification(self) -> str:
         """The fitted model in a few words."""
+
+    @property
+    def _for_panels(self) -> bool:
+        """Whether it reads its targets from a pipeline's panel, and bears with dead ones."""
+        return False
 
     @property
     def _uses_target_history(self) -> bool:
@@ -219,16 +233,8 @@ class BaseForecaster(Forecasting):
                 raise SampleTooShortError(
                     f"A forecaster needs at least 3 rows; X has {len(table)} sample(s)."
                 )
-            self._refuse_absurd_orders(len(sample.values))
-            dead = ~standardize(sample.values[:, sample.targets])[1].usable
-            if dead.any():
-                raise ValueError(
-                    f"The target {listing(sample.target_names[dead])} is constant or wholly "
-                    "missing in the training sample. Choose another sample, or leave it out."
-                )
             self._sample = sample
-            with one_thread(table.values.size):
-                self._fit(sample)
+            self._fit_sample(table, pipelines)
         return self
 
     def __skfavar_fit__(self, front: Front, X: Data, y: Data, twin: Self | None) -> None:
@@ -238,8 +244,30 @@ class BaseForecaster(Forecasting):
             return
         with all_or_nothing(self):
             self.__dict__.update({name: vars(twin)[name] for name in _READ & set(vars(twin))})
-            self._refuse_absurd_orders(len(self._sample.values))
-            self._fit(self._sample)
+            self._fit_sample(numbers_in(X), [(front.steps, front.X)])
+
+    def _fit_sample(self, X: Table, pipelines: Pipelines) -> None:
+        sample = self._sample
+        self._refuse_absurd_orders(len(sample.values))
+        dead = ~standardize(sample.values[:, sample.targets])[1].usable
+        if dead.all() or (dead.any() and not self._for_panels):
+            raise ValueError(
+                f"The target {listing(sample.target_names[dead])} is constant or wholly "
+                "missing in the training sample. Choose another sample, or leave it out."
+            )
+        if dead.any():
+            warn(
+                f"{listing(sample.target_names[dead], 20)}: constant or wholly missing in the "
+                "training sample, so forecast as that constant or as NaN.",
+                UnusableSeriesWarning,
+            )
+        self._in_panel = PanelTargets.of(sample, X, pipelines) if self._for_panels else None
+        with one_thread(X.values.size):
+            self._fit(sample)
+
+    def __skfavar_per_series__(self) -> bool:
+        """Whether each target has a model of its own, so that a whole panel may be y."""
+        return True
 
     def __skfavar_fitted__(self) -> FittedForecaster:
         return FittedForecaster(self._sample, self._visible, self._forecast, self._distribution)
@@ -269,13 +297,16 @@ class BaseForecaster(Forecasting):
     ) -> Visible:
         check_is_fitted(self)
         table, sample = self._read(X), self._sample
-        context = context if context.covers(table) else Context()
+        context, y = context if context.covers(table) else Context(), None
+        if context.y is not None:
+            y = context.y.values[:, sample.target_columns(context.y)]
+        elif self._in_panel is not None:
+            y = self._in_panel.read(table, pipelines or ([(front.steps, front.X)] if front else []))
         if context.index is None and context.after is None:
             context = replace(context, index=lost_labels(table, pipelines, sample.calendar))
         counted = context.after is not None and is_default(sample.calendar.index)
         if context.index is not None and is_default(table.index) and not counted:
             table = replace(table, index=context.index)
-        y = None if context.y is None else context.y.values[:, sample.target_columns(context.y)]
         errors = None if front is None else partial(front.errors, table)
         return sample.visible(table, y, context.after, errors)
 
@@ -323,6 +354,9 @@ class BaseForecaster(Forecasting):
         if self._briefing is None:
             audit(self._sample, visible, pipelines, self.horizon)
         unlinked = self._sample.unlinked
+        if self._in_panel is not None and self._in_panel.read(self._read(X), pipelines) is not None:
+            found = self._sample.target_names[[link is not None for link in self._in_panel.links]]
+            unlinked = unlinked.difference(found, sort=False)
         late = visible.rows.max() - self.horizon > visible.end
         if late and len(unlinked) and context.y is None and self._uses_target_history:
             warn(
@@ -332,11 +366,7 @@ class BaseForecaster(Forecasting):
                 HorizonWarning,
             )
         index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
-        forecasts = self._sample.label(self._predict(visible), index)
-        if isinstance(forecasts, pd.Series):
-            # TransformedTargetRegressor and StackingRegressor reshape what predict returns.
-            object.__setattr__(forecasts, "reshape", forecasts.to_numpy().reshape)
-        return forecasts
+        return self._predicted(self._predict(visible), index)
 
     def _from_last_row(self, values: Floats, steps: int) -> Floats:
         check_memory(check_integer("steps", steps) * (10 * values.shape[1] + 100), f"steps={steps}")

@@ -13,6 +13,7 @@ from .._common.arguments import check_choice, check_integer, check_order
 from .._common.inference import TestResult, autocorrelation_table, portmanteau_test
 from .._common.names import listing
 from .._core.arrays import Floats, Ints, Mask, complete_rows, recent_rows
+from .._core.dynamics.own_lags_fit import Settings
 from .._core.dynamics.predictors import Iterated, JointPredictor
 from .._core.dynamics.var import EQUAL, Weighting, innovations
 from .._core.dynamics.varma import VARMA
@@ -25,6 +26,7 @@ from ._autoregression import warn_if_explosive
 from ._base import BaseForecaster, usable_predictors
 from ._idiosyncratic import OwnTerm
 from ._inputs.sample import Sample
+from ._own_lags import OwnEquations
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,10 @@ class FittedDynamics:
     predictor: JointPredictor  # by the model's ``method``
     refit: Callable[[Floats], VARMA]  # on other data, with the chosen orders
     own_term: OwnTerm
-    loaded: Aggregation | None  # of the targets, if they are forecast by their loadings
+    loaded: Aggregation | None  # of the targets, unless they are forecast by the VAR
     weighting: Weighting
     weights: Callable[[Floats], Floats | None]  # of each row of the VAR variables
+    own_lags: Settings | None  # with ``target="own_lags"``
 
     @property
     def names(self) -> pd.Index:
@@ -56,6 +59,8 @@ class FactorForecaster(BaseForecaster):
     idiosyncratic_lags: int | str
     _needs_y = False
     _weighting = EQUAL
+    _equations: OwnEquations | None = None
+    _TARGETS: tuple[str, ...] = ("var", "loadings")
     _aggregation = Aggregation()  # of the targets that are forecast by their loadings
 
     # Set by ``_fit_dynamics``
@@ -75,9 +80,10 @@ class FactorForecaster(BaseForecaster):
             self._predictor,
             self._refit_dynamics,
             self._own_term,
-            self._aggregation if self._by_loadings else None,
+            self._aggregation if self._by_loadings or self._equations else None,
             self._weighting,
             self._weights,
+            self._equations.settings if self._equations else None,
         )
 
     def _weights(self, Z: Floats) -> Floats | None:
@@ -97,14 +103,15 @@ class FactorForecaster(BaseForecaster):
             self._own_term = self._read_own_term()
 
     def _fit(self, sample: Sample) -> None:
-        by_loadings = check_choice("target", self.target, ("var", "loadings")) == "loadings"
+        apart = check_choice("target", self.target, self._TARGETS) != "var"
         self._own_term = self._read_own_term()
         predictors = usable_predictors(sample)
         # With no other column there is nothing to load on: the targets are the factors.
         self._aggregation = Aggregation()
-        self._by_loadings = by_loadings and len(predictors) > 0
+        self._by_loadings = self.target == "loadings" and len(predictors) > 0
+        targets = self._in_the_var(sample)
         self._variables = (
-            predictors if self._by_loadings else np.union1d(predictors, sample.targets)
+            predictors if apart and len(predictors) else np.union1d(predictors, targets)
         )
         self.variables_ = sample.names[self._variables]
         Z = sample.values[:, self._variables]
@@ -114,6 +121,12 @@ class FactorForecaster(BaseForecaster):
         self.covariance_ = self._one_step.process.covariance
         if self._by_loadings:
             self._fit_idiosyncratic(sample, Z)
+
+    def _in_the_var(self, sample: Sample) -> Ints:
+        return sample.targets
+
+    def __skfavar_per_series__(self) -> bool:
+        return self.target != "var"
 
     def _fit_idiosyncratic(self, sample: Sample, Z: Floats) -> None:
         y = sample.values[:, sample.targets]
@@ -219,6 +232,8 @@ class FactorForecaster(BaseForecaster):
 
     def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
         Z = values[:, self._variables]
+        if self._equations:
+            return self._equations.forecast(values[:, self._sample.targets], Z, origins, steps)
         if not self._by_loadings:
             targets = np.searchsorted(self._variables, self._sample.targets)
             return self._predictor.forecast(Z, origins, steps)[:, :, targets]
@@ -228,6 +243,8 @@ class FactorForecaster(BaseForecaster):
 
     def _variance(self, values: Floats, steps: int) -> Floats:
         Z = values[:, self._variables]
+        if self._equations:
+            return self._equations.variance(values[:, self._sample.targets], Z, steps)
         covariance = self._predictor.covariance(Z, steps)
         if not self._by_loadings:
             targets = np.searchsorted(self._variables, self._sample.targets)

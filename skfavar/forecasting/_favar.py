@@ -1,7 +1,7 @@
 """The factor-augmented VAR."""
 
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,12 @@ from .._common.arguments import (
 from .._common.inference import TestResult
 from .._common.names import listing, locate, locate_one
 from .._common.pipelines import stock
-from .._core.arrays import Floats, complete_rows
+from .._core.arrays import Floats, Ints, complete_rows
+from .._core.dynamics.predictors import Iterated
 from .._core.dynamics.var import Weighting, fit_var, lagged_design, regress_on_lags, usable_rows
 from .._core.dynamics.varma import VARMA
 from .._core.linalg.regression import CRITERIA, Criterion, least_squares
+from .._core.pca.components import standardize
 from ._autoregression import (
     NamedDirect,
     coefficient_table,
@@ -32,6 +34,7 @@ from ._autoregression import (
 )
 from ._factor_model import FactorForecaster
 from ._inputs.sample import Sample
+from ._own_lags import OwnEquations, read_settings
 
 
 @stock
@@ -49,11 +52,12 @@ class FAVAR(FactorForecaster):
         How far ahead ``predict`` forecasts.
     method : {"iterated", "direct"}, default="iterated"
         Run the one-step VAR forward, or fit one regression for each step ahead.
-    target : {"var", "loadings"}, default="var"
-        Make each target a VAR variable, or forecast it as loadings times the forecast of the
-        other columns plus an autoregressive idiosyncratic term. A quarterly target needs
-        "loadings". It aggregates the months of the factors as an extractor's ``quarterly`` says,
-        or else in the way that fits best, and its idiosyncratic lags count quarters.
+    target : {"var", "loadings", "own_lags"}, default="var"
+        Make each target a VAR variable; or forecast it as loadings times the forecast of the
+        other columns, plus an autoregressive idiosyncratic term; or give it an equation in its own
+        lags and shrunk lags of those columns, which forecasts best. A quarterly target needs one
+        of the last two. It aggregates the months of the factors as an extractor's ``quarterly``
+        says, or else in the way that fits best, and its own lags count quarters.
     shrinkage : float, optional
         The strength of a Minnesota prior centred on zero: lag l of variable j in equation i has
         the standard deviation ``s_i / (shrinkage * l * s_j)``, with s the residual standard
@@ -74,6 +78,17 @@ class FAVAR(FactorForecaster):
     volatility : bool or float, default=False
         Let bands follow recent squared errors, discounted with this half-life; True is 24
         periods. They then have fat tails too.
+    target_lags : int, default=4
+        With ``target="own_lags"``, as are the next three: how many. Later ones are shrunk more.
+    error_lags : int, default=0
+        How many of the equation's past errors correct it. They are shrunk hard, and catch long
+        memory and what seasonal adjustment leaves.
+    ridge : float, default=1.0
+        The penalty on the lags of the standardised factors, as a multiple of the rows: one
+        halves the slope on a lone regressor.
+    drift : bool or float, default=False
+        Model each target's gap to its own discounted mean, with this half-life; True is 24 of
+        its periods. It suits inflation.
 
     Attributes
     ----------
@@ -99,13 +114,15 @@ class FAVAR(FactorForecaster):
     (12,)
     """
 
+    _TARGETS = ("var", "loadings", "own_lags")
+
     def __init__(
         self,
         lags: int | Criterion = 1,
         *,
         horizon: int = 1,
         method: Literal["iterated", "direct"] = "iterated",
-        target: Literal["var", "loadings"] = "var",
+        target: Literal["var", "loadings", "own_lags"] = "var",
         shrinkage: float | None = None,
         max_lags: int | None = None,
         idiosyncratic_lags: int | Criterion = 1,
@@ -113,6 +130,10 @@ class FAVAR(FactorForecaster):
         robust: bool = False,
         halflife: float | None = None,
         volatility: bool | float = False,
+        target_lags: int = 4,
+        error_lags: int = 0,
+        ridge: float = 1.0,
+        drift: bool | float = False,
     ) -> None:
         self.lags = lags
         self.horizon = horizon
@@ -125,6 +146,20 @@ class FAVAR(FactorForecaster):
         self.robust = robust
         self.halflife = halflife
         self.volatility = volatility
+        self.target_lags = target_lags
+        self.error_lags = error_lags
+        self.ridge = ridge
+        self.drift = drift
+
+    @property
+    def _for_panels(self) -> bool:
+        return self.target == "own_lags"
+
+    def _in_the_var(self, sample: Sample) -> Ints:
+        """Targets with equations of their own stand in for factors only if they can."""
+        y = sample.values[:, sample.targets]
+        fit = standardize(y)[1].usable & (np.array(sample.spacings) == min(sample.spacings))
+        return sample.targets[fit] if self._for_panels and fit.any() else sample.targets
 
     def _fit(self, sample: Sample) -> None:
         self._weighting = Weighting(
@@ -133,7 +168,19 @@ class FAVAR(FactorForecaster):
             check_halflife("volatility", self.volatility, usual=24.0),
         )
         self._fat_tails = self._weighting.volatility is not None
+        settings = read_settings(self, self._weighting) if self._for_panels else None
+        given = self.target_lags, self.error_lags, self.ridge, self.drift or False
+        if settings is None and given != (4, 0, 1.0, False):
+            raise ValueError("target_lags, error_lags, ridge and drift are for target='own_lags'.")
         super()._fit(sample)
+        self._equations = None
+        if settings is not None:
+            Y, Z = sample.values[:, sample.targets], sample.values[:, self._variables]
+            self._aggregation, var = sample.aggregation(Z), cast(Iterated, self._predictor)
+            self._equations = OwnEquations.of(
+                Y, Z, var, self._weights(Z), self._aggregation, settings
+            )
+            self._equations.warn_of_short(Y, sample.target_names, np.arange(Y.shape[1]))
 
     def _weights(self, Z: Floats) -> Floats | None:
         return self._weighting.of(Z, self.lags_, self._shrinkage)
@@ -185,6 +232,20 @@ class FAVAR(FactorForecaster):
         coef = np.vstack([fit.intercept, fit.coef])
         return coefficient_table(index, coef.T.ravel(), fit.standard_errors.T.ravel())
 
+    def equations(self) -> pd.DataFrame:
+        """The coefficients of each target's own equation, with ``target="own_lags"``.
+
+        Returns
+        -------
+        DataFrame
+            A row for each target, and a column for each term. They explain the target less its
+            mean, which may drift. Lags count rows; those of ``error`` are of the residual.
+        """
+        check_is_fitted(self)
+        if self._equations is None:
+            raise ValueError("Only target='own_lags' has such equations; see summary().")
+        return self._equations.table(self._sample.target_names, self.variables_)
+
     def _tested_process(self) -> VARMA:
         """Shrinkage and weights leave autocorrelation, so the test is of plain least squares."""
         if not (self._shrinkage or self._weighting):
@@ -232,4 +293,5 @@ class FAVAR(FactorForecaster):
         return TestResult("Granger causality", null, F, p_value, f"F({q}, {fits[0].dof:g})")
 
     def _specification(self) -> str:
-        return f"{self.method} VAR({self.lags_}) in {listing(self.variables_)}"
+        own = f"{self._equations.settings.lags} own lags beside an " if self._equations else ""
+        return f"{own}{self.method} VAR({self.lags_}) in {listing(self.variables_)}"

@@ -47,7 +47,11 @@ def _refuse_forecasting_options(final: Any) -> None:
     """No bootstrap or decomposition mirrors them."""
     if isinstance(final, FactorForecaster) and final.__sklearn_is_fitted__():
         dynamics = final.__skfavar_dynamics__()
-        options = {"robust": dynamics.weighting.robust, "halflife": dynamics.weighting.halflife}
+        options = {
+            "robust": dynamics.weighting.robust,
+            "halflife": dynamics.weighting.halflife,
+            "target='own_lags'": dynamics.own_lags,
+        }
         if used := [name for name, value in options.items() if value]:
             raise ValueError(
                 f"identify takes no FAVAR with {' or '.join(used)}, which is for forecasts. Fit it "

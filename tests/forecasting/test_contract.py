@@ -19,6 +19,7 @@ FORECASTERS = [
     sf.FAVAR(2),
     sf.FAVAR("bic", method="direct"),
     sf.FAVAR(2, target="loadings"),
+    sf.FAVAR(2, target="own_lags", error_lags=2, drift=True, robust=True),
     sf.FAVARMA(),
     sf.FAVARMA(form="final_ar", target="loadings"),
     sf.ARMA(),

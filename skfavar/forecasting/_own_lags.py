@@ -1,0 +1,117 @@
+"""The equations of ``target="own_lags"``, for the targets of a fit or the series of a panel."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._common.arguments import check_halflife, check_integer, check_number
+from .._common.names import listing
+from .._common.warn import warn
+from .._core.arrays import Floats, Ints
+from .._core.dynamics.own_lags import Factors, ends_of_periods
+from .._core.dynamics.own_lags_fit import FEWEST, Fit, Settings, fit_own_lags
+from .._core.dynamics.predictors import Iterated
+from .._core.dynamics.var import Weighting
+from .._core.limits import check_memory
+from .._core.panel.aggregation import Aggregation
+from .._core.panel.forecast import covariance_root
+from ..exceptions import UnusableSeriesWarning
+from ._autoregression import lag_names
+
+_LOOK_BACK = 60  # periods; the errors of a longer run of gaps are counted from there
+
+
+def read_settings(model: Any, weighting: Weighting) -> Settings:
+    if model.method != "iterated":
+        raise ValueError(f"target='own_lags' takes method='iterated'; got {model.method!r}.")
+    return Settings(
+        check_integer("target_lags", model.target_lags, minimum=0),
+        check_integer("error_lags", model.error_lags, minimum=0),
+        check_number("ridge", model.ridge, 0),
+        check_halflife("drift", model.drift, usual=24.0),
+        weighting.robust,
+        weighting.volatility,
+    )
+
+
+@dataclass(frozen=True)
+class OwnEquations:
+    fit: Fit
+    var: Iterated  # of the factors, with the covariance that bands have
+    settings: Settings
+
+    @classmethod
+    def of(
+        cls,
+        Y: Floats,
+        Z: Floats,
+        var: Iterated,
+        weights: Floats | None,
+        aggregation: Aggregation,
+        settings: Settings,
+    ) -> "OwnEquations":
+        weights = np.ones(len(Z)) if weights is None else weights
+        return cls(fit_own_lags(Y, Z, var.process, weights, aggregation, settings), var, settings)
+
+    def warn_of_short(self, Y: Floats, names: pd.Index, among: Ints) -> None:
+        """Series that never vary have their own warning."""
+        if len(short := among[(self.fit.short & (np.fmax.reduce(Y) > np.fmin.reduce(Y)))[among]]):
+            warn(
+                f"{listing(names[short], 20)}: fewer than {FEWEST} values that follow another "
+                "value, so forecast by the mean.",
+                UnusableSeriesWarning,
+            )
+
+    def _factors(self, Z: Floats) -> Factors:
+        return Factors(*self.var.process.filter(Z, self.var.mean), self.var.mean)
+
+    def forecast(self, Y: Floats, Z: Floats, origins: Ints, steps: Ints) -> Floats:
+        model = self.fit.model
+        paths = self.var.forecast(Z, origins, np.arange(1, steps.max() + model.lead + 1))
+        return model.forecast(Y, self._factors(Z), origins, paths, steps)
+
+    def _padded(self, values: Floats, steps: int) -> Floats:
+        return np.pad(values, ((0, steps + self.fit.model.lead), (0, 0)), constant_values=np.nan)
+
+    def filled(self, Y: Floats, Z: Floats, steps: int) -> Floats:
+        """Y with its gaps filled, and so many forecasts after it."""
+        factors = self._factors(self._padded(Z, steps))
+        return self.fit.model.filled(self._padded(Y, steps), factors)[: len(Y) + steps]
+
+    def errors(self, Y: Floats, Z: Floats, steps: int, n_past: int = 0) -> tuple[Floats, Floats]:
+        """In the last ``n_past + steps`` of those rows, the weights on common and on own shocks."""
+        model, k = self.fit.model, Z.shape[1]
+        seen = ~np.isnan(Y)
+        missed = (
+            ends_of_periods(Y, model.step, len(Y)) & ~np.logical_or.accumulate(seen[::-1])[::-1]
+        )
+        since = len(Y) - missed.argmax(axis=0)[missed.any(axis=0) & seen.any(axis=0)]
+        edge = max(int(since.max(initial=0)), int((~np.isnan(Z[::-1])).all(axis=1).argmax()))
+        back = min(max(min(edge, _LOOK_BACK), n_past) + 2 * model.lead, len(Y))
+        V = back + steps + model.lead
+        check_memory(8 * (V * k) ** 2, f"Bands for {steps} steps of {k} factors")
+        covariance = self.var.joint(Z, steps + model.lead, V)[1].reshape(V * k, -1)
+        unseen = np.flatnonzero(covariance.diagonal() > 0)
+        root = np.zeros((V * k, len(unseen)))
+        root[unseen] = covariance_root(covariance[np.ix_(unseen, unseen)])
+        parts = model.errors(self._padded(Y, steps), root.reshape(V, k, -1), self.var.process.ar)
+        rows = slice(back - n_past, back + steps)
+        return parts[0][:, rows], parts[1][:, rows]
+
+    def variance(self, Y: Floats, Z: Floats, steps: int) -> Floats:
+        common, own = self.errors(Y, Z, steps)
+        return ((common**2).sum(axis=2) + (own**2).sum(axis=2)).T
+
+    def table(self, names: pd.Index, factors: pd.Index) -> pd.DataFrame:
+        """A row for each series. Lags count rows, and are left out where no series has them."""
+        model, N = self.fit.model, len(names)
+        terms = [
+            *lag_names(["own"], len(model.own)),
+            *lag_names(factors, len(model.coef), 0),
+            *lag_names(["error"], len(model.echo)),
+        ]
+        slopes = np.vstack([model.own, model.coef.reshape(-1, N), model.echo]).T
+        table = pd.DataFrame(slopes, names, terms).loc[:, np.nan_to_num(slopes).any(axis=0)]
+        return pd.concat([pd.Series(model.intercept, names, name="const"), table], axis=1)
