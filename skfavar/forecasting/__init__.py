@@ -8,11 +8,12 @@ from ._custom import Forecaster
 from ._diffusion_index import DiffusionIndex
 from ._favar import FAVAR
 from ._favarma import FAVARMA
+from ._naive import Naive
 
-for _kind in (ARMA, FAVAR, FAVARMA, DiffusionIndex):
+for _kind in (ARMA, FAVAR, FAVARMA, DiffusionIndex, Naive):
     Forecaster.register(_kind)  # for isinstance: ours do not go through the hooks
 
-__all__ = ["ARMA", "FAVAR", "FAVARMA", "DiffusionIndex", "Forecaster", "forecast_panel"]
+__all__ = ["ARMA", "FAVAR", "FAVARMA", "DiffusionIndex", "Forecaster", "Naive", "forecast_panel"]
 
 
 def __getattr__(name: str) -> Any:
