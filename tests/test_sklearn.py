@@ -22,19 +22,22 @@ TRANSFORMERS = [
     sf.BayesianFactors(n_draws=6, burn_in=0, random_state=0),
 ]
 FORECASTERS = [sf.FAVAR(), sf.FAVARMA(), sf.ARMA(), sf.DiffusionIndex()]
+FOR_PANELS = [sf.Naive(), sf.Combination([("own", sf.FAVAR(target="own_lags", shrinkage=1))])]
 ORDER_CHECKS = ("check_methods_sample_order_invariance", "check_methods_subset_invariance")
 
 pytestmark = pytest.mark.filterwarnings("ignore::skfavar.exceptions.SkfavarWarning")
 
 
 def expected_failures(estimator):
-    in_time = any(isinstance(estimator, type(forecaster)) for forecaster in FORECASTERS)
+    in_time = any(
+        isinstance(estimator, type(forecaster)) for forecaster in FORECASTERS + FOR_PANELS
+    )
     in_time |= hasattr(estimator, "smooth")
     return dict.fromkeys(ORDER_CHECKS, "a row's output depends on earlier rows") if in_time else {}
 
 
 @checks.parametrize_with_checks(
-    TRANSFORMERS + FORECASTERS, expected_failed_checks=expected_failures
+    TRANSFORMERS + FORECASTERS + FOR_PANELS, expected_failed_checks=expected_failures
 )
 def test_estimator_checks(estimator, check):
     try:
@@ -60,7 +63,7 @@ def test_output_checks(estimator, check):
     check(type(estimator).__name__, estimator)
 
 
-@pytest.mark.parametrize("estimator", TRANSFORMERS + FORECASTERS, ids=repr)
+@pytest.mark.parametrize("estimator", TRANSFORMERS + FORECASTERS + FOR_PANELS, ids=repr)
 def test_column_names_are_checked(estimator):
     checks.check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
 

@@ -18,6 +18,7 @@ from .._common.pipelines import transform
 from .._common.table import Data, Table, take_rows
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
+from .._core.statistics.mixture import Mixture
 from ..exceptions import LookAheadWarning
 from ..forecasting._inputs.account import Account
 from ..forecasting._inputs.front import Front
@@ -125,22 +126,27 @@ def _check_frozen(member: Member, visible: Visible, origin: int, delay: int | No
         )
 
 
-def _directly(member: Member, known: Known, steps: Ints) -> Floats:
-    fitted = member.fitted
+def _up_to_origin(member: Member, known: Known) -> tuple[Floats, int]:
+    """The forecaster's variables, and the row of the origin."""
     if known.fresh and not member.frozen:
-        values = fitted.sample.values
+        values = member.fitted.sample.values
         origin = len(values) - 1 + known.skipped
     else:
         visible = _visible(member, known.X, known.context(member))
         values, origin = visible.values, int(visible.rows[-1]) + known.skipped
         _check_frozen(member, visible, origin, known.delay)
-    values = np.pad(values, ((0, max(origin + 1 - len(values), 0)), (0, 0)), constant_values=np.nan)
-    return fitted.forecast(values, np.array([origin]), steps)[0]
+    missing = max(origin + 1 - len(values), 0)
+    return np.pad(values, ((0, missing), (0, 0)), constant_values=np.nan), origin
+
+
+def _directly(member: Member, known: Known, steps: Ints) -> Floats:
+    values, origin = _up_to_origin(member, known)
+    return member.fitted.forecast(values, np.array([origin]), steps)[0]
 
 
 def _by_predict(model: Any, inside: list[Member], known: Known, horizon: int) -> Floats:
     for member in inside:
-        member.forecaster.horizon = horizon
+        member.set_horizon(horizon)
     fresh = known.fresh and not any(member.frozen for member in inside)
     rows = replace(known, fresh=fresh).with_placeholders(horizon)
     forecasts, seen = briefed_predict(model, rows.X, [rows.context(member) for member in inside])
@@ -152,7 +158,8 @@ def _by_predict(model: Any, inside: list[Member], known: Known, horizon: int) ->
 def forecast_from(model: Any, known: Known, steps: Ints) -> Floats:
     """Forecasts (n_steps, n_targets) of a fitted model that is the caller's own copy."""
     inside = members(model)
+    if all(member.bare for member in inside):
+        paths = [m.weight * _directly(m, known, steps)[:, target_order(m, known.y)] for m in inside]
+        return np.sum(paths, axis=0)
     order = target_order(inside[0], known.y)
-    if inside[0].bare:
-        return _directly(inside[0], known, steps)[:, order]
     return np.array([_by_predict(model, inside, known, int(h)) for h in steps])[:, order]

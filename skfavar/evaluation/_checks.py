@@ -267,6 +267,8 @@ def check_forecaster(estimator: Any, X: Data = None, y: Data = None) -> None:
     estimator, X, y = _prepared(estimator, X, y)
     members(estimator, "estimator", fitted=False)
     horizons = {k: h for k, h in estimator.get_params().items() if k.split("__")[-1] == "horizon"}
+    depth = min((name.count("__") for name in horizons), default=0)  # a Combination has the say
+    horizons = {name: h for name, h in horizons.items() if name.count("__") == depth}
     if len(horizons) != 1:
         raise AssertionError(
             f"{type(estimator).__name__} must have one argument horizon, which searches and "

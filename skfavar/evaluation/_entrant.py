@@ -16,6 +16,7 @@ from .._common.pipelines import is_causal, is_ours, protected, unnest
 from .._common.table import Data
 from .._common.warn import Doubt, gather_warnings, warn
 from .._core.arrays import Floats, Ints
+from ..forecasting._base import BaseForecaster
 from ..forecasting._inputs.front import Front
 from ..forecasting._members import members
 from ._calls import Known, forecast_from
@@ -56,7 +57,8 @@ class Entrant:
     def of(cls, model: Any, horizon: int) -> "Entrant":
         model = clone(model)
         *steps, last = unnest(model)
-        keys = [_fingerprint(step) for step in steps] if is_ours(last) else None
+        in_parts = is_ours(last) and isinstance(last, BaseForecaster)
+        keys = [_fingerprint(step) for step in steps] if in_parts else None
         inside = members(model, fitted=False)
         return cls(model, horizon, keys, all(m.stock or m.tuned or m.frozen for m in inside))
 
@@ -69,7 +71,7 @@ class Entrant:
         model = deepcopy(clone(self.model))  # a clone shares its frozen parts
         for member in members(model, fitted=False):
             if not member.tuned:
-                member.forecaster.horizon = horizon
+                member.set_horizon(horizon)
             for wrapper in member.wrappers:
                 if isinstance(wrapper, VotingRegressor):
                     wrapper.n_jobs = 1  # in a worker, a member cannot see the steps before it

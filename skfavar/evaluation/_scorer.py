@@ -47,7 +47,7 @@ def _check_place(visible: Visible) -> None:
 
 
 def _horizon(inside: list[Member]) -> int:
-    horizons = sorted({member.forecaster.horizon for member in inside})
+    horizons = sorted({member.horizon for member in inside})
     if len(horizons) > 1:
         raise ValueError(f"The forecasters have the horizons {horizons}. Give them the same one.")
     return horizons[0]
@@ -55,7 +55,7 @@ def _horizon(inside: list[Member]) -> int:
 
 def _without_first_rows(member: Member, X: Data) -> Data | None:
     """The forecaster's input, if steps drop rows from it, as ``diff().dropna()`` does."""
-    if not member.bare or all(map(is_causal, member.steps)):
+    if member.name or not member.bare or all(map(is_causal, member.steps)):
         return None
     with gather_warnings():
         given = transform(deepcopy(list(member.steps)), X)

@@ -1,7 +1,8 @@
 """The forecasters inside a model, and the wrappers that are known to keep their contract."""
 
+from abc import abstractmethod
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,18 @@ from sklearn.pipeline import Pipeline
 
 from .._common.pipelines import best_estimator, is_ours, is_search, is_stock, overrides, steps_of
 from .._common.table import Table
-from ._base import BaseForecaster, FittedForecaster
+from ._base import BaseForecaster, FittedForecaster, Forecasting
+
+_CHANGES = VotingRegressor | TransformedTargetRegressor
+_FORECASTS = ("predict", "forecast", "forecast_interval")
+
+
+class Pool(Forecasting):
+    """A weighted average of models, whose ``horizon`` is theirs."""
+
+    @abstractmethod
+    def __skfavar_members__(self, fitted: bool) -> list[tuple[str, Any, float]]:
+        """The name, the model and the weight of each. The weights are positive and sum to one."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +34,31 @@ class Member:
     forecaster: BaseForecaster
     wrappers: tuple[Any, ...] = ()  # around it, outermost first
     steps: tuple[Any, ...] = ()  # the transformers before it
+    weight: float = 1.0  # in the pools around it
+    name: str = ""  # in those
+
+    @property
+    def horizon(self) -> int:
+        return next((w for w in self.wrappers if isinstance(w, Pool)), self.forecaster).horizon
+
+    def set_horizon(self, horizon: int) -> None:
+        for part in (*self.wrappers, self.forecaster):
+            if isinstance(part, Forecasting):
+                part.horizon = horizon
+
+    def describe(self) -> str:
+        kind = type(self.forecaster).__name__
+        return f"The member {self.name!r} ({kind})" if self.name else kind
+
+    def require_plain(self, purpose: str) -> None:
+        """Refuse a member whose forecasts are not its forecaster's own."""
+        changed = [type(w).__name__ for w in self.wrappers if isinstance(w, _CHANGES)]
+        changed += [f"your own {name}" for name in _FORECASTS if self.overrides(name)]
+        if changed:
+            raise TypeError(
+                f"{self.describe()} has no {purpose}: its forecasts pass through {changed[0]}. "
+                "Use the forecaster itself, and average with Combination."
+            )
 
     @property
     def fitted(self) -> FittedForecaster:
@@ -42,9 +79,8 @@ class Member:
 
     @property
     def bare(self) -> bool:
-        """Whether the model's forecasts are the forecaster's own, after the transformers."""
-        changes = VotingRegressor | TransformedTargetRegressor
-        return self.stock and not any(isinstance(wrapper, changes) for wrapper in self.wrappers)
+        """Whether its part in the model's forecasts is its own, after the transformers."""
+        return self.stock and not any(isinstance(wrapper, _CHANGES) for wrapper in self.wrappers)
 
     def overrides(self, method: str) -> bool:
         return any(overrides(part, method) for part in (*self.wrappers, self.forecaster))
@@ -92,11 +128,11 @@ def _inside(model: Any, fitted: bool) -> list[Any] | None:
 def _refusal(model: Any, what: str) -> TypeError:
     kind = type(model).__name__
     held = model.get_params().values() if isinstance(model, BaseEstimator) else ()
-    if any(isinstance(value, BaseForecaster) for value in held):
+    if any(isinstance(value, Forecasting) for value in held):
         return TypeError(
             f"{what} has a forecaster inside {kind}, which may shuffle the rows or read the one "
             "that it is meant to forecast. Use the forecaster itself, which takes several targets; "
-            "average forecasters with VotingRegressor; or wrap plain regressors as "
+            "average forecasters with Combination or VotingRegressor; or wrap plain regressors as "
             f"DiffusionIndex(estimator={kind}(...))."
         )
     return TypeError(
@@ -110,11 +146,22 @@ def members(model: Any, what: str = "The model", fitted: bool = True) -> list[Me
     """Every forecaster of a model. One that could end in anything else is refused."""
     if isinstance(model, BaseForecaster):
         return [Member(model)]
+    if isinstance(model, Pool):
+        return [
+            replace(
+                m,
+                wrappers=(model, *m.wrappers),
+                weight=w * m.weight,
+                name=f"{name}__{m.name}".removesuffix("__"),
+            )
+            for name, inner, w in model.__skfavar_members__(fitted)
+            for m in members(inner, f"The member {name!r}", fitted)
+        ]
     if not (inside := _inside(model, fitted)):
         raise _refusal(model, what)
     steps = steps_of(model)[:-1] if isinstance(model, Pipeline) else []
     return [
-        Member(member.forecaster, (model, *member.wrappers), (*steps, *member.steps))
+        replace(member, wrappers=(model, *member.wrappers), steps=(*steps, *member.steps))
         for inner in inside
         for member in members(inner, what, fitted or isinstance(model, FrozenEstimator))
     ]
