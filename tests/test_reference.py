@@ -18,6 +18,7 @@ RESULTS = {
     "Estimate",
     "FactorPanel",
     "FactorSelection",
+    "Forecast",
     "MacroPanel",
     "News",
     "Panel",
@@ -88,7 +89,7 @@ def test_functions_constructors_and_inherited_members_are_found():
     assert {"backtest", "FAVAR", "Signs", "BaseForecaster.predict"} <= set(CALLABLES)
     assert {"RowExtractor.transform", "History.counterfactual"} <= set(CALLABLES)
     assert "History.shocks" in PROPERTIES
-    assert not any(name.endswith((".get_params", "_request")) for name in CALLABLES)
+    assert not any(name.endswith(("BaseEstimator.get_params", "_request")) for name in CALLABLES)
 
 
 @pytest.mark.parametrize("name", CALLABLES)

@@ -1,5 +1,6 @@
 """Forecasts of every series of a panel."""
 
 from ._forecast import forecast_panel
+from ._result import Forecast
 
-__all__ = ["forecast_panel"]
+__all__ = ["Forecast", "forecast_panel"]

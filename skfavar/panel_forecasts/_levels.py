@@ -15,6 +15,7 @@ from ..exceptions import UnusableSeriesWarning
 from ..preprocessing._tcodes import check_domain, history_columns, read_codes
 from ..system._reduced import Reduction
 
+_EDGE = 12  # periods; a series that has been missing for longer has ended
 _MAX_DELAY = 60  # periods between a series' last level and the end of the panel
 
 
@@ -48,15 +49,18 @@ class Levels:
     quarters: dict[int, int]  # for each differenced quarterly series, where its first one ends
 
     @classmethod
-    def of(cls, reduction: Reduction, tcodes: Any, history: Data) -> "Levels":
+    def of(cls, reduction: Reduction, tcodes: Any, history: Data, edge: bool = False) -> "Levels":
+        """With ``edge``, the window also holds the last gaps of series that are not differenced."""
         series = reduction.series
         if tcodes is None and history is not None:
             raise ValueError("history is for forecasts in levels, which need tcodes too.")
         codes = read_codes(1 if tcodes is None else tcodes, series)
         order = core.order(codes)
+        late = (~np.isnan(reduction.data[::-1])).argmax(axis=0)
+        n_past = int(late[late <= _EDGE].max(initial=0)) * edge
         if not order.any():
             recent = core.integrate(reduction.data, np.ones((2, len(series))), codes)
-            return cls(codes, recent, 0, np.zeros(len(series), dtype=int), {})
+            return cls(codes, recent, n_past, np.zeros(len(series), dtype=int), {})
         if history is None:
             raise ValueError(
                 f"Levels of differenced series such as {listing(series[order > 0][:1])} need their "
@@ -79,8 +83,9 @@ class Levels:
                 UnusableSeriesWarning,
             )
         delays = anchors[::-1].argmax(axis=0)
-        starts = delays.max() - delays
-        return cls(codes, levels, int(delays.max()), starts, {i: starts[i] + 2 for i in quarterly})
+        n_past = max(n_past, int(delays.max()))
+        starts = (n_past - delays) * (order > 0)
+        return cls(codes, levels, n_past, starts, {i: starts[i] + 2 for i in quarterly})
 
     @staticmethod
     def _check_against(levels: Floats, codes: Ints, reduction: Reduction) -> None:
@@ -130,10 +135,16 @@ class Levels:
     def known(self) -> Floats:
         """Levels (n_past, N) that were published after a gap, on the linear scale."""
         later = np.arange(self.n_past)[:, None] >= self.starts
-        return np.where(later & (self.codes != 7), self.to_linear(self.levels[2:]), np.nan)
+        return np.where(
+            later & (core.order(self.linear_codes) > 0), self.to_linear(self.levels[2:]), np.nan
+        )
 
     def finish(self, values: Floats) -> Floats:
         """From the linear scale over the window (..., W, N) to the forecast levels."""
+        return self.restore(values)[..., self.n_past :, :]
+
+    def restore(self, values: Floats) -> Floats:
+        """The same over the whole window, in place; NaN where a series' levels are not forecast."""
         logs = core.logged(self.codes)
         values[..., logs] = np.exp(values[..., logs])
         for i in np.flatnonzero(self.codes == 7):
@@ -142,4 +153,5 @@ class Levels:
             values[..., start:, [i]] = core.integrate(
                 values[..., start:, [i]], last, self.codes[[i]]
             )
-        return values[..., self.n_past :, :]
+        values[..., np.arange(values.shape[-2])[:, None] < self.starts] = np.nan
+        return values
