@@ -9,25 +9,30 @@ import numpy as np
 from .._common.names import listing
 from .._core.arrays import Floats, Mask
 from .._core.dfm.parameters import Parameters
+from .._core.dynamics.own_lags_fit import Settings
 from .._core.dynamics.predictors import Iterated, JointPredictor
 from .._core.panel.aggregation import (
     MEMORY,
     WEIGHTS,
+    Aggregation,
     aggregation_matrix,
     distribute,
     moving_sum,
     spacing,
 )
 from .._core.panel.forecast import (
+    CorrelatedForecast,
     PanelForecast,
     covariance_root,
     idiosyncratic_ar1,
     unexplained_part,
 )
+from .._core.panel.loadings import best_aggregation
 from .._core.panel.system import FactorSystem
 from ..exceptions import CollinearityError, SampleTooShortError
 from ..forecasting._factor_model import FittedDynamics
 from ..forecasting._idiosyncratic import OwnTerm
+from ..forecasting._own_lags import OwnEquations
 from ..system._reduced import Reduction, StateSpace
 from ._levels import Levels
 
@@ -130,6 +135,46 @@ def window(reduction: Reduction, levels: Levels, steps: int) -> int:
     return extra + levels.n_past + steps
 
 
+def _conditions(reduction: Reduction, levels: Levels, mean: Floats, assumed: Floats) -> Floats:
+    """Over the window: what is assumed, after the levels that were published beyond a gap."""
+    steps, n = len(assumed), len(mean)
+    gaps = np.isnan(_padded(reduction.panel, steps, n)[-n:-steps]) & ~np.isnan(mean[:-steps])
+    conditions = np.vstack([np.where(gaps, levels.known(), np.nan), assumed])
+    blind = (np.isnan(mean) & ~np.isnan(conditions)).any(axis=0)
+    if blind.any():
+        raise ValueError(
+            f"conditions names {listing(reduction.series[blind])}, which has no forecast."
+        )
+    return conditions
+
+
+def own_lags_distribution(
+    reduction: Reduction, levels: Levels, assumed: Floats, model: FittedDynamics
+) -> CorrelatedForecast:
+    """Every series gets the equation that it has, or would have, as a target of the model."""
+    fitted, (steps, N), kinds = (
+        reduction.as_fitted,
+        assumed.shape,
+        dict(reduction.aggregation.kinds),
+    )
+    for i in np.flatnonzero(reduction.steps == 3).tolist():
+        kinds[i] = kinds.get(i) or best_aggregation(fitted.panel[:, [i]], fitted.factors)
+    var, settings = cast(Iterated, model.predictor), cast(Settings, model.own_lags)
+    weights = model.weights(fitted.factors)
+    own = OwnEquations.of(fitted.panel, fitted.factors, var, weights, Aggregation(kinds), settings)
+    others = np.setdiff1d(np.arange(N), reduction.loaded)  # fit has told of its targets
+    own.warn_of_short(fitted.panel, reduction.series, others)
+    n = levels.n_past + steps
+    X, F = (_padded(values, 0, levels.n_past) for values in (reduction.panel, reduction.factors))
+    published, weights_on = own.filled(X, F, steps)[-n:], own.errors(X, F, steps, levels.n_past)
+    mean, maps = np.full((n, N), np.nan), np.zeros((N, n, n))
+    for i in np.flatnonzero(~np.isnan(published[-1])).tolist():
+        mean[:, i], maps[i] = levels.linear(i, published[:, i])
+    common, rest = (maps @ np.nan_to_num(part) for part in weights_on)
+    conditions = _conditions(reduction, levels, mean, assumed)
+    return CorrelatedForecast(mean, common, rest, own.fit.correlation(), conditions)
+
+
 def distribution(
     reduction: Reduction, levels: Levels, assumed: Floats, rules: Rules | None
 ) -> PanelForecast:
@@ -143,12 +188,7 @@ def distribution(
     for i in np.flatnonzero(~np.isnan(published[-1])).tolist():
         mean[:, i], matrix = levels.linear(i, published[-n:, i])
         maps[i] = matrix @ errors[i, -n:]
-    gaps = np.isnan(_padded(reduction.panel, steps, n)[-n:-steps]) & ~np.isnan(mean[:-steps])
-    conditions = np.vstack([np.where(gaps, levels.known(), np.nan), assumed])
-    blind = (np.isnan(mean) & ~np.isnan(conditions)).any(axis=0)
-    if blind.any():
-        raise ValueError(
-            f"conditions names {listing(reduction.series[blind])}, which has no forecast."
-        )
     loadings = np.nan_to_num(reduction.system.loadings.coef)
-    return PanelForecast(mean, maps, loadings, factor_covariance, own, conditions)
+    return PanelForecast(
+        mean, maps, loadings, factor_covariance, own, _conditions(reduction, levels, mean, assumed)
+    )

@@ -4,66 +4,43 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
-from scipy.special import ndtri
 
 from .._common.arguments import RandomState, check_choice, check_integer, seed_sequence
-from .._common.calendar import describe
-from .._common.estimate import Estimate, StoredDraws
-from .._common.names import listing
-from .._common.pipelines import flatten, overrides
+from .._common.estimate import StoredDraws
+from .._common.pipelines import flatten
 from .._common.table import Data
-from .._common.warn import warn
+from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Ints
-from .._core.errors import RankError
 from .._core.limits import check_memory
-from .._core.panel.system import spread_over
+from .._core.statistics.mixture import Mixture
 from .._core.threads import one_thread
-from ..exceptions import CollinearityError, PipelineWarning
-from ..system._reduced import Reduction
-from ..system._reduction import reduce_model
+from ..forecasting._members import Pool
 from ._conditions import assumed_values
-from ._distribution import Rules, distribution, window, with_parameters
+from ._distribution import window
 from ._levels import Levels
-
-_FORECASTS = ("predict", "forecast")
-_MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast
+from ._parts import check_alike, parts_of, shares
+from ._result import Forecast, Path
 
 
 @dataclass(frozen=True)
 class _GaussianDraws(StoredDraws):
     """Bands come from the distribution itself; the draws serve ``apply``."""
 
-    mean: Floats  # (W, N), on the linear scale
+    mean: Floats  # (W, N), on the linear scale; (M, W, N) for a mixture
     spread: Floats
     levels: Levels
+    weights: Floats | None = None  # (M,)
 
     def quantiles(self, q: list[float], columns: Ints, n_rows: int) -> Floats:
-        exact = self.levels.finish(self.mean + ndtri(q)[:, None, None] * self.spread)[..., columns]
-        nonlinear = self.levels.codes[columns] == 7
+        mixture = Mixture.of(self.mean, self.spread)
+        if self.weights is not None:
+            mixture = Mixture(self.weights, self.mean, self.spread)
+        exact, chosen = np.zeros((len(q), *self.mean.shape[-2:])), mixture.at(slice(None), columns)
+        exact[..., columns] = [chosen.quantile(one) for one in q]
+        found, nonlinear = self.levels.finish(exact)[..., columns], self.levels.codes[columns] == 7
         if nonlinear.any():
-            exact[..., nonlinear] = super().quantiles(q, columns[nonlinear], n_rows)
-        return exact
-
-
-def _solve(
-    reduction: Reduction,
-    levels: Levels,
-    assumed: Floats,
-    rules: Rules | None,
-    n_draws: int,
-    rng: np.random.Generator,
-) -> tuple[Floats, Floats, Floats]:
-    joint = distribution(reduction, levels, assumed, rules)
-    try:
-        return joint.solve(n_draws, rng)
-    except RankError as error:
-        i, row = np.argwhere(~np.isnan(joint.conditions.T))[error.column]
-        date = reduction.calendar.labels(np.array([len(reduction.panel) + row - levels.n_past]))[0]
-        raise CollinearityError(
-            f"The value of {listing(reduction.series[[i]])} at {describe(date)} is already fixed "
-            "by the data or by the other conditions. Remove it from conditions."
-        ) from None
+            found[..., nonlinear] = super().quantiles(q, columns[nonlinear], n_rows)
+        return found
 
 
 def forecast_panel(
@@ -77,19 +54,24 @@ def forecast_panel(
     idiosyncratic: Literal["ar1", "white"] = "ar1",
     n_draws: int = 1000,
     random_state: RandomState = None,
-) -> Estimate:
+) -> Forecast:
     """Forecast every series of a panel from its last row, optionally given assumed paths.
 
-    A series is its loadings times the forecast of the VAR variables, plus an idiosyncratic term.
-    Both follow the model's ``method``, ``idiosyncratic_lags`` and ``idiosyncratic_method``.
-    Bands are Gaussian and cover future shocks of both kinds, not estimation error. For
-    ``BayesianFactors`` they mix 100 posterior draws, and cover that too. A quarterly series has in
-    each row the aggregate of the months up to it; in levels, that of the last finished quarter.
+    With ``target="own_lags"``, as in :func:`default_forecaster`, each series has its own equation.
+    Otherwise it is its loadings times the forecast of the VAR variables, plus an idiosyncratic
+    term, which forecasts smooth series less well. Both then follow the model's ``method``,
+    ``idiosyncratic_lags`` and ``idiosyncratic_method``.
+
+    Bands are those of the model's ``forecast_interval``, and draws are joint across series and
+    steps. For ``BayesianFactors`` they mix 100 posterior draws. A quarterly series has in each row
+    the aggregate of the months up to it, or with own lags the value of that row's quarter; in
+    levels, that of the last finished quarter.
 
     Parameters
     ----------
     model : fitted estimator
-        As for :func:`identify`.
+        A ``FAVAR``, ``FAVARMA``, ``DynamicFactors`` or ``BayesianFactors``, a ``Combination`` of
+        the first two such as :func:`default_forecaster`, or a pipeline that ends in one.
     X : DataFrame or array
         The panel, or its last rows. It may run past the model's training sample, which alone
         gives the estimates. Values that a step masks count as gaps.
@@ -114,7 +96,7 @@ def forecast_panel(
 
     Returns
     -------
-    Estimate
+    Forecast
         Its ``point`` has a row for each of those periods and a column for each series, in the units
         of X, or in levels with ``tcodes``.
 
@@ -133,44 +115,32 @@ def forecast_panel(
     check_integer("n_draws", n_draws)
     persistent = check_choice("idiosyncratic", idiosyncratic, ("ar1", "white")) == "ar1"
     rng = np.random.default_rng(seed_sequence(random_state))
-    reduction = reduce_model(model, X, with_past=True)
-    final = flatten(model)[-1]
-    if own := [part for part in (model, final) for name in _FORECASTS if overrides(part, name)]:
-        warn(
-            f"forecast_panel works from the fitted parameters, so it leaves out what "
-            f"{type(own[0]).__name__} changes in predict or forecast. Repeat that with .apply.",
-            PipelineWarning,
-        )
-    levels = Levels.of(reduction, tcodes, history)
-    T, series, calendar = len(reduction.panel), reduction.series, reduction.calendar
-    W, k, state = window(reduction, levels, steps), len(reduction.variables), reduction.state_space
-    cells = 3 * len(series) * W * (W + n_draws) + 4 * (W * k) ** 2
-    check_memory(cells, f"steps={steps} with n_draws={n_draws} for {len(series)} series")
-    uncertainty: StoredDraws
-    with one_thread():
-        rules = None if state else Rules.of(final.__skfavar_dynamics__(), reduction, persistent)
+    with gather_warnings() as doubts, one_thread():  # members repeat each other's
+        parts = parts_of(model, X, n_draws)
+        reduction, pooled = parts[0].reduction, isinstance(flatten(model)[-1], Pool)
+        if not persistent and any(part.own_lags for part in parts):
+            raise ValueError("target='own_lags' has no idiosyncratic term to make 'white'.")
+        levels = Levels.of(reduction, tcodes, history, edge=pooled or parts[0].own_lags)
+        W, k, N = window(reduction, levels, steps), len(reduction.variables), len(reduction.series)
+        cells = 3 * N * W * (W + n_draws) + 4 * (W * k) ** 2
+        check_memory(cells, f"steps={steps} with n_draws={n_draws} for {N} series")
+        check_alike(parts, levels)
         assumed = assumed_values(conditions, reduction, levels, steps)
-        if state is None or state.draws is None:
-            mean, spread, draws = _solve(reduction, levels, assumed, rules, n_draws, rng)
-            uncertainty = _GaussianDraws(levels.finish(draws), mean, spread, levels)
-        else:
-            systems = spread_over(state.draws, min(n_draws, _MOST_SYSTEMS))
-            counts = map(len, np.array_split(np.arange(n_draws), len(systems)))
-            solved = [
-                _solve(with_parameters(reduction, state, params), levels, assumed, None, n, rng)
-                for params, n in zip(systems, counts, strict=True)
-            ]
-            mean = np.mean([one[0] for one in solved], axis=0)
-            uncertainty = StoredDraws(levels.finish(np.concatenate([one[2] for one in solved])))
-
-    past = levels.recent
-    dates = calendar.labels(np.arange(T - len(past), T + steps))
-    dates = dates.rename(dates.name or "date")
-    return Estimate(
-        pd.DataFrame(levels.finish(mean.copy()), dates[-steps:], series),
-        uncertainty,
-        "forecast",
-        "Forecast" if conditions is None else "Conditional forecast",
-        {},
-        pd.DataFrame(past, dates[:-steps], series),
-    )
+        weights = np.array([part.weight for part in parts])
+        solved = [
+            part.solve(levels, assumed, persistent, n, rng)
+            for part, n in zip(parts, shares(n_draws, weights), strict=True)
+        ]
+    for category, message in dict.fromkeys(doubts):
+        warn(message, category)
+    mixture = Mixture.pooled([own for own, _ in solved], list(weights))
+    draws = levels.restore(np.concatenate([own for _, own in solved]))
+    if pooled:  # so that any share of the draws is a sample of the whole
+        draws = draws[rng.permutation(n_draws)]
+    uncertainty = StoredDraws(draws[:, levels.n_past :])
+    if reduction.state_space is None or reduction.state_space.draws is None:
+        uncertainty = _GaussianDraws(
+            uncertainty.values, mixture.means, mixture.spreads, levels, mixture.weights
+        )
+    path = Path.of(reduction, levels, levels.restore(mixture.mean), draws, tcodes is not None)
+    return path.forecast("Forecast" if conditions is None else "Conditional forecast", uncertainty)

@@ -33,6 +33,7 @@ class Periods:
     def __init__(self, account: Account, sample: Sample, visible: Visible) -> None:
         self.series, self.rows = pd.Index(list(account.panel.columns)), visible.rows
         self.variables, self.first = visible.values.copy(), visible.end - sample.end
+        self._given = account.panel.values
         trained = self.first + sample.rows
         which = pd.Index(trained).get_indexer(self.rows)
         own = Table(sample.X[sample.rows], account.output.table.columns, sample.x_labels)
@@ -81,10 +82,16 @@ class Periods:
         self.fitted_panel = np.column_stack([self.fitted_panel, self.fitted_variables[:, variable]])
         return len(self.series) - 1
 
-    def put_target(self, link: Link, variable: int) -> None:
-        """In training, a target's own values won over its masked copy."""
-        y = link.offset + link.slope * self.fitted_variables[:, variable]
-        masked = np.isnan(self.fitted_panel[:, link.column])
+    def put_target(self, link: Link, variable: int, always: bool) -> None:
+        """In training, a target's own values won over its masked copy.
+
+        A model that reads its targets from the panel ``always`` has them as they were given.
+        """
+        y, i = link.offset + link.slope * self.fitted_variables[:, variable], link.column
+        masked = np.isnan(self.fitted_panel[:, i])
         for panel in (self.fitted_panel, self.panel[self._training]):
-            rows = masked & np.isnan(panel[:, link.column])
-            panel[rows, link.column] = y[rows]
+            rows = ~np.isnan(y) if always else masked & np.isnan(panel[:, i])
+            panel[rows, i] = y[rows]
+        if always:
+            given = self._given[:, i]
+            self.panel[self.rows, i] = np.where(np.isnan(given), self.panel[self.rows, i], given)

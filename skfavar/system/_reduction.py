@@ -35,6 +35,10 @@ from ._refit import TwoStepRefit, step_refit
 def reduce_model(model: Any, X: Data, with_past: bool = False) -> Reduction:
     """``with_past`` puts before X the training rows that precede it, as a forecast needs."""
     *steps, final = flatten(model)
+    return reduce_steps(steps, final, X, with_past)
+
+
+def reduce_steps(steps: list[Any], final: Any, X: Data, with_past: bool) -> Reduction:
     if not isinstance(final, FactorForecaster | OneStepExtractor):
         raise TypeError(
             "model must be a FAVAR, FAVARMA, DynamicFactors or BayesianFactors, or a pipeline that "
@@ -97,7 +101,7 @@ def _loadings(
         )
     with one_thread(panel.values.size):
         loadings = fit_mixed_loadings(panel.values, F, aggregation, final.weights(F))
-    if (unknown := np.isnan(loadings.r2)).any():
+    if (unknown := np.isnan(loadings.r2)).any() and final.own_lags is None:
         warn(
             f"{listing(panel.columns[unknown], 20)}: too few values in X to estimate "
             "loadings, so the results for these series are NaN.",
@@ -107,13 +111,13 @@ def _loadings(
 
 
 def _loaded_targets(final: FittedDynamics, periods: Periods) -> dict[int, int]:
-    """For a model that reaches its targets by loadings, the target that each series is."""
+    """For a model whose targets are apart from its VAR, the target that each series is."""
     sample, found = final.sample, {}
     for t, (variable, name) in enumerate(zip(sample.targets, sample.target_names, strict=True)):
         y = periods.fitted_variables[:, variable]
         if (i := _series_of(name, y, periods.fitted_table)) >= 0:
             for link in copies_of(y, periods.fitted_panel[:, [i]]):
-                periods.put_target(replace(link, column=i), variable)
+                periods.put_target(replace(link, column=i), variable, final.own_lags is not None)
                 found[i] = t
     return found
 

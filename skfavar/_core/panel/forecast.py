@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Floats, Mask
 from ..dynamics.varma import VARMA
+from ..limits import check_memory
 from ..linalg.regression import cholesky, cholesky_solve
 from .persistence import LIMIT, autocorrelations
 
@@ -61,7 +62,7 @@ class PanelForecast:
         return common, self.maps[i] @ covariance_root(self.own_covariance[i])
 
     def solve(self, n_draws: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
-        """The conditional mean and standard deviation (W, N), and draws (n_draws, W, N).
+        """The conditional mean and standard deviation (W, N), and errors (n_draws, W, N).
 
         A ``RankError`` counts the assumed cells series by series.
         """
@@ -82,15 +83,49 @@ class PanelForecast:
             )
             cross[:, i] = common @ C.T
             cross[:, i, series == i] += own @ own[rows[series == i]].T
-        mean = self.prior_mean
-        if len(rows):
-            flat = cross.reshape(W * N, -1)
-            gain = cholesky_solve(cholesky(cross[rows, series]), flat.T)
-            surprise = self.conditions[rows, series] - mean[rows, series]
-            mean = mean + (surprise @ gain).reshape(W, N)
-            variance -= np.einsum("ci,ic->i", gain, flat).reshape(W, N)
-            draws -= (draws[:, rows, series] @ gain).reshape(draws.shape)
-            mean[rows, series], variance[rows, series] = self.conditions[rows, series], 0.0
-            draws[:, rows, series] = 0.0
-        draws += mean
-        return mean, np.sqrt(variance.clip(0)), draws
+        return _conditioned(self.prior_mean, variance, draws, cross, self.conditions)
+
+
+@dataclass(frozen=True)
+class CorrelatedForecast:
+    """Each series is its mean, plus weights on common shocks and on its own in each period.
+
+    The own shocks of one period are correlated across series.
+    """
+
+    prior_mean: Floats  # (W, N)
+    common: Floats  # (N, W, m)
+    own: Floats  # (N, W, V)
+    correlation: Floats  # (N, N)
+    conditions: Floats  # (W, N)
+
+    def solve(self, n_draws: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+        """As for ``PanelForecast``."""
+        (N, W, m), V = self.common.shape, self.own.shape[-1]
+        series, rows = np.nonzero(~np.isnan(self.conditions.T))
+        check_memory(3 * N * W * len(rows), f"{len(rows)} conditions")
+        shocks = cholesky(self.correlation) @ rng.standard_normal((N, V * n_draws))
+        draws = self.own @ shocks.reshape(N, V, n_draws)
+        draws += self.common @ rng.standard_normal((m, n_draws))
+        cross = self.common @ self.common[series, rows].T
+        cross += self.own @ self.own[series, rows].T * self.correlation[:, None, series]
+        variance = (self.common**2).sum(axis=2) + (self.own**2).sum(axis=2)
+        return _conditioned(
+            self.prior_mean, variance.T, draws.T.copy(), cross.swapaxes(0, 1), self.conditions
+        )
+
+
+def _conditioned(
+    mean: Floats, variance: Floats, errors: Floats, cross: Floats, conditions: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """``cross`` (W, N, n) has the covariances with the assumed cells; ``errors`` are drawn."""
+    (W, N), (series, rows) = mean.shape, np.nonzero(~np.isnan(conditions.T))
+    if len(rows):
+        flat = cross.reshape(W * N, -1)
+        gain = cholesky_solve(cholesky(cross[rows, series]), flat.T)
+        mean = mean + ((conditions[rows, series] - mean[rows, series]) @ gain).reshape(W, N)
+        variance -= np.einsum("ci,ic->i", gain, flat).reshape(W, N)
+        errors -= (errors[:, rows, series] @ gain).reshape(errors.shape)
+        mean[rows, series], variance[rows, series] = conditions[rows, series], 0.0
+        errors[:, rows, series] = 0.0
+    return mean, np.sqrt(variance.clip(0)), errors

@@ -1,0 +1,115 @@
+"""The factor systems inside a model, each with its share in a panel forecast."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._common.calendar import describe
+from .._common.names import listing
+from .._common.pipelines import flatten, overrides
+from .._common.table import Data
+from .._common.warn import warn
+from .._core.arrays import Floats, Ints
+from .._core.errors import RankError
+from .._core.panel.codes import order
+from .._core.panel.forecast import CorrelatedForecast, PanelForecast
+from .._core.panel.system import spread_over
+from .._core.statistics.mixture import TAIL_SCALES, TAIL_WEIGHTS, Mixture
+from ..exceptions import CollinearityError, PipelineWarning
+from ..forecasting._factor_model import FactorForecaster, FittedDynamics
+from ..forecasting._members import Pool, members
+from ..system._reduced import Reduction
+from ..system._reduction import reduce_steps
+from ._distribution import Rules, distribution, own_lags_distribution, with_parameters
+from ._levels import Levels
+
+_MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast
+
+
+@dataclass(frozen=True)
+class Part:
+    """One model with a factor system, alone or as a member."""
+
+    reduction: Reduction
+    dynamics: FittedDynamics | None  # of a two-step model
+    weight: float
+
+    @property
+    def own_lags(self) -> bool:
+        return self.dynamics is not None and self.dynamics.own_lags is not None
+
+    def solve(
+        self, levels: Levels, assumed: Floats, persistent: bool, n: int, rng: np.random.Generator
+    ) -> tuple[Mixture, Floats]:
+        """The distribution over the window on the linear scale, and n draws from it."""
+        reduction, dynamics = self.reduction, self.dynamics
+        joint: CorrelatedForecast | PanelForecast
+        if dynamics is not None and self.own_lags:
+            joint = own_lags_distribution(reduction, levels, assumed, dynamics)
+        else:
+            rules = Rules.of(dynamics, reduction, persistent) if dynamics else None
+            joint = distribution(reduction, levels, assumed, rules)
+        try:
+            mean, spread, draws = joint.solve(n, rng)
+        except RankError as error:
+            i, row = np.argwhere(~np.isnan(joint.conditions.T))[error.column]
+            date = reduction.calendar.labels(np.array([len(reduction.panel) + row - levels.n_past]))
+            raise CollinearityError(
+                f"The value of {listing(reduction.series[[i]])} at {describe(date[0])} is already "
+                "fixed by the data or by the other conditions. Remove it from conditions."
+            ) from None
+        if fat_tails := dynamics is not None and dynamics.weighting.volatility is not None:
+            draws *= rng.choice(TAIL_SCALES, (n, 1, 1), p=TAIL_WEIGHTS)
+        draws += mean
+        return Mixture.of(mean, spread, fat_tails), draws
+
+
+def parts_of(model: Any, X: Data, n_draws: int) -> list[Part]:
+    """The members of a combination, the posterior draws of a Bayesian model, or else the model."""
+    *steps, final = flatten(model)
+    callers, found = [model, final], [(steps, final, 1.0)]
+    if isinstance(final, Pool):
+        inside = members(model)
+        for member in inside:
+            if not isinstance(member.forecaster, FactorForecaster):
+                raise TypeError(
+                    f"{member.describe()} has no factor system, so it cannot forecast a panel. "
+                    "Drop it, or use the Combination's forecast and forecast_interval."
+                )
+            member.require_plain("panel forecast")
+        callers, found = [], [(list(m.steps), m.forecaster, m.weight) for m in inside]
+    parts = []
+    for steps, final, weight in found:
+        reduction = reduce_steps(steps, final, X, with_past=True)
+        state = reduction.state_space
+        parts.append(Part(reduction, None if state else final.__skfavar_dynamics__(), weight))
+        if not reduction.series.equals(parts[0].reduction.series):
+            raise ValueError("The members forecast different series. Make each y a column of X.")
+    if own := [one for one in callers for name in ("predict", "forecast") if overrides(one, name)]:
+        warn(
+            f"forecast_panel works from the fitted parameters, so it leaves out what "
+            f"{type(own[0]).__name__} changes in predict or forecast. Repeat that with .apply.",
+            PipelineWarning,
+        )
+    if state is None or state.draws is None:
+        return parts
+    systems = spread_over(state.draws, min(n_draws, _MOST_SYSTEMS))
+    return [Part(with_parameters(reduction, state, p), None, 1 / len(systems)) for p in systems]
+
+
+def check_alike(parts: list[Part], levels: Levels) -> None:
+    """In levels, the members must agree on which series grow by the quarter."""
+    for i in np.flatnonzero(order(levels.codes)).tolist():
+        if len({i in part.reduction.aggregation.kinds for part in parts}) > 1:
+            raise ValueError(
+                f"Only some members take {listing(parts[0].reduction.series[[i]])} for quarterly. "
+                "Give their extractors the same quarterly=..."
+            )
+
+
+def shares(n: int, weights: Floats) -> Ints:
+    """Whole numbers that sum to n, in proportion; the largest remainders are rounded up."""
+    counts, rest = np.divmod(n * weights + 1e-9, 1)
+    counts[np.argsort(-rest, kind="stable")[: n - int(counts.sum())]] += 1
+    return counts.astype(int)
