@@ -14,6 +14,7 @@ from .datasets import (
     make_yield_curve,
     read_panel,
 )
+from .ensemble import Combination, default_forecaster
 from .evaluation import (
     BacktestResult,
     TestResult,
@@ -61,8 +62,8 @@ from .factors import (
     select_dynamic_factors,
     select_n_factors,
 )
-from .forecasting import ARMA, FAVAR, FAVARMA, DiffusionIndex, Forecaster
-from .panel_forecasts import forecast_panel
+from .forecasting import ARMA, FAVAR, FAVARMA, DiffusionIndex, Forecaster, Naive
+from .panel_forecasts import Forecast, forecast_panel
 from .preprocessing import (
     OutlierMasker,
     favar_tcodes,
@@ -108,6 +109,7 @@ __all__ = [
     "Bands",
     "BayesianFactors",
     "CollinearityError",
+    "Combination",
     "ConvergenceWarning",
     "CrossSectionFactors",
     "DiffusionIndex",
@@ -122,6 +124,7 @@ __all__ = [
     "FactorTVPVAR",
     "FailedFitWarning",
     "FileWarning",
+    "Forecast",
     "Forecaster",
     "HorizonWarning",
     "IdentificationWarning",
@@ -129,6 +132,7 @@ __all__ = [
     "LongRun",
     "LookAheadWarning",
     "MacroPanel",
+    "Naive",
     "News",
     "OutlierMasker",
     "Panel",
@@ -159,6 +163,7 @@ __all__ = [
     "check_extractor",
     "check_forecaster",
     "clark_west",
+    "default_forecaster",
     "diebold_mariano",
     "expanding_responses",
     "favar_tcodes",
