@@ -117,8 +117,13 @@ def diebold_mariano(
     True
     """
     e, e0 = _errors(actual, forecast, benchmark, horizon)
-    n = len(e)
-    t, df = _studentized(loss_of(e, loss) - loss_of(e0, loss), horizon, lags)
+    return equal_losses(loss_of(e, loss) - loss_of(e0, loss), horizon, lags, harvey)
+
+
+def equal_losses(d: Floats, horizon: int, lags: int | None, harvey: bool = True) -> TestResult:
+    """That test, from the differences in any loss."""
+    _check_length(n := len(d), horizon)
+    t, df = _studentized(d, horizon, lags)
     if harvey and df is None:
         t, df = t * math.sqrt((n + 1 - 2 * horizon + horizon * (horizon - 1) / n) / n), n - 1
     tail, distribution = _upper_tail(abs(t), df)

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from .._common.arguments import check_integer, check_optional_integer
+from .._common.arguments import check_flag, check_integer, check_optional_integer
 from .._common.calendar import Calendar, describe, on_grid
 from .._common.names import as_list, listing, locate
 from .._common.parallel import map_chunks
@@ -23,7 +23,7 @@ from ..preprocessing._frequencies import warn_if_dated_early
 from ._entrant import Entrant
 from ._prefitted import prefitted_steps
 from ._race import Log, Race
-from ._result import BacktestResult
+from ._result import SCORES, BacktestResult
 from ._rows import Columns, Rows
 
 _CHUNK = 6  # refits that a worker takes at a time
@@ -64,7 +64,7 @@ def _forecast_table(
     model = np.concatenate([np.full(len(h), m) for m, _, h, _ in records])
     origin = np.concatenate([np.full(len(h), o) for _, o, h, _ in records])
     horizon = np.concatenate([h for _, _, h, _ in records])
-    forecast = np.concatenate([path for *_, path in records])
+    forecast, *scores = np.concatenate([path for *_, path in records], axis=1)
     actual = y[origin + horizon]
     if summed is not None:
         actual, counts = np.zeros((2, *actual.shape))
@@ -86,6 +86,7 @@ def _forecast_table(
             "forecast": forecast[row, target],
             "actual": actual[row, target],
         }
+        | {name: score[row, target] for name, score in zip(SCORES, scores, strict=False)}
     )
 
 
@@ -142,21 +143,24 @@ def backtest(
     refit_every: int = 1,
     delays: Mapping[Any, int] | pd.Series | None = None,
     progress: bool | None = None,
+    density: bool = False,
+    origin_every: int = 1,
 ) -> BacktestResult:
     """Race forecasters out of sample, refitting each on the rows up to every origin.
 
     Parameters
     ----------
     models : dict
-        Names and models: forecasters, or a ``Pipeline``, a search, a ``VotingRegressor``, a
-        ``TransformedTargetRegressor`` or a ``FrozenEstimator`` of those. Each forecast is what
-        cloning, fitting and ``predict`` give at that horizon. A search is tuned again at each
-        refit, for the ``horizon`` of its own estimator. Whatever is frozen must have been fitted
-        by the first origin.
+        Names and models: forecasters, or a ``Pipeline``, a ``Combination``, a search, a
+        ``VotingRegressor``, a ``TransformedTargetRegressor`` or a ``FrozenEstimator`` of those.
+        Each forecast is what cloning, fitting and ``predict`` give at that horizon. A search is
+        tuned again at each refit, for the ``horizon`` of its own estimator. Whatever is frozen
+        must have been fitted by the first origin.
     X : DataFrame or array
         Columns keep their types, so a pipeline may encode a categorical one.
-    y : Series, DataFrame or array
-        One target or several, in the same periods as X. Several are fitted together.
+    y : Series, DataFrame, array or None
+        One target or several, in the same periods as X. Several are fitted together. None is
+        every series of X.
     horizons : int or list of int
         Periods from the origin to the date that is forecast.
     start : date or row label
@@ -176,6 +180,10 @@ def backtest(
         Publication delays: at origin t, a series with delay d is known up to t - d.
     progress : bool, optional
         By default, a bar is shown in a terminal or notebook.
+    density : bool, default=False
+        Score each predictive distribution too, for ``crps``, ``log_score`` and ``coverage``.
+    origin_every : int, default=1
+        Forecast from every k-th origin only, counted from the period before ``start``.
 
     Returns
     -------
@@ -198,8 +206,14 @@ def backtest(
     window = check_optional_integer("window", window)
     check_integer("refit_every", refit_every)
     inside = {name: members(m, f"The model {name!r}", fitted=False) for name, m in models.items()}
+    check_integer("origin_every", origin_every)
+    if check_flag("density", density):
+        if cumulative:
+            raise ValueError("density=True scores single periods, and takes no cumulative=True.")
+        for name, member in ((name, m) for name, own in inside.items() for m in own):
+            member.require_plain(f"density in the model {name!r}")
 
-    rows = Rows.of(Columns.of_x(X), Columns.of_y(y))
+    rows = Rows.of(Columns.of_x(X), Columns.of_y(X if y is None else y))
     calendar, positions = rows.calendar, rows.positions
     panel, targets = rows.X.table, cast(Columns, rows.y).table
     first = calendar.position(start, "start")
@@ -233,8 +247,12 @@ def backtest(
     spacings = [spacing(column) for column in seen]
     summed = np.column_stack(list(map(due, seen, spacings))) if cumulative else None
     entrants = [Entrant.of(model, int(steps[0])) for model in models.values()]
-    race = Race(entrants, rows, steps, (first, last), window, summed, delay)
+    race = Race(
+        entrants, rows, steps, (first, last), window, summed, delay, actual if density else None
+    )
     origins = [o for o in range(first - steps[-1], last) if len(race.horizons_at(o))]
+    if not (origins := [o for o in origins if (o + 1 - first) % origin_every == 0]):
+        raise ValueError(f"origin_every={origin_every} leaves no origin. Lower it.")
     refits = [origins[i : i + refit_every] for i in range(0, len(origins), refit_every)]
     logs = map_chunks(race, refits, _CHUNK, n_jobs, progress, "backtest")
     if not any(log.forecasts for log in logs):
@@ -252,4 +270,6 @@ def backtest(
         _events(doubts, "warning", names, calendar),
         names,
         dict(zip(labels, zip(spacings, y_delays.tolist(), strict=True), strict=True)),
+        calendar,
+        origin_every,
     )

@@ -163,3 +163,13 @@ def forecast_from(model: Any, known: Known, steps: Ints) -> Floats:
         return np.sum(paths, axis=0)
     order = target_order(inside[0], known.y)
     return np.array([_by_predict(model, inside, known, int(h)) for h in steps])[:, order]
+
+
+def distribution_from(model: Any, known: Known, steps: Ints) -> Mixture:
+    """Their predictive distribution, for a model whose members' forecasts are their own."""
+    inside, parts = members(model), []
+    for member in inside:
+        values, origin = _up_to_origin(member, known)
+        whole = member.fitted.distribution(values[: origin + 1], int(steps.max()))
+        parts.append(whole.at(steps - 1).at(slice(None), target_order(member, known.y)))
+    return Mixture.pooled(parts, [member.weight for member in inside])

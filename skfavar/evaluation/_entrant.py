@@ -16,10 +16,11 @@ from .._common.pipelines import is_causal, is_ours, protected, unnest
 from .._common.table import Data
 from .._common.warn import Doubt, gather_warnings, warn
 from .._core.arrays import Floats, Ints
+from .._core.statistics.mixture import Mixture
 from ..forecasting._base import BaseForecaster
 from ..forecasting._inputs.front import Front
 from ..forecasting._members import members
-from ._calls import Known, forecast_from
+from ._calls import Known, distribution_from, forecast_from
 from ._rows import Rows
 
 
@@ -130,3 +131,10 @@ class Fits:
         if self.entrant.one_fit:
             return forecast_from(self._at(self.entrant.horizon), known, steps)
         return np.vstack([forecast_from(self._at(int(h)), known, np.array([h])) for h in steps])
+
+    def distribution(self, known: Known, steps: Ints) -> Mixture:
+        if self.entrant.one_fit:
+            return distribution_from(self._at(self.entrant.horizon), known, steps)
+        parts = [distribution_from(self._at(int(h)), known, np.array([h])) for h in steps]
+        means, spreads = zip(*((part.means, part.spreads) for part in parts), strict=True)
+        return Mixture(parts[0].weights, np.hstack(means), np.hstack(spreads))

@@ -14,12 +14,23 @@ from ._rows import Rows
 
 @dataclass
 class Log:
-    """What happened in some origins. Models are numbered, origins are positions."""
+    """What happened in some origins. Models are numbered, origins are positions.
+
+    A forecast's table has a leading axis: the path, then any scores of its density.
+    """
 
     forecasts: list[tuple[int, int, Ints, Floats]] = field(default_factory=list)
     failures: list[tuple[int, int, str]] = field(default_factory=list)
     doubts: list[tuple[int, int, Doubt]] = field(default_factory=list)
     first_error: Exception | None = None
+
+
+def _finite(path: Floats, known: Known) -> Floats:
+    """A target that has had no value yet may have no forecast."""
+    wrong = ~np.isfinite(path).all(axis=0)
+    if wrong.any() and not (known.y and np.isnan(known.y.values[:, wrong]).all()):
+        raise ArithmeticError("the forecast is not finite")
+    return path
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,7 @@ class Race:
     window: int | None
     summed: Mask | None  # for a cumulative race, the periods in which each target is published
     delay: int  # the longest
+    actual: Floats | None = None  # the targets in every period, if densities are scored
 
     def horizons_at(self, origin: int) -> Ints:
         dates = origin + self.horizons
@@ -38,12 +50,19 @@ class Race:
 
     def _forecast(self, fits: Fits, known: Known, horizons: Ints) -> Floats:
         steps = horizons if self.summed is None else np.arange(1, horizons.max() + 1)
-        path = fits.forecast(known, steps)
-        if not np.isfinite(path).all():
-            raise ArithmeticError("the forecast is not finite")
+        path = _finite(fits.forecast(known, steps), known)
         if self.summed is None:
             return path
         return (path * self.summed[known.origin + steps]).cumsum(axis=0)[horizons - 1]
+
+    def _scored(self, fits: Fits, known: Known, horizons: Ints, actual: Floats) -> Floats:
+        """The mean and the three scores of the distribution: (4, n_horizons, n_targets)."""
+        mixture, y = fits.distribution(known, horizons), actual[known.origin + horizons]
+        mean = _finite(mixture.mean, known)
+        if not np.isfinite(mixture.spreads[:, ~np.isnan(mean)]).all():
+            raise ArithmeticError("the variance of the forecast is not finite")
+        pit = np.where(mixture.spreads.any(axis=0), mixture.cdf(y), np.nan)
+        return np.array([mean, mixture.crps(y), mixture.log_density(y), pit])
 
     def _run(self, origins: Sequence[int], log: Log) -> None:
         """Fit at the first origin, and forecast from each."""
@@ -63,7 +82,10 @@ class Race:
                 with gather_warnings() as doubts:
                     try:
                         horizons = self.horizons_at(origin)
-                        path = self._forecast(fits, rows, horizons)
+                        if self.actual is None:
+                            path = self._forecast(fits, rows, horizons)[None]
+                        else:
+                            path = self._scored(fits, rows, horizons, self.actual)
                         log.forecasts.append((m, origin, horizons, path))
                     except FrozenTooLateError:
                         raise

@@ -1,19 +1,24 @@
 """The result of a backtest."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 import pandas as pd
 
 from .. import plotting
-from .._common.arguments import RandomState, seed_sequence
-from .._common.calendar import describe
+from .._common.arguments import RandomState, check_choice, check_integer, check_level, seed_sequence
+from .._common.calendar import Calendar, describe
 from .._common.inference import TestResult
 from .._common.names import listing, locate_one
-from ._accuracy import Loss, clark_west, diebold_mariano, loss_of, model_confidence_set
+from ._accuracy import clark_west, equal_losses, loss_of, model_confidence_set
+from ._tables import by_target, over_targets
+
+SCORES = ("crps", "log_score", "pit")
+Loss = Literal["mse", "mae", "crps", "log_score"]
+Cells = Iterator[tuple[Any, int, pd.DataFrame]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,7 +32,9 @@ class BacktestResult:
     Attributes
     ----------
     forecasts : DataFrame
-        With the columns model, target, origin, horizon, date, forecast and actual.
+        With the columns model, target, origin, horizon, date, forecast and actual. With
+        ``density=True`` also each forecast's crps, log_score and pit, which is the probability
+        that it gave to values up to the actual one.
     failures, warnings : DataFrame
         The model, the origin and the message of each.
     models : Index
@@ -47,27 +54,37 @@ class BacktestResult:
     warnings: pd.DataFrame
     models: pd.Index
     _timing: Mapping[Any, tuple[int, int]] | None = None  # each target's spacing and delay
+    _calendar: Calendar | None = None
+    _origin_every: int = 1
 
     def _overlap(self, target: Any, horizon: int) -> int:
-        """The horizon in the target's own periods, from its last published value."""
+        """The horizon from the target's last published value, in scored dates."""
         spacing, delay = (self._timing or {}).get(target, (1, 0))
-        return -(-(horizon + delay) // spacing)
+        return -(-(horizon + delay) // math.lcm(spacing, self._origin_every))
 
-    def _cells(self) -> Iterator[tuple[Any, int, pd.DataFrame]]:
-        """For each target and horizon, the errors (dates by models) on the common dates."""
+    def _cells(self, column: str = "error") -> Cells:
+        """For each target and horizon, a column's values (dates by models) on the common dates."""
         frame = self.forecasts.assign(error=self.forecasts["actual"] - self.forecasts["forecast"])
+        if column not in frame:
+            raise ValueError("Scores of densities need backtest(..., density=True).")
         running = self.models[self.models.isin(frame["model"].unique())]
         for target, part in frame.groupby("target", sort=False):
             for horizon, cell in part.groupby("horizon"):
-                errors = cell.pivot(index="date", columns="model", values="error")
-                yield target, horizon, errors.reindex(columns=running.rename("model")).dropna()
+                values = cell.pivot(index="date", columns="model", values=column)
+                yield target, horizon, values.reindex(columns=running.rename("model")).dropna()
+
+    def _losses(self, loss: str) -> Cells:
+        dense = check_choice("loss", loss, get_args(Loss)) in SCORES
+        for target, horizon, values in self._cells(loss if dense else "error"):
+            sign = -1 if loss == "log_score" else 1
+            yield target, horizon, sign * values if dense else loss_of(values, loss)
 
     def _stack(self, parts: dict[tuple[Any, int], Any]) -> Any:
         table = pd.concat(parts, names=["target", "horizon"])
         return table.droplevel("target") if self.forecasts["target"].nunique() == 1 else table
 
-    def _mean_loss(self, loss: Loss) -> pd.DataFrame:
-        means = {(t, h): loss_of(e, loss).mean().to_frame().T for t, h, e in self._cells()}
+    def _means(self, cells: Cells) -> pd.DataFrame:
+        means = {(t, h): values.mean().to_frame().T for t, h, values in cells}
         return self._stack(means).droplevel(-1).reindex(columns=self.models.rename("model"))
 
     def _benchmark(self, benchmark: Any) -> Any:
@@ -84,7 +101,7 @@ class BacktestResult:
         DataFrame
             A row for each horizon, in the squared units of the target.
         """
-        return self._mean_loss("mse")
+        return self._means(self._losses("mse"))
 
     def rmse(self) -> pd.DataFrame:
         """Root mean squared errors, a column for each model.
@@ -104,7 +121,7 @@ class BacktestResult:
         DataFrame
             A row for each horizon, in the units of the target.
         """
-        return self._mean_loss("mae")
+        return self._means(self._losses("mae"))
 
     def relative_mse(self, benchmark: Any) -> pd.DataFrame:
         """Mean squared errors over those of the benchmark: below one is better.
@@ -122,15 +139,83 @@ class BacktestResult:
         mse = self.mse()
         return mse.div(mse[self._benchmark(benchmark)], axis=0)
 
-    def _against(self, benchmark: Any, test: Callable[..., TestResult]) -> pd.DataFrame:
+    def crps(self) -> pd.DataFrame:
+        """The mean continuous ranked probability score, a column for each model: lower is better.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon, in the units of the target.
+        """
+        return self._means(self._cells("crps"))
+
+    def log_score(self) -> pd.DataFrame:
+        """The mean log of the predictive density at the actual value: higher is better.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon, and a column for each model.
+        """
+        return self._means(self._cells("log_score"))
+
+    def coverage(self, level: float = 0.9) -> pd.DataFrame:
+        """The share of actual values that lay inside the band with equal tails.
+
+        Parameters
+        ----------
+        level : float, default=0.9
+            Of the band.
+
+        Returns
+        -------
+        DataFrame
+            A row for each horizon, and a column for each model.
+        """
+        reach = check_level(level) / 2
+        return self._means((t, h, (pit - 0.5).abs() <= reach) for t, h, pit in self._cells("pit"))
+
+    def between(self, start: Any = None, end: Any = None, *, origins: bool = False) -> Self:
+        """The same result on fewer dates.
+
+        Parameters
+        ----------
+        start, end : date or row label, optional
+            The first and the last that are kept; "2019" as an end is that year's.
+        origins : bool, default=False
+            Choose by the origins, and not by the dates that are forecast.
+
+        Returns
+        -------
+        BacktestResult
+            With the failures and warnings of the origins that could forecast those dates.
+        """
+        frame, horizons = self.forecasts, self.forecasts["horizon"]
+        labels = pd.Index(frame["origin"]).append(pd.Index(frame["date"])).unique()
+        calendar = self._calendar or Calendar.of(labels, len(labels))[0]
+        first = -np.inf if start is None else calendar.position(start, "start")
+        last = np.inf if end is None else calendar.position(end, "end", last=True)
+
+        def within(table: pd.DataFrame, least: Any, most: Any) -> pd.DataFrame:
+            codes, own = pd.factorize(table["origin"])
+            at = calendar.locate(pd.Index(own))[codes] if len(table) else codes
+            kept = (at + most * (not origins) >= first) & (at + least * (not origins) <= last)
+            return table[kept].reset_index(drop=True)
+
+        if (frame := within(frame, horizons, horizons)).empty:
+            raise ValueError(f"No forecast lies between start={start!r} and end={end!r}.")
+        span = horizons.min(), horizons.max()
+        failures, warnings = within(self.failures, *span), within(self.warnings, *span)
+        return replace(self, forecasts=frame, failures=failures, warnings=warnings)
+
+    def _against(
+        self, benchmark: Any, test: Callable[[pd.Series, pd.Series, int], TestResult], cells: Cells
+    ) -> pd.DataFrame:
         self._benchmark(benchmark)
         parts = {}
-        for target, horizon, errors in self._cells():
-            others = errors.columns.drop(benchmark)
-            # Both tests depend on the errors alone, so measure from an actual value of zero.
-            zero, base = np.zeros(len(errors)), -errors[benchmark]
-            overlap = self._overlap(target, horizon)
-            results = [test(zero, -errors[model], base, horizon=overlap) for model in others]
+        for target, horizon, values in cells:
+            others, overlap = values.columns.drop(benchmark), self._overlap(target, horizon)
+            results = [test(values[model], values[benchmark], overlap) for model in others]
             rows = [(result.statistic, result.p_value) for result in results]
             parts[target, horizon] = pd.DataFrame(rows, others, ["statistic", "p_value"])
         return self._stack(parts)
@@ -144,7 +229,9 @@ class BacktestResult:
         ----------
         benchmark : name
             One of ``models``.
-        loss : {"mse", "mae"}, default="mse"
+        loss : {"mse", "mae", "crps", "log_score"}, default="mse"
+            The last two need ``density=True``. The loss is minus the log score (Amisano and
+            Giacomini 2007).
         lags : int, optional
             Use a Bartlett variance with so many lags.
 
@@ -154,7 +241,11 @@ class BacktestResult:
             ``statistic`` and two-sided ``p_value``, by horizon and model. A negative statistic
             favours the model over the benchmark.
         """
-        return self._against(benchmark, partial(diebold_mariano, loss=loss, lags=lags))
+
+        def test(own: pd.Series, base: pd.Series, overlap: int) -> TestResult:
+            return equal_losses((own - base).to_numpy(), overlap, lags)
+
+        return self._against(benchmark, test, self._losses(loss))
 
     def clark_west(self, benchmark: Any, *, lags: int | None = None) -> pd.DataFrame:
         """:func:`clark_west` for each model against a benchmark that it nests.
@@ -172,7 +263,12 @@ class BacktestResult:
             ``statistic`` and one-sided ``p_value``, by horizon and model. A positive statistic
             favours the model over the benchmark.
         """
-        return self._against(benchmark, partial(clark_west, lags=lags))
+
+        def test(own: pd.Series, base: pd.Series, overlap: int) -> TestResult:
+            """It depends on the errors alone, so measure from an actual value of zero."""
+            return clark_west(np.zeros(len(own)), -own, -base, horizon=overlap, lags=lags)
+
+        return self._against(benchmark, test, self._cells())
 
     def model_confidence_set(
         self,
@@ -188,7 +284,7 @@ class BacktestResult:
         ----------
         level : float, default=0.9
             Each set holds the best model with this probability.
-        loss : {"mse", "mae"}, default="mse"
+        loss : {"mse", "mae", "crps", "log_score"}, default="mse"
         n_draws : int, default=2000
             From the null distribution.
         random_state : int or Generator, optional
@@ -201,29 +297,74 @@ class BacktestResult:
         rng = np.random.default_rng(seed_sequence(random_state))
         parts = {
             (target, horizon): model_confidence_set(
-                loss_of(errors, loss),
+                losses,
                 level,
                 horizon=self._overlap(target, horizon),
                 n_draws=n_draws,
                 random_state=rng,
             )
-            for target, horizon, errors in self._cells()
+            for target, horizon, losses in self._losses(loss)
         }
         return self._stack(parts)
 
     def summary(self) -> pd.DataFrame:
-        """The number of common dates, the RMSE and the MAE of each model at each horizon.
+        """The number of scored dates and the scores of each model at each horizon.
 
         Returns
         -------
         DataFrame
-            ``n``, ``rmse`` and ``mae``, by horizon and model.
+            ``n``, ``rmse`` and ``mae``, by horizon and model. With ``density=True`` also ``crps``,
+            ``log_score``, ``coverage_68`` and ``coverage_90``.
         """
-        parts = {
-            (t, h): pd.DataFrame({"n": len(e), "rmse": (e**2).mean() ** 0.5, "mae": e.abs().mean()})
-            for t, h, e in self._cells()
-        }
-        return self._stack(parts)
+        table = by_target(self.forecasts, self.models)
+        return table.droplevel("target") if self.forecasts["target"].nunique() == 1 else table
+
+    def over_series(self, benchmark: Any) -> pd.DataFrame:
+        """One row for all targets, at each horizon and for each model, against a benchmark.
+
+        Parameters
+        ----------
+        benchmark : name
+            One of ``models``. A target that it forecasts without error, or never, takes no part.
+
+        Returns
+        -------
+        DataFrame
+            ``n_series``; ``n``, their median number of scored dates; ``rmse``, the geometric mean
+            of their ratios to the benchmark's, with the ``worst`` ratio and the share that are
+            ``better``. With ``density=True`` also that mean for the ``crps``, the mean difference
+            in ``log_score``, and the mean ``coverage_68`` and ``coverage_90``.
+        """
+        return over_targets(by_target(self.forecasts, self.models), self._benchmark(benchmark))
+
+    def _horizon(self, horizon: int | None) -> int:
+        horizons = pd.Index(np.unique(self.forecasts["horizon"]))
+        at = 0 if horizon is None else locate_one(horizon, horizons, "horizon", "horizons")
+        return int(horizons[at])
+
+    def plot_pit(self, horizon: int | None = None, *, bins: int = 10, ax: Any = None) -> Any:
+        """Histograms of the probability integral transforms of all targets, one for each model.
+
+        A right distribution gives a flat one. A hump means that bands are too wide, and high ends
+        that they are too narrow.
+
+        Parameters
+        ----------
+        horizon : int, optional
+            By default, the shortest.
+        bins : int, default=10
+        ax : Axes or array of Axes, optional
+            One for each model. By default, a new figure.
+
+        Returns
+        -------
+        array of Axes
+            Or ``ax``, if it was given.
+        """
+        chosen = self._horizon(horizon)
+        pits = pd.concat([values for _, h, values in self._cells("pit") if h == chosen])
+        title = f"Probability integral transforms of {len(pits):,} forecasts, horizon {chosen}"
+        return plotting.plot_histograms(pits, check_integer("bins", bins), title, ax)
 
     def plot_relative_mse(self, benchmark: Any, *, ax: Any = None) -> Any:
         """Relative MSE against the horizon, a panel for each target.
@@ -267,10 +408,7 @@ class BacktestResult:
         ndarray of Axes
             Those of the new figure, flat; or ``ax``, if it was given.
         """
-        horizons = pd.Index(np.unique(self.forecasts["horizon"]))
-        chosen = horizons[
-            0 if horizon is None else locate_one(horizon, horizons, "horizon", "horizons")
-        ]
+        chosen = self._horizon(horizon)
         self._benchmark(benchmark)
         panels = {
             target: (e**2).rsub(e[benchmark] ** 2, axis=0).drop(columns=benchmark).cumsum()
@@ -283,8 +421,10 @@ class BacktestResult:
     def __repr__(self) -> str:
         dates = self.forecasts["date"]
         failed = f", {len(self.failures)} failures" if len(self.failures) else ""
+        n = self.summary()["n"].agg(["min", "max"]).unique()
         return (
             f"Backtest of {listing(self.forecasts['target'].unique())} from "
-            f"{describe(dates.min())} to {describe(dates.max())}{failed}. RMSE:\n"
+            f"{describe(dates.min())} to {describe(dates.max())}{failed}. RMSE on "
+            f"{' to '.join(map(str, n))} dates:\n"
             + self.rmse().to_string(max_rows=12, max_cols=8, float_format="{:.4g}".format)
         )

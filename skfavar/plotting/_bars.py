@@ -1,4 +1,4 @@
-"""Stacked bars of parts that may have either sign."""
+"""Bars: stacks of parts that may have either sign, and histograms."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._canvas import GREY, PALETTE, date_axis, grid, legend, literal, x_values
+from ._canvas import GREY, PALETTE, SHADE, date_axis, grid, legend, literal, x_values
 
 
 def _layers(parts: pd.DataFrame) -> Iterator[tuple[str, Any, np.ndarray, np.ndarray]]:
@@ -54,4 +54,21 @@ def plot_contributions(panels: Mapping[Any, pd.DataFrame], title: str, total: st
         panel.margins(x=0)
         date_axis(panel, parts.index)
     legend(axes, ax is None)
+    return axes if ax is None else ax
+
+
+def plot_histograms(table: pd.DataFrame, bins: int, title: str, ax: Any) -> Any:
+    """A panel for each column of probabilities, against the uniform density."""
+    axes = grid(table.shape[1], ax, None, title)
+    for panel, (name, values) in zip(axes, table.items(), strict=True):
+        panel.hist(
+            values.clip(0, 1), bins, range=(0, 1), density=True, color=SHADE, alpha=0.6, rwidth=0.94
+        )
+        panel.axhline(1, color=GREY, linewidth=0.9)
+        panel.set_title(literal(name), fontsize=10)
+        panel.set_xlabel("Probability up to the actual value", fontsize=8)
+        panel.margins(x=0)
+    top = max(panel.get_ylim()[1] for panel in axes)
+    for panel in axes:
+        panel.set_ylim(0, top)
     return axes if ax is None else ax

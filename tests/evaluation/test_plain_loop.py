@@ -82,7 +82,7 @@ def plain_loop(model, X, y, forecasts, delays=None, window=None):
 
 @st.composite
 def races(draw):
-    """Two pipelines with a common front, on a panel with gaps, quarterly series and a late edge."""
+    """Pipelines with a common front, on a panel with gaps, quarterly series and a late edge."""
     pick = lambda *options: draw(st.sampled_from(options))  # noqa: E731
     rng = np.random.default_rng(draw(st.integers(0, 99)))
     X, _, quarterly = mixed_panel(90, int(rng.integers(5)))
@@ -104,12 +104,15 @@ def races(draw):
     target = pick(0, 0, 10)
     lasts = [sf.FAVAR(target="loadings"), sf.DiffusionIndex(estimator=Ridge()), sf.ARMA(ma=0)]
     lasts += [Floored(target="loadings"), Doubled()]
+    own = sf.FAVAR(target="own_lags", error_lags=2, drift=9, robust=True, halflife=40, volatility=6)
+    pool = sf.Combination([("a", own), ("b", sf.Naive("mean", window=3))], weights=[2, 1])
     if target == 0:
         vote = VotingRegressor([("a", sf.FAVAR(2)), ("b", sf.DiffusionIndex())], weights=[1, 3])
         logs = TransformedTargetRegressor(sf.FAVAR(), func=np.arcsinh, inverse_func=np.sinh)
         lasts += [sf.FAVAR(method="direct"), sf.FAVARMA(), LagsByHorizon(), vote, logs]
     steps = [step for step in front if step is not None]
     models = {name: make_pipeline(*steps, pick(*lasts)) for name in "ab"}
+    models["c"] = pick(make_pipeline(*steps, own), make_pipeline(*steps, pool))
     data = pick(X, X.to_period(), X.reset_index(drop=True), X.to_numpy())
     y = data[target] if isinstance(data, pd.DataFrame) else data[:, target]
     delays = pick(None, {1: 1, 2: 2}, dict.fromkeys(range(1, 7), 1))
@@ -143,6 +146,21 @@ def test_no_forecast_changes_with_its_future(race, refit_every):
     )
     early = before["origin"] < sorted(set(before["origin"]))[2]
     assert_allclose(after["forecast"][early], before["forecast"][early], rtol=1e-12)
+
+
+@settings(max_examples=4)
+@given(st.integers(0, 99), st.sampled_from([1, 4]))
+def test_nor_does_a_distribution_of_the_default_forecaster(seed, refit_every):
+    """The value after the origin is kept, so its scores show the whole distribution."""
+    X, _, quarterly = mixed_panel(90, seed)
+    X.iloc[np.random.default_rng(seed).integers(80, 87), :4] *= 30
+    later, models = X.copy(), {"m": sf.default_forecaster(quarterly=quarterly)}
+    later.iloc[-2:] *= -100
+    before, after = (
+        run(models, data, None, refit_every=refit_every, density=True) for data in (X, later)
+    )
+    pd.testing.assert_frame_equal(*(own[own["date"] == X.index[-3]] for own in (before, after)))
+    assert_allclose(*(own["forecast"][own["origin"] == X.index[-3]] for own in (before, after)))
 
 
 @pytest.mark.parametrize("form", [pd.DataFrame, np.asarray], ids=["frame", "array"])
