@@ -1,0 +1,68 @@
+"""The default forecaster against an AR(4) on whole panels, and a random walk on inflation."""
+
+from pathlib import Path
+
+import pandas as pd
+from sklearn.pipeline import make_pipeline
+
+import skfavar as sf
+
+from ._measure import duration, report, timed
+
+AR = sf.ARMA(4, ma=0, estimation="regression")
+FACTORS = sf.OutlierMasker(clip=True), sf.PrincipalFactors(8)
+RIVALS = {
+    "one member, four lags": make_pipeline(
+        *FACTORS, sf.FAVAR(2, target="own_lags", robust=True, halflife=230, volatility=23)
+    ),
+    "loadings": make_pipeline(sf.OutlierMasker(), FACTORS[1], sf.FAVAR(4, target="loadings")),
+}
+
+
+def whole(X: pd.DataFrame) -> pd.DataFrame:
+    return X.loc[:, X.notna().all()]
+
+
+def stationary(path: Path) -> pd.DataFrame:
+    panel = sf.read_panel(path)
+    return sf.stationarize(panel.data, sf.favar_tcodes(panel.tcodes)).loc["1960":]
+
+
+def race(label, X, first, last, every, horizons=(1, 3, 12), rivals=None):
+    """From the origins ``first`` to ``last``."""
+    models = {"AR": AR, "default": sf.default_forecaster(), **(rivals or {})}
+    origin, y = X.index.get_loc(pd.Timestamp(first)), X.drop(columns="NONBORRES", errors="ignore")
+    end = X.index[X.index.get_loc(pd.Timestamp(last)) + max(horizons)]
+    options = {"end": end, "density": True, "origin_every": every, "n_jobs": -1}
+    result = sf.backtest(models, X, y, horizons, X.index[origin + 1], **options)
+    table = result.between(first, last, origins=True).over_series("AR")
+    print(f"\n  {label}, {len(result.failures)} failures\n{table.round(3).to_string()}")
+
+
+def inflation(data: Path) -> None:
+    X = sf.read_panel(data / "studies" / "medeiros2021.csv").data
+    models = {
+        "walk": sf.Naive(),
+        "mean": sf.Naive("mean", halflife=23),
+        "default": sf.default_forecaster(),
+    }
+    result = sf.backtest(models, X, X["CPI"], [1, 3, 6, 12], "1990-01", window=491, n_jobs=-1)
+    ratios = result.relative_mse("walk") ** 0.5
+    ratios.loc["mean"] = ratios.mean()
+    print(f"\n  CPI, 1990 to 2015: RMSE over the random walk's\n{ratios.round(4).to_string()}")
+
+
+def run(data: Path) -> None:
+    X = stationary(data / "fred_md_2024-03.csv")
+    seconds = timed(lambda: sf.forecast_panel(sf.default_forecaster().fit(X), X, 12), 3)[0]
+    report("fit and a panel forecast of all of FRED-MD", duration(seconds))
+    us = whole(X.loc[:"2023"])
+    race("US, 1999 to 2018", us, "1999-12", "2018-12", 3, rivals=RIVALS)
+    race("US, 2020 to 2022", us, "2020-12", "2022-12", 1, rivals=RIVALS)
+    inflation(data)
+    race("US, 1979 to 1998", us, "1979-12", "1998-12", 5)
+    canada = whole(sf.read_panel(data / "canada_lcdma.csv").data)
+    race("Canada, 1996 to 2018", canada, "1996-01", "2018-06", 7)
+    quarterly = whole(stationary(data / "fred_qd_2015.csv"))
+    dates = quarterly.loc["1999":"2014"].index
+    race("US quarterly, 1999 to 2014", quarterly, dates[3], dates[-2], 2, (1, 2, 4))
