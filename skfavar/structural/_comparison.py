@@ -13,6 +13,7 @@ from .._common.calendar import Calendar, describe
 from .._common.estimate import Estimate
 from .._common.names import as_list, listing, locate
 from .._common.parallel import map_chunks
+from .._common.placement import matching_rows
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from ..exceptions import IdentificationWarning
@@ -127,7 +128,7 @@ def expanding_responses(
     ends : date, row label or list of them
         The last period of each sample; "1990" means the end of that year.
     y : Series, DataFrame or array, optional
-        Passed to ``fit``. Its rows must be those of X, in the same order.
+        Passed to ``fit``. It has the periods of X, and is matched by date.
     steps : int, default=48
         The last step; 0 is the impact.
     size : float, optional
@@ -161,6 +162,8 @@ def expanding_responses(
         first, last = map(describe, calendar.labels(np.array([0, rows.max()])))
         raise ValueError(f"ends must be dates from {first} to {last}; got {ends!r}.")
     X = X if table.index is not None else table.values
+    if isinstance(y, pd.Series | pd.DataFrame):
+        y = y.iloc[matching_rows(table, as_table(y, "y"))]
     irf = {"shock": shock, "steps": steps, "size": size, "on": on}
     window = _Window(model, X, y, rows, check_scheme(scheme).__skfavar_dated__(table), tcodes, irf)
     results = map_chunks(window.respond, positions, 1, n_jobs, progress, "samples")

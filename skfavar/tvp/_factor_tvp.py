@@ -15,7 +15,7 @@ from .._common.estimate import Estimate, StoredDraws
 from .._common.inference import FittedLikelihood, HasLikelihood, fingerprint
 from .._common.names import listing, locate
 from .._common.parallel import map_chunks, seeds
-from .._common.placement import shared_index
+from .._common.placement import matching_rows, shared_index
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats
@@ -232,7 +232,7 @@ class FactorTVPRegression(_FactorTVP):
         X : DataFrame or array of shape (n_periods, n_regressors)
             Without a constant. A period with a gap in X or y counts as unobserved.
         y : Series, DataFrame or array
-            One response or several, with the rows of X in the same order.
+            One response or several, in the periods of X and matched by date.
 
         Returns
         -------
@@ -246,6 +246,7 @@ class FactorTVPRegression(_FactorTVP):
             table, targets = self._read(X, reset=True), as_table(y, "y", allow_flat=True)
             if targets.flat and (targets.index is None or targets.columns[0] is None):
                 targets = replace(targets, columns=pd.Index(["y"]))
+            targets = targets.take(matching_rows(table, targets))
             calendar, rows = Calendar.of(shared_index(table, targets), len(table))
             grids = (on_grid(part.values, rows) for part in (table, targets))
             self._fit(Design.of(*grids, calendar, 0, targets.columns, ["const", *table.columns]))

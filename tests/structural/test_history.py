@@ -171,3 +171,12 @@ def test_the_wrong_panel_or_codes_are_noticed(macro):
         )
     with pytest.raises(TypeError, match="Pass its .data"):
         sf.stationarize(macro, macro.tcodes)
+
+
+def test_expanding_responses_match_y_by_date(small):
+    X, y = small[["INDPRO"]], small["FEDFUNDS"]
+    found = [
+        sf.expanding_responses(sf.FAVAR(), X, sf.Recursive(), "FEDFUNDS", "1975", y=given)
+        for given in (y, y[::-1])
+    ]
+    assert_allclose(*(paths.popitem()[1].point for paths in found))

@@ -88,3 +88,9 @@ def test_a_var_forecasts_at_its_expected_coefficients(small):
     assert_allclose(forecast.point, Z[-4:])
     assert forecast.point.index[0] == small.index[150]
     assert (forecast.bands().lower < forecast.point).all().all()
+
+
+@pytest.mark.filterwarnings("ignore::skfavar.ConvergenceWarning")
+def test_a_regression_matches_y_by_date(small):
+    X, y, model = small[["INDPRO"]][:60], small["CPIAUCSL"][:60], sf.FactorTVPRegression(n_starts=1)
+    assert_allclose(*(model.fit(X, given).paths_ for given in (y, y[::-1])))
