@@ -81,6 +81,8 @@ def make_yield_curve(
     """
     T = check_integer("n_periods", n_periods)
     n = np.array([check_integer("Each of maturities", m) for m in maturities])
+    if not len(n):
+        raise ValueError("maturities is empty. Give at least one, in periods.")
     check_memory((T + n.max()) * (20 + 5 * len(n)), f"A simulation of {T} periods")
     rng = np.random.default_rng(seed_sequence(random_state))
     shocks = rng.standard_normal((_BURN_IN + T, 3)) @ _MODEL.Sigma.T

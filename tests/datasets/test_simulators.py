@@ -36,3 +36,8 @@ def test_the_common_share_sets_the_noise():
     panel = sf.make_favarma(5000, 3, common_share=[0.75, 0.5, 0.5], random_state=0)
     shares = (panel.factors @ panel.loadings.T).var() / panel.X.var()
     assert abs(shares - [0.75, 0.5, 0.5]).max() < 0.03
+
+
+def test_a_yield_curve_needs_a_maturity():
+    with pytest.raises(ValueError, match="maturities is empty"):
+        sf.make_yield_curve(10, [])

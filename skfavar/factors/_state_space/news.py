@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ... import plotting
+from ..._common.arguments import check_integer
 from ..._common.calendar import describe
 from ..._common.names import listing, locate_one
 from ..._core.arrays import Floats
@@ -86,7 +87,7 @@ class News:
             The one Axes of the new figure; or ``ax``, if it was given.
         """
         table = self.impacts
-        if len(table) > most:
+        if len(table) > check_integer("most", most, minimum=0):
             rest = table.iloc[most:].sum().rename(f"{len(table) - most} others")
             table = pd.concat([table.iloc[:most], rest.to_frame().T])
         return plotting.plot_bars(table, repr(self).split("\n")[0], "Impact on the nowcast", ax)
