@@ -123,3 +123,9 @@ def test_rows_that_are_seen_have_no_fill_error_and_old_gaps_fade():
     unseen[[5, 250, 299]] = True
     assert_allclose(process.fill_covariance(unseen, 2).ravel(), [0, 0, 0, 1 + 0.97**98])
     assert_allclose(process.fill_covariance(unseen[:200], 2), np.zeros((2, 1, 2, 1)))
+
+
+def test_errors_reach_back_to_the_first_row_when_the_order_is_as_long_as_the_window():
+    process = VARMA(np.zeros(1), np.zeros((0, 1, 1)), np.array([[[0.5]], [[0.3]]]), np.eye(1))
+    joint = process.fill_covariance(np.ones((3, 1), dtype=bool), 3)[:, 0, :, 0]
+    assert_allclose(joint.diagonal(), [1, 1.25, 1.34])

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from skfavar._core.arrays import quantiles
+from skfavar._core.arrays import lag_matrix, quantiles
 from skfavar._core.dynamics.varma import VARMA
 from skfavar._core.errors import RankError
 from skfavar._core.linalg.eigen import top_eigen
@@ -103,3 +103,7 @@ def test_quantiles_equal_numpy(n, seed):
     draws = np.random.default_rng(seed).normal(size=(n, 3, 2))
     draws[0, 1, 1] = np.nan
     assert_allclose(quantiles(draws, [0.05, 0.5, 1.0]), np.quantile(draws, [0.05, 0.5, 1.0], 0))
+
+
+def test_a_lag_matrix_of_one_cell():
+    assert lag_matrix(np.array([[7.25]]), 1).tolist() == [[7.25]]
