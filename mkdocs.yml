@@ -30,6 +30,7 @@ nav:
   - data.md
   - choosing.md
   - forecasting.md
+  - accuracy.md
   - two-step.md
   - dynamic-factors.md
   - identification.md

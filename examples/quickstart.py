@@ -1,4 +1,4 @@
-"""Tune a forecaster, print its forecasts, and plot the responses to a policy shock.
+"""Forecast every series of a panel, and plot the responses to a policy shock.
 
 python examples/quickstart.py [fred_md.csv]
 """
@@ -6,14 +6,14 @@ python examples/quickstart.py [fred_md.csv]
 import argparse
 
 import pandas as pd
-from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import make_pipeline
 
 import skfavar as sf
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("file", nargs="?", help="a FRED-MD file; simulated data without it")
-parser.add_argument("--figure", default="responses.png", help="where to save the figure")
+parser.add_argument("--figure", default="responses.png", help="where to save the responses")
+parser.add_argument("--fan", default="forecast.png", help="where to save the forecast")
 args = parser.parse_args()
 
 if args.file:
@@ -25,25 +25,16 @@ print(panel)
 tcodes = sf.favar_tcodes(panel.tcodes)
 X = sf.stationarize(panel.data, tcodes)
 
-# Choose the numbers of factors and lags by forecasts one month ahead, before the pandemic
-pipe = Pipeline(
-    [
-        ("outliers", sf.OutlierMasker()),
-        ("factors", sf.PrincipalFactors(observed=["INDPRO"])),
-        ("model", sf.FAVAR()),
-    ]
-)
-grid = {"factors__n_factors": [2, 4, 6], "model__lags": [1, 2, 4]}
-cv = TimeSeriesSplit(3, test_size=min(60, len(X) // 6))
-search = GridSearchCV(pipe, grid, cv=cv, scoring=sf.forecast_scorer())
-search.fit(X.loc[:"2019"], X.loc[:"2019", "INDPRO"])
-forecaster = search.best_estimator_.fit(X, X["INDPRO"])[-1]
-print(f"\nChosen model: {search.best_params_}\n{forecaster}")
-
-lower, upper = forecaster.forecast_interval(6, level=0.9)
-table = pd.DataFrame({"forecast": forecaster.forecast(6), "5%": lower, "95%": upper})
-print("\nMonthly growth of industrial production, percent:")
-print((100 * table).round(2))
+# Every series, two years ahead, with nothing to choose
+forecaster = sf.default_forecaster().fit(X)
+fan = sf.forecast_panel(forecaster, X, 24, tcodes=tcodes, history=panel.data, random_state=0)
+growth, shown = fan.year_on_year(), ["INDPRO", "CPIAUCSL"]
+lower, upper = growth.bands(0.9)
+table = pd.concat({"forecast": growth.point, "5%": lower, "95%": upper}, axis=1).swaplevel(axis=1)
+print("\nIndustrial production and consumer prices, percent over a year earlier:")
+print(table[shown].iloc[[0, 2, 5, 11, 23]].round(1))
+growth.plot(shown)[0].figure.savefig(args.fan, dpi=130)
+print(f"\nSaved the fan chart in {args.fan}")
 
 # A rise of 25 basis points in the funds rate, before rates reached zero
 X = X.loc[:"2007"]

@@ -32,10 +32,11 @@ def test_every_public_name_has_an_example(name):
 
 
 @pytest.mark.slow
-def test_the_race_of_the_readme_runs_on_fred_md(fred_md):
-    X = sf.stationarize(fred_md.data, sf.favar_tcodes(fred_md.tcodes))
-    namespace = {"sf": sf, "make_pipeline": make_pipeline, "X": X}
-    exec(re.findall(r"```python\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)[1], namespace)
-    race = namespace["race"]
+def test_the_forecasts_of_the_readme_run_on_fred_md(data_dir):
+    first, _, second = re.findall(r"```python\n(.*?)```", PAGES[0].read_text("utf-8"), re.DOTALL)
+    namespace = {"make_pipeline": make_pipeline, "path": data_dir / "fred_md_2024-03.csv"}
+    exec(first.replace("make_macro_panel(random_state=0)", "read_panel(path)") + second, namespace)
+    fan, race, X = (namespace[name] for name in ("fan", "race", "X"))
+    assert str(fan.point.index[0].date()) == "2024-03-01"
     assert (race.summary()["n"] == len(X.loc["2000":])).all()
     assert race.relative_mse("AR").loc[1, "FAVAR"] < 1

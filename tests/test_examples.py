@@ -22,8 +22,9 @@ def run(name, *arguments, folder):
 def test_quickstart_says_that_its_data_are_simulated(tmp_path):
     output = run("quickstart", folder=tmp_path)
     assert "simulated" in output
-    assert "Chosen model" in output
-    assert (tmp_path / "responses.png").stat().st_size > 10_000
+    assert "percent over a year earlier" in output
+    for name in ("forecast.png", "responses.png"):
+        assert (tmp_path / name).stat().st_size > 10_000
 
 
 @pytest.mark.slow
