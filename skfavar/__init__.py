@@ -6,6 +6,7 @@ from .datasets import (
     FactorPanel,
     MacroPanel,
     Panel,
+    Vintages,
     YieldCurve,
     fetch_fred_md,
     fetch_fred_qd,
@@ -13,6 +14,7 @@ from .datasets import (
     make_macro_panel,
     make_yield_curve,
     read_panel,
+    read_vintages,
 )
 from .ensemble import Combination, default_forecaster
 from .evaluation import (
@@ -157,6 +159,7 @@ __all__ = [
     "UnknownSeriesWarning",
     "UnusableSeriesWarning",
     "VarianceFloorWarning",
+    "Vintages",
     "WeakInstrumentWarning",
     "YieldCurve",
     "backtest",
@@ -182,6 +185,7 @@ __all__ = [
     "model_confidence_set",
     "plot_responses",
     "read_panel",
+    "read_vintages",
     "select_dynamic_factors",
     "select_n_factors",
     "stationarize",

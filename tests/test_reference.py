@@ -24,6 +24,7 @@ RESULTS = {
     "Panel",
     "StructuralModel",
     "TestResult",
+    "Vintages",
     "YieldCurve",
 }
 

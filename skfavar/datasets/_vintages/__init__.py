@@ -1,0 +1,1 @@
+"""Data as they stood at each of several dates."""
