@@ -103,3 +103,10 @@ def test_the_latest_fred_md_gives_a_fan_without_a_jump_or_a_warning(fred_md):
     smooth = ["UNRATE", "FEDFUNDS", "GS10"]
     assert_allclose(fan.point[smooth].iloc[0], X[smooth].iloc[-1], atol=0.15)
     assert np.isfinite(fan.year_on_year().average("Y").bands()).all()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_series_is_a_panel_of_one(X):
+    y = X.iloc[:80, 0]
+    found, expected = (sf.default_forecaster().fit(one).forecast(3) for one in (y, y.to_frame()))
+    assert_allclose(found, expected.iloc[:, 0])

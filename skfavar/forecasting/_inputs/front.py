@@ -43,7 +43,8 @@ class Front:
         """In some rows of the forecaster's input, the errors that gaps in the panel cause."""
         if not (len(rows) and any(record.errors for record in _records(self.steps))):
             return None
-        X = self.X if isinstance(self.X, pd.DataFrame | np.ndarray) else numbers_in(self.X).values
+        X = self.X.to_frame() if isinstance(self.X, pd.Series) else self.X
+        X = X if isinstance(X, pd.DataFrame | np.ndarray) else numbers_in(X).values
         if len(X) != len(given):
             return None
         alone = len(self.steps) == 1 and is_ours(self.steps[0])  # then nothing else makes gaps
