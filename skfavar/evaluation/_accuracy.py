@@ -37,8 +37,13 @@ def loss_of(errors: Data, loss: str) -> Data:
     return errors**2 if check_choice("loss", loss, ("mse", "mae")) == "mse" else abs(errors)
 
 
+def too_few(horizon: int) -> int:
+    """A test needs more forecasts than this."""
+    return max(check_integer("horizon", horizon), 2)
+
+
 def _check_length(n: int, horizon: int) -> None:
-    if n <= (least := max(check_integer("horizon", horizon), 2)):
+    if n <= (least := too_few(horizon)):
         raise SampleTooShortError(
             f"A test at horizon {horizon} needs more than {least} forecasts; there are {n}."
         )

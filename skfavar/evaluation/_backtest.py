@@ -272,4 +272,5 @@ def backtest(
         dict(zip(labels, zip(spacings, y_delays.tolist(), strict=True), strict=True)),
         calendar,
         origin_every,
+        y is None,
     )

@@ -13,7 +13,9 @@ from .._common.arguments import RandomState, check_choice, check_integer, check_
 from .._common.calendar import Calendar, describe
 from .._common.inference import TestResult
 from .._common.names import listing, locate_one
-from ._accuracy import clark_west, equal_losses, loss_of, model_confidence_set
+from .._common.warn import warn
+from ..exceptions import SampleTooShortError, UnusableSeriesWarning
+from ._accuracy import clark_west, equal_losses, loss_of, model_confidence_set, too_few
 from ._tables import by_target, over_targets
 
 SCORES = ("crps", "log_score", "pit")
@@ -56,6 +58,7 @@ class BacktestResult:
     _timing: Mapping[Any, tuple[int, int]] | None = None  # each target's spacing and delay
     _calendar: Calendar | None = None
     _origin_every: int = 1
+    _whole_panel: bool = False  # nobody chose the targets
 
     def _overlap(self, target: Any, horizon: int) -> int:
         """The horizon from the target's last published value, in scored dates."""
@@ -78,6 +81,28 @@ class BacktestResult:
         for target, horizon, values in self._cells(loss if dense else "error"):
             sign = -1 if loss == "log_score" else 1
             yield target, horizon, sign * values if dense else loss_of(values, loss)
+
+    def _testable(self, cells: Cells) -> Cells:
+        """In a race over a whole panel, a series with too few dates does not stop the others."""
+        kept, short = [], []
+        for target, horizon, values in cells:
+            if len(values) > (least := too_few(self._overlap(target, horizon))):
+                kept.append((target, horizon, values))
+            else:
+                short.append((target, horizon, least, len(values)))
+        if short and not (kept and self._whole_panel):
+            target, horizon, least, n = short[0]
+            raise SampleTooShortError(
+                f"A test at horizon {horizon} needs more than {least} forecasts; there are {n} "
+                f"for {listing([target])}."
+            )
+        if short:
+            warn(
+                f"{listing(dict.fromkeys(target for target, *_ in short), 20)}: too few scored "
+                "dates for a test at some horizons, so those rows are left out; see summary().",
+                UnusableSeriesWarning,
+            )
+        return iter(kept)
 
     def _stack(self, parts: dict[tuple[Any, int], Any]) -> Any:
         table = pd.concat(parts, names=["target", "horizon"])
@@ -213,7 +238,7 @@ class BacktestResult:
     ) -> pd.DataFrame:
         self._benchmark(benchmark)
         parts = {}
-        for target, horizon, values in cells:
+        for target, horizon, values in self._testable(cells):
             others, overlap = values.columns.drop(benchmark), self._overlap(target, horizon)
             results = [test(values[model], values[benchmark], overlap) for model in others]
             rows = [(result.statistic, result.p_value) for result in results]
@@ -303,7 +328,7 @@ class BacktestResult:
                 n_draws=n_draws,
                 random_state=rng,
             )
-            for target, horizon, losses in self._losses(loss)
+            for target, horizon, losses in self._testable(self._losses(loss))
         }
         return self._stack(parts)
 

@@ -121,3 +121,28 @@ def test_what_has_no_density_is_refused(small):
         sf.backtest(MODELS, small, y, cumulative=True, density=True, **options)
     with pytest.raises(TypeError, match="no density in the model 'v'.*VotingRegressor"):
         sf.backtest({"v": VotingRegressor(list(MODELS.items()))}, small, y, density=True, **options)
+
+
+@pytest.mark.parametrize("left", [0, 2])
+@pytest.mark.parametrize(
+    "test",
+    [
+        lambda race: race.diebold_mariano("walk", loss="crps"),
+        lambda race: race.clark_west("walk"),
+        lambda race: race.model_confidence_set(n_draws=50, random_state=0),
+    ],
+)
+def test_a_series_with_too_few_dates_does_not_stop_the_tests_of_a_panel(small, test, left):
+    models = {"walk": sf.Naive(), "mean": sf.Naive("mean")}
+    X = small.assign(ended=small["INDPRO"][: left - 12] ** 2)
+
+    def run(X, y=None):
+        return sf.backtest(models, X, y, 1, "1983-12", density=True).between("1984")
+
+    with pytest.warns(sf.UnusableSeriesWarning, match="'ended': too few scored dates"):
+        found = test(run(X))
+    pd.testing.assert_frame_equal(found, test(run(small)))
+    with pytest.raises(sf.SampleTooShortError):
+        test(run(X).between("1984-02", "1984-03"))
+    with pytest.raises(sf.SampleTooShortError, match=f"there are {left} for 'ended'"):
+        test(run(X, X))
