@@ -79,7 +79,7 @@ class Forecaster(BaseForecaster):
         ----------
         X : ndarray of shape (n_periods, n_predictors)
         y : ndarray of shape (n_periods, n_targets)
-            The training sample, whose last row is the origin.
+            All that is known at the origin. Between a backtest's refits it runs past the sample.
         steps : int
 
         Returns
