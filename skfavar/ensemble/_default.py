@@ -51,10 +51,11 @@ def default_forecaster(
     (12, 60)
     """
     pipelines = []
+    options: dict[str, Any] = {"quarterly": quarterly, "monthly_only": True, "tol": 1e-2}
     for name, (most, own) in _MEMBERS.items():
         steps = [
             ("outliers", OutlierMasker(clip=True)),
-            ("factors", PrincipalFactors("most", max_factors=most, quarterly=quarterly)),
+            ("factors", PrincipalFactors("most", max_factors=most, **options)),
             ("model", FAVAR(2, target="own_lags", shrinkage=5, robust=True, **own)),
         ]
         pipelines.append((name, Pipeline(steps)))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.arguments import check_integer, check_number, check_order
+from .._common.arguments import check_flag, check_integer, check_number, check_order
 from .._common.names import locate, per_series
 from .._common.pipelines import stock
 from .._core.arrays import Floats, Ints
@@ -62,6 +62,9 @@ class PrincipalFactors(TwoStepExtractor):
         The most EM iterations.
     tol : float, default=1e-7
         EM stops when no filled value moves by more than this, in standard deviations.
+    monthly_only : bool, default=False
+        Give the quarterly series that aggregate their months no weight in the factors. That saves
+        an iteration around EM, which is slow where many series start late.
 
     Attributes
     ----------
@@ -96,6 +99,7 @@ class PrincipalFactors(TwoStepExtractor):
         quarterly: Mapping[Any, str] | None = None,
         max_iter: int = MAX_ITER,
         tol: float = TOLERANCE,
+        monthly_only: bool = False,
     ) -> None:
         self.n_factors = n_factors
         self.max_factors = max_factors
@@ -105,6 +109,10 @@ class PrincipalFactors(TwoStepExtractor):
         self.quarterly = quarterly
         self.max_iter = max_iter
         self.tol = tol
+        self.monthly_only = monthly_only
+
+    def _monthly_only(self) -> bool:
+        return check_flag("monthly_only", self.monthly_only)
 
     @property
     def _settles_rotation(self) -> bool:

@@ -219,6 +219,9 @@ class TwoStepExtractor(RowExtractor, Refittable):
     def _plan(self, panel: TrainingPanel) -> tuple[Recipe, list[str]]:
         """Check the arguments; return the recipe and the names of its factors."""
 
+    def _monthly_only(self) -> bool:
+        return False
+
     def _record(self, fit: Fit) -> None:
         """Keep what is particular to one method."""
 
@@ -231,7 +234,7 @@ class TwoStepExtractor(RowExtractor, Refittable):
             recipe, self._latent = self._plan(panel)
             if mixed := panel.aggregation.among(panel.scaling.usable):
                 beside = panel.observed if self._settles_rotation else panel.observed[:0]
-                recipe = Mixed(recipe, mixed, beside)
+                recipe = Mixed(recipe, mixed, beside, not self._monthly_only())
             self._fitted = recipe.fit(panel.Z)[0]
         except TooFewRowsError as error:
             raise SampleTooShortError(

@@ -110,3 +110,15 @@ def test_a_series_is_a_panel_of_one(X):
     y = X.iloc[:80, 0]
     found, expected = (sf.default_forecaster().fit(one).forecast(3) for one in (y, y.to_frame()))
     assert_allclose(found, expected.iloc[:, 0])
+
+
+def test_the_euro_area_with_its_late_starts_and_quarterly_series(data_dir):
+    series = pd.read_csv(data_dir / "euro_area_series.csv", index_col="series")
+    codes = series["log_trans"].map({True: 5, False: 2})
+    levels = (sf.read_panel(data_dir / f"euro_area_{n}.csv").data for n in ("monthly", "quarterly"))
+    monthly, quarterly = (sf.stationarize(part, codes) for part in levels)
+    X = sf.join_frequencies(monthly, quarterly)
+    model = sf.default_forecaster(quarterly=dict.fromkeys(quarterly, "growth")).fit(X)
+    assert max(member["factors"].n_iter_ for member in model.forecasters_.values()) < 500
+    lower, upper = sf.forecast_panel(model, X, 3, n_draws=1).bands()
+    assert -0.02 < lower["gdp"].iloc[-1] < upper["gdp"].iloc[-1] < 0.02

@@ -150,3 +150,12 @@ def test_a_slower_series_inside_a_frame_is_noticed():
         48,
         3,
     )
+
+
+def test_monthly_only_gives_the_components_of_the_other_series():
+    X = mixed_panel()[0].drop(columns=["stock", "gdp"])
+    model = sf.PrincipalFactors(2, quarterly={"jobs": "mean"}, monthly_only=True).fit(X)
+    assert_allclose(
+        model.transform(X), sf.PrincipalFactors(2).fit_transform(X.drop(columns="jobs"))
+    )
+    assert model.r2_["jobs"] > 0.3

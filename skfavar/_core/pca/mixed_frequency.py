@@ -90,6 +90,7 @@ class Mixed:
     monthly: Recipe
     aggregation: Aggregation
     observed: Ints  # series that the quarterly ones load on, beside the factors
+    shapes_factors: bool = True  # or else they only get loadings
 
     def after(self, fit: Any) -> Recipe:
         return replace(self, monthly=self.monthly.after(fit.monthly))
@@ -104,7 +105,11 @@ class Mixed:
             last[:] = fit, np.zeros((Z.shape[1], F.shape[1]))
             return _months(Z, F, self.aggregation, last[1], refit=True)
 
-        n_iter, converged = _fixed_point(Z, self.aggregation, step)
+        if self.shapes_factors:
+            n_iter, converged = _fixed_point(Z, self.aggregation, step)
+        else:
+            step(_without(Z, self.aggregation))
+            n_iter, converged = last[0].n_iter, True
         converged = converged and last[0].converged
         fit = FittedMixed(last[0], self.aggregation, self.observed, last[1], n_iter, converged)
         return fit, fit.scores(Z)
