@@ -156,7 +156,7 @@ def test_a_restricted_guess_takes_named_and_wider_factors_out_first():
     wide = components(Z[:, :8], 1)
     local = [components(rest(Z[:, rows], wide), 1) for rows in (slice(3), slice(2, 6))]
     assert_same_up_to_sign(F[:, :3], np.hstack([local[0], wide, local[1]]))
-    assert_allclose(F[:, 3], np.linalg.lstsq(point[6:, 3:4], Z[:, 6:8].T)[0][0])
+    assert_allclose(F[:, 3], np.linalg.lstsq(point[6:, 3:4], Z[:, 6:8].T, rcond=None)[0][0])
     assert_allclose(F[:, 4], Z[:, 8])
 
 
@@ -166,7 +166,7 @@ def test_a_further_tvp_factor_starts_beside_the_smaller_fit(constant):
     X, Y = rng.normal(1, size=(30, 3)), rng.normal(2, size=(30, 2))
     small = factor_tvp.Likelihood(X, Y, np.ones(30, bool), 1, constant, np.arange(3) > 0)
     start = small.unpack(x := small.start(None, rng, 0.0))
-    assert_allclose(start.mu + start.loadings[..., 0], np.linalg.lstsq(X, Y)[0].T)
+    assert_allclose(start.mu + start.loadings[..., 0], np.linalg.lstsq(X, Y, rcond=None)[0].T)
     assert (0.75 if constant else 0.99) < start.rho.item() < 1
     assert (np.abs(np.log(start.R.diagonal() / rest(Y, X).var(axis=0))) < 1).all()
     flat = x.copy()

@@ -15,7 +15,13 @@ def test_the_bidiagonal_form_has_the_eigenvalues_of_a_dense_matrix():
     rng = np.random.default_rng(0)
     waves = rng.standard_normal((2000, 5, 8, 2)) @ [1, 1j] / np.sqrt(2)
     dense, ours = np.linalg.svd(waves, compute_uv=False) ** 2, noise_eigenvalues(5, 8, 2000, rng)
-    assert ks_2samp(dense, ours).pvalue.min() > 0.005
+    assert (
+        min(
+            ks_2samp(a, b).pvalue
+            for a, b in zip(np.transpose(dense), np.transpose(ours), strict=True)
+        )
+        > 0.005
+    )
 
 
 def test_p_values_follow_the_widest_ratio_after_the_null():

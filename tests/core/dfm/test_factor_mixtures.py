@@ -70,7 +70,7 @@ def test_normalised_factors_are_white_and_their_loadings_orthogonal():
     assert_allclose((H @ S @ H.T)[:2], np.eye(2, 3), atol=1e-12)
     assert_allclose(H[2], [0, 0, 1])
     latent = (L @ np.linalg.inv(H))[:, :2]
-    assert_allclose(latent.T @ latent, np.diag(np.linalg.svdvals(latent) ** 2), atol=1e-10)
+    assert_allclose(latent.T @ latent, np.diag(np.linalg.svd(latent)[1] ** 2), atol=1e-10)
     assert (latent.max(axis=0) > -latent.min(axis=0)).all()
     assert_allclose(normalisation(L @ np.linalg.inv(G), G @ S @ G.T, OPEN) @ G, H, atol=1e-10)
 

@@ -59,7 +59,7 @@ def test_the_third_step_and_the_standard_errors_are_those_of_gauss_newton(orders
     assert_allclose(third.covariance, U.T @ U / (len(U) - ORDERS[orders] / 2))
 
     start, e, J, _ = linearised(second)
-    lengths = ((gamma - start) / np.linalg.lstsq(J, -e)[0])[2:]
+    lengths = ((gamma - start) / np.linalg.lstsq(J, -e, rcond=None)[0])[2:]
     assert_allclose(lengths, 2 ** min(np.log2(lengths[0]).round(), 0), rtol=1e-3)
     assert np.linalg.det(third.covariance) < np.linalg.det(second.covariance)
 

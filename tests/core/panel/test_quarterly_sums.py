@@ -126,7 +126,9 @@ def test_two_sided_factors_are_a_fixed_point_at_the_fitted_loadings(Z):
             Y[:, j] = common + back[4:] @ (panel[rows, j] - A @ common)
             if panel is Z:
                 assert_allclose(
-                    fit.loadings[j], np.linalg.lstsq(back @ A @ F, back @ Z[rows, j])[0], atol=1e-5
+                    fit.loadings[j],
+                    np.linalg.lstsq(back @ A @ F, back @ Z[rows, j], rcond=None)[0],
+                    atol=1e-5,
                 )
         assert_allclose(F[:, :1], Y @ np.linalg.pinv(L).T, atol=1e-5)
 
