@@ -10,7 +10,7 @@ from .._common.arguments import check_halflife, check_integer, check_number
 from .._common.names import listing
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
-from .._core.dynamics.own_lags import Factors, ends_of_periods
+from .._core.dynamics.own_lags import Factors, first_gaps
 from .._core.dynamics.own_lags_fit import FEWEST, Fit, Settings, fit_own_lags
 from .._core.dynamics.predictors import Iterated
 from .._core.dynamics.var import Weighting
@@ -83,12 +83,8 @@ class OwnEquations:
     def errors(self, Y: Floats, Z: Floats, steps: int, n_past: int = 0) -> tuple[Floats, Floats]:
         """In the last ``n_past + steps`` of those rows, the weights on common and on own shocks."""
         model, k = self.fit.model, Z.shape[1]
-        seen = ~np.isnan(Y)
-        missed = (
-            ends_of_periods(Y, model.step, len(Y)) & ~np.logical_or.accumulate(seen[::-1])[::-1]
-        )
-        since = len(Y) - missed.argmax(axis=0)[missed.any(axis=0) & seen.any(axis=0)]
-        edge = max(int(since.max(initial=0)), int((~np.isnan(Z[::-1])).all(axis=1).argmax()))
+        ended = (~np.isnan(Y[::-1])).argmax(axis=0)  # zero for a series without any value
+        edge = max(*first_gaps(Y, model.step), *first_gaps(Z, np.ones(k, dtype=int)), *ended)
         back = min(max(min(edge, _LOOK_BACK), n_past) + 2 * model.lead, len(Y))
         V = back + steps + model.lead
         check_memory(8 * (V * k) ** 2, f"Bands for {steps} steps of {k} factors")

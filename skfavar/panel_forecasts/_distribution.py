@@ -135,6 +135,15 @@ def window(reduction: Reduction, levels: Levels, steps: int) -> int:
     return extra + levels.n_past + steps
 
 
+def _as_given(reduction: Reduction, published: Floats, steps: int) -> Floats:
+    """Levels are the sums of the values as they were published, and not as a step clipped them."""
+    panel, data = (
+        _padded(X, steps, len(published))[-len(published) :]
+        for X in (reduction.panel, reduction.data)
+    )
+    return np.where(np.isnan(panel + data + published), published, data)
+
+
 def _conditions(reduction: Reduction, levels: Levels, mean: Floats, assumed: Floats) -> Floats:
     """Over the window: what is assumed, after the levels that were published beyond a gap."""
     steps, n = len(assumed), len(mean)
@@ -166,7 +175,8 @@ def own_lags_distribution(
     own.warn_of_short(fitted.panel, reduction.series, others)
     n = levels.n_past + steps
     X, F = (_padded(values, 0, levels.n_past) for values in (reduction.panel, reduction.factors))
-    published, weights_on = own.filled(X, F, steps)[-n:], own.errors(X, F, steps, levels.n_past)
+    published = _as_given(reduction, own.filled(X, F, steps)[-n:], steps)
+    weights_on = own.errors(X, F, steps, levels.n_past)
     mean, maps = np.full((n, N), np.nan), np.zeros((N, n, n))
     for i in np.flatnonzero(~np.isnan(published[-1])).tolist():
         mean[:, i], maps[i] = levels.linear(i, published[:, i])
@@ -184,6 +194,7 @@ def distribution(
     published, errors, own, factor_covariance = (
         _two_step(reduction, rules, steps, W) if rules else _one_step(reduction, state, steps, W)
     )
+    published = _as_given(reduction, published, steps)
     mean, maps = np.full((n, N), np.nan), np.zeros((N, n, W))
     for i in np.flatnonzero(~np.isnan(published[-1])).tolist():
         mean[:, i], matrix = levels.linear(i, published[-n:, i])

@@ -10,12 +10,12 @@ from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
+from .._core.dynamics.own_lags import first_gaps
 from .._core.panel import codes as core
 from ..exceptions import UnusableSeriesWarning
 from ..preprocessing._tcodes import check_domain, history_columns, read_codes
 from ..system._reduced import Reduction
 
-_EDGE = 12  # periods; a series that has been missing for longer has ended
 _MAX_DELAY = 60  # periods between a series' last level and the end of the panel
 
 
@@ -50,14 +50,14 @@ class Levels:
 
     @classmethod
     def of(cls, reduction: Reduction, tcodes: Any, history: Data, edge: bool = False) -> "Levels":
-        """With ``edge``, the window also holds the last gaps of series that are not differenced."""
+        """With ``edge``, the window reaches back to the recent gaps of every series."""
         series = reduction.series
         if tcodes is None and history is not None:
             raise ValueError("history is for forecasts in levels, which need tcodes too.")
         codes = read_codes(1 if tcodes is None else tcodes, series)
         order = core.order(codes)
-        late = (~np.isnan(reduction.data[::-1])).argmax(axis=0)
-        n_past = int(late[late <= _EDGE].max(initial=0)) * edge
+        back = first_gaps(reduction.data, reduction.steps) * edge
+        n_past = int(back[order == 0].max(initial=0))
         if not order.any():
             recent = core.integrate(reduction.data, np.ones((2, len(series))), codes)
             return cls(codes, recent, n_past, np.zeros(len(series), dtype=int), {})
@@ -83,6 +83,14 @@ class Levels:
                 UnusableSeriesWarning,
             )
         delays = anchors[::-1].argmax(axis=0)
+        for i in np.flatnonzero(
+            (back > delays) & (order > 0) & (codes != 7) & (reduction.steps == 1)
+        ):
+            # Start before the gap, if X then leads to the later levels: they become conditions.
+            n, own = int(back[i]), levels[:, [i]]
+            implied = core.transform(own, codes[[i]])[-n:, 0]
+            exact = np.allclose(implied, reduction.data[-n:, i], 1e-6, 1e-12, equal_nan=True)
+            delays[i] = n if exact and anchors[-1 - n, i] else delays[i]
         n_past = max(n_past, int(delays.max()))
         starts = (n_past - delays) * (order > 0)
         return cls(codes, levels, n_past, starts, {i: starts[i] + 2 for i in quarterly})

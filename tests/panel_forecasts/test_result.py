@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.pipeline import make_pipeline
 
 import skfavar as sf
 
@@ -104,3 +105,28 @@ def test_what_cannot_be_had_is_refused(data):
     ):
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+def test_a_blank_month_is_drawn_between_its_neighbours(data, pooled):
+    model = sf.FAVAR(target="own_lags")
+    model = sf.Combination([("own", model), ("var", sf.FAVAR())]) if pooled else model
+    blank = data.copy()
+    blank.iloc[-6] = np.nan
+    whole, fan = (forecast(levels, 12, model) for levels in (data, blank))
+    lower, upper = whole.bands()
+    assert (abs(fan.point - whole.point) < 0.1 * (upper - lower)).to_numpy().all()
+    assert_allclose(np.subtract(*fan.bands()), lower - upper, rtol=0.1)
+    growth, level = (one.draws().xs("1985-03-01", level=1) for one in (fan.year_on_year(), fan))
+    march = (level / (1 + growth / 100))[["INDPRO", "CPIAUCSL"]]
+    assert (abs(march.mean() - data.iloc[-6, :2]) < 3 * march.std()).all()
+    assert (np.log(march).std() < np.log(data.iloc[:, :2]).diff().std()).all()
+
+
+def test_levels_after_a_gap_do_not_carry_what_a_step_clipped(data):
+    data.iloc[-9, 0], data.iloc[-4:, 0] = np.nan, data.iloc[-4:, 0] * 1.5
+    model = make_pipeline(
+        sf.OutlierMasker(clip=True), sf.PrincipalFactors(1), sf.FAVAR(target="own_lags")
+    )
+    first = forecast(data, 1, model).point["INDPRO"].item()
+    assert first == pytest.approx(data["INDPRO"].iloc[-1], rel=0.03)

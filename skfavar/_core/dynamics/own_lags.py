@@ -17,6 +17,8 @@ from ..arrays import Floats, Ints, Mask, complete_rows, recent_rows
 from ..limits import check_memory
 from ..panel.aggregation import due
 
+_RECENT = 24  # rows; a change in annual means needs as many
+
 
 def ends_of_periods(X: Floats, step: Ints, n_rows: int) -> Mask:
     """The cells, in the rows of X and after them, in which each series is due."""
@@ -24,6 +26,13 @@ def ends_of_periods(X: Floats, step: Ints, n_rows: int) -> Mask:
     for i in np.flatnonzero(step > 1):
         ends[:, i] = due(np.pad(~np.isnan(X[:, i]), (0, n_rows - len(X))), step[i])
     return ends
+
+
+def first_gaps(X: Floats, step: Ints) -> Ints:
+    """How many rows from the end each series' first recent gap lies; zero if it has ended."""
+    seen = ~np.isnan(X)
+    gaps = (ends_of_periods(X, step, len(X)) & ~seen & np.logical_or.accumulate(seen))[-_RECENT:]
+    return (len(gaps) - gaps.argmax(axis=0)) * (gaps.any(axis=0) & seen[-_RECENT:].any(axis=0))
 
 
 def next_ends(ends: Mask) -> Ints:
