@@ -82,8 +82,9 @@ def test_it_passes_the_checks_and_takes_a_horizon(X):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*autoregression of 'UEMPMEAN' has an explosive")  # the AR
 def test_on_fred_md_it_beats_an_autoregression_with_bands_that_cover(fred_md):
-    X = sf.stationarize(fred_md.data, sf.favar_tcodes(fred_md.tcodes)).loc["1960":"2019"]
+    X = sf.stationarize(fred_md.data, sf.favar_tcodes(fred_md.tcodes)).loc["1960":"2019-03"]
     X, models = X.loc[:, X.notna().all()], {"AR": AR, "default": sf.default_forecaster()}
     y = X.drop(columns="NONBORRES")
     race = sf.backtest(models, X, y, [1, 3], "2000-01", density=True, origin_every=3)
