@@ -102,7 +102,10 @@ def test_every_plot_of_every_class_is_drawn(release):
     for name in release["pickles"]:
         thing = stored(release, name)
         for question, ask in questions(name, thing).items():
-            if question.startswith("plot") and (type(thing), question) not in drawn:
+            if question == "plot_pit" and "pit" not in thing.forecasts:
+                with pytest.raises(ValueError, match="density=True"):
+                    ask()
+            elif question.startswith("plot") and (type(thing), question) not in drawn:
                 assert ask() is not None
                 plt.close("all")
                 drawn.add((type(thing), question))
