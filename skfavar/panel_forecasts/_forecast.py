@@ -11,14 +11,12 @@ from .._common.pipelines import flatten
 from .._common.table import Data
 from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Ints
-from .._core.limits import check_memory
 from .._core.statistics.mixture import Mixture
 from .._core.threads import one_thread
 from ..forecasting._members import Pool
 from ._conditions import assumed_values
-from ._distribution import window
 from ._levels import Levels
-from ._parts import check_alike, parts_of, shares
+from ._parts import check_alike, check_room, parts_of, pool
 from ._result import Forecast, Path
 
 
@@ -121,20 +119,13 @@ def forecast_panel(
         if not persistent and any(part.own_lags for part in parts):
             raise ValueError("target='own_lags' has no idiosyncratic term to make 'white'.")
         levels = Levels.of(reduction, tcodes, history, edge=pooled or parts[0].own_lags)
-        W, k, N = window(reduction, levels, steps), len(reduction.variables), len(reduction.series)
-        cells = 3 * N * W * (W + n_draws) + 4 * (W * k) ** 2
-        check_memory(cells, f"steps={steps} with n_draws={n_draws} for {N} series")
+        check_room(reduction, levels, steps, n_draws)
         check_alike(parts, levels)
         assumed = assumed_values(conditions, reduction, levels, steps)
-        weights = np.array([part.weight for part in parts])
-        solved = [
-            part.solve(levels, assumed, persistent, n, rng)
-            for part, n in zip(parts, shares(n_draws, weights), strict=True)
-        ]
+        mixture, draws = pool(parts, levels, assumed, persistent, n_draws, rng)
     for category, message in dict.fromkeys(doubts):
         warn(message, category)
-    mixture = Mixture.pooled([own for own, _ in solved], list(weights))
-    draws = levels.restore(np.concatenate([own for _, own in solved]))
+    draws = levels.restore(draws)
     if pooled:  # so that any share of the draws is a sample of the whole
         draws = draws[rng.permutation(n_draws)]
     uncertainty = StoredDraws(draws[:, levels.n_past :])

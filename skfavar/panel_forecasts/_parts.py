@@ -12,6 +12,7 @@ from .._common.table import Data
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
+from .._core.limits import check_memory
 from .._core.panel.codes import order
 from .._core.panel.forecast import CorrelatedForecast, PanelForecast
 from .._core.panel.system import spread_over
@@ -21,7 +22,7 @@ from ..forecasting._factor_model import FactorForecaster, FittedDynamics
 from ..forecasting._members import Pool, members
 from ..system._reduced import Reduction
 from ..system._reduction import reduce_steps
-from ._distribution import Rules, distribution, own_lags_distribution, with_parameters
+from ._distribution import Rules, distribution, own_lags_distribution, window, with_parameters
 from ._levels import Levels
 
 _MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast
@@ -106,6 +107,30 @@ def check_alike(parts: list[Part], levels: Levels) -> None:
                 f"Only some members take {listing(parts[0].reduction.series[[i]])} for quarterly. "
                 "Give their extractors the same quarterly=..."
             )
+
+
+def check_room(reduction: Reduction, levels: Levels, steps: int, n_draws: int) -> None:
+    W, k, N = window(reduction, levels, steps), len(reduction.variables), len(reduction.series)
+    cells = 3 * N * W * (W + n_draws) + 4 * (W * k) ** 2
+    check_memory(cells, f"steps={steps} with n_draws={n_draws} for {N} series")
+
+
+def pool(
+    parts: list[Part],
+    levels: Levels,
+    assumed: Floats,
+    persistent: bool,
+    n_draws: int,
+    rng: np.random.Generator,
+) -> tuple[Mixture, Floats]:
+    """``Part.solve`` for all of them together. The draws come part by part."""
+    weights = np.array([part.weight for part in parts])
+    solved = [
+        part.solve(levels, assumed, persistent, n, rng)
+        for part, n in zip(parts, shares(n_draws, weights), strict=True)
+    ]
+    mixture = Mixture.pooled([own for own, _ in solved], list(weights))
+    return mixture, np.concatenate([own for _, own in solved])
 
 
 def shares(n: int, weights: Floats) -> Ints:
