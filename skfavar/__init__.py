@@ -65,7 +65,7 @@ from .factors import (
     select_n_factors,
 )
 from .forecasting import ARMA, FAVAR, FAVARMA, DiffusionIndex, Forecaster, Naive
-from .panel_forecasts import Forecast, forecast_panel
+from .panel_forecasts import Forecast, forecast_panel, nowcast
 from .preprocessing import (
     OutlierMasker,
     favar_tcodes,
@@ -183,6 +183,7 @@ __all__ = [
     "make_macro_panel",
     "make_yield_curve",
     "model_confidence_set",
+    "nowcast",
     "plot_responses",
     "read_panel",
     "read_vintages",

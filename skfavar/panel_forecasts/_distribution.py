@@ -145,10 +145,11 @@ def _as_given(reduction: Reduction, published: Floats, steps: int) -> Floats:
 
 
 def _conditions(reduction: Reduction, levels: Levels, mean: Floats, assumed: Floats) -> Floats:
-    """Over the window: what is assumed, after the levels that were published beyond a gap."""
+    """Over the window: withheld values, or levels published beyond a gap; then what is assumed."""
     steps, n = len(assumed), len(mean)
     gaps = np.isnan(_padded(reduction.panel, steps, n)[-n:-steps]) & ~np.isnan(mean[:-steps])
-    conditions = np.vstack([np.where(gaps, levels.known(), np.nan), assumed])
+    known = levels.known() if reduction.withheld is None else _padded(reduction.withheld, 0, n)
+    conditions = np.vstack([np.where(gaps, known[len(known) - len(gaps) :], np.nan), assumed])
     blind = (np.isnan(mean) & ~np.isnan(conditions)).any(axis=0)
     if blind.any():
         raise ValueError(

@@ -71,6 +71,7 @@ class Reduction:
     training: Training | None = None
     loaded: tuple[int, ...] = ()  # the series that are the model's targets, by their loadings
     own_lags: int | str = 1  # of the idiosyncratic terms of a two-step model
+    withheld: Floats | None = None  # (T, N): values left out of the panel, to be conditioned on
 
     @property
     def data(self) -> Floats:
