@@ -9,20 +9,19 @@ import pandas as pd
 
 from .._common.arguments import check_flag, check_integer, check_optional_integer
 from .._common.calendar import Calendar, describe, on_grid
-from .._common.names import as_list, listing, locate
+from .._common.names import as_list, locate
 from .._common.parallel import map_chunks
 from .._common.prefitted import warn_if_fitted_later
 from .._common.table import Data, Table
-from .._common.warn import warn
 from .._core.arrays import Floats, Ints, Mask
 from .._core.panel.aggregation import due, spacing
-from ..exceptions import FailedFitWarning, UnusableSeriesWarning
 from ..forecasting._inputs.links import copies_of
 from ..forecasting._members import members
 from ..preprocessing._frequencies import warn_if_dated_early
 from ._entrant import Entrant
+from ._log import Log, report, warn_if_unscored
 from ._prefitted import prefitted_steps
-from ._race import Log, Race
+from ._race import Race
 from ._result import SCORES, BacktestResult
 from ._rows import Columns, Rows
 
@@ -88,45 +87,6 @@ def _forecast_table(
         }
         | {name: score[row, target] for name, score in zip(SCORES, scores, strict=False)}
     )
-
-
-def _events(
-    events: list[tuple[int, int, str]], column: str, models: pd.Index, calendar: Calendar
-) -> pd.DataFrame:
-    model, origin = (np.array([event[i] for event in events], dtype=int) for i in (0, 1))
-    texts = [event[2] for event in events]
-    return pd.DataFrame({"model": models[model], "origin": calendar.labels(origin), column: texts})
-
-
-def _report(logs: list[Log], failures: pd.DataFrame, calendar: Calendar) -> None:
-    """One warning of each kind for the whole run."""
-    doubts = [(origin, *doubt) for log in logs for _, origin, doubt in log.doubts]
-    for category in dict.fromkeys(category for _, category, _ in doubts):
-        cases = [(origin, message) for origin, kind, message in doubts if kind is category]
-        first = describe(calendar.labels(np.array([cases[0][0]]))[0])
-        warn(
-            f"At {len({origin for origin, _ in cases})} origins (see .warnings), first at {first}: "
-            f"{cases[0][1]}",
-            category,
-        )
-    if len(failures):
-        model, origin, error = failures.iloc[0]
-        warn(
-            f"{len(failures)} forecasts of {listing(failures['model'].unique())} failed; see "
-            f".failures. Models are compared on the dates that all of them forecast. The first, "
-            f"{model!r} at {describe(origin)}: {error}",
-            FailedFitWarning,
-        )
-
-
-def _warn_if_unscored(forecasts: pd.DataFrame) -> None:
-    counts = forecasts.groupby("target", sort=False)["actual"].count()
-    if (counts == 0).any():
-        warn(
-            f"{listing(counts.index[counts == 0])}: no date that is forecast has an actual value, "
-            "or with cumulative=True a whole run of them, so the scores are NaN. Change start.",
-            UnusableSeriesWarning,
-        )
 
 
 def backtest(
@@ -255,19 +215,14 @@ def backtest(
         raise ValueError(f"origin_every={origin_every} leaves no origin. Lower it.")
     refits = [origins[i : i + refit_every] for i in range(0, len(origins), refit_every)]
     logs = map_chunks(race, refits, _CHUNK, n_jobs, progress, "backtest")
-    if not any(log.forecasts for log in logs):
-        raise next(log.first_error for log in logs if log.first_error)
-
     names = pd.Index(list(models), tupleize_cols=False)
-    failures = _events([f for log in logs for f in log.failures], "error", names, calendar)
-    doubts = [(m, o, f"{c.__name__}: {text}") for log in logs for m, o, (c, text) in log.doubts]
-    _report(logs, failures, calendar)
+    failures, doubts = report(logs, names, calendar.labels)
     forecasts = _forecast_table(logs, names, labels, calendar, actual, summed)
-    _warn_if_unscored(forecasts)
+    warn_if_unscored(forecasts)
     return BacktestResult(
         forecasts,
         failures,
-        _events(doubts, "warning", names, calendar),
+        doubts,
         names,
         dict(zip(labels, zip(spacings, y_delays.tolist(), strict=True), strict=True)),
         calendar,

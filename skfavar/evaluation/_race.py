@@ -1,28 +1,15 @@
 """The work of a backtest at each origin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._common.warn import Doubt, gather_warnings
 from .._core.arrays import Floats, Ints, Mask
-from ._calls import FrozenTooLateError, Known
+from ._calls import Known
 from ._entrant import Entrant, Fits, Training
+from ._log import Log
 from ._rows import Rows
-
-
-@dataclass
-class Log:
-    """What happened in some origins. Models are numbered, origins are positions.
-
-    A forecast's table has a leading axis: the path, then any scores of its density.
-    """
-
-    forecasts: list[tuple[int, int, Ints, Floats]] = field(default_factory=list)
-    failures: list[tuple[int, int, str]] = field(default_factory=list)
-    doubts: list[tuple[int, int, Doubt]] = field(default_factory=list)
-    first_error: Exception | None = None
 
 
 def _finite(path: Floats, known: Known) -> Floats:
@@ -61,8 +48,7 @@ class Race:
         mean = _finite(mixture.mean, known)
         if not np.isfinite(mixture.spreads[:, ~np.isnan(mean)]).all():
             raise ArithmeticError("the variance of the forecast is not finite")
-        pit = np.where(mixture.spreads.any(axis=0), mixture.cdf(y), np.nan)
-        return np.array([mean, mixture.crps(y), mixture.log_density(y), pit])
+        return np.array([mean, *mixture.scores(y)])
 
     def _run(self, origins: Sequence[int], log: Log) -> None:
         """Fit at the first origin, and forecast from each."""
@@ -79,20 +65,13 @@ class Race:
         for m, entrant in enumerate(self.entrants):
             fits = Fits(entrant, training)
             for origin, rows in zip(origins, known, strict=True):
-                with gather_warnings() as doubts:
-                    try:
-                        horizons = self.horizons_at(origin)
-                        if self.actual is None:
-                            path = self._forecast(fits, rows, horizons)[None]
-                        else:
-                            path = self._scored(fits, rows, horizons, self.actual)
-                        log.forecasts.append((m, origin, horizons, path))
-                    except FrozenTooLateError:
-                        raise
-                    except Exception as error:
-                        log.failures.append((m, origin, f"{type(error).__name__}: {error}"))
-                        log.first_error = log.first_error or error
-                log.doubts += [(m, origin, doubt) for doubt in dict.fromkeys(doubts)]
+                with log.attempt(m, origin):
+                    horizons = self.horizons_at(origin)
+                    if self.actual is None:
+                        path = self._forecast(fits, rows, horizons)[None]
+                    else:
+                        path = self._scored(fits, rows, horizons, self.actual)
+                    log.forecasts.append((m, origin, horizons, path))
 
     def __call__(self, refits: Sequence[Sequence[int]]) -> Log:
         log = Log()

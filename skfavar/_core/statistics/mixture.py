@@ -84,3 +84,8 @@ class Mixture:
         m, s = self.means, self.spreads
         apart = _mean_size(m - m[:, None], np.hypot(s, s[:, None]))
         return self._average(_mean_size(x - m, s)) - self._average(self._average(apart)) / 2
+
+    def scores(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """The CRPS, the log density and the probability integral transform."""
+        pit = np.where(self.spreads.any(axis=0), self.cdf(x), np.nan)
+        return self.crps(x), self.log_density(x), pit
