@@ -19,6 +19,7 @@ from .datasets import (
 from .ensemble import Combination, default_forecaster
 from .evaluation import (
     BacktestResult,
+    RealTimeResult,
     TestResult,
     backtest,
     check_extractor,
@@ -143,6 +144,7 @@ __all__ = [
     "PrincipalFactors",
     "Prior",
     "Proxy",
+    "RealTimeResult",
     "Recursive",
     "RecursiveFAVAR",
     "RecursiveVAR",

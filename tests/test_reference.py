@@ -22,6 +22,7 @@ RESULTS = {
     "MacroPanel",
     "News",
     "Panel",
+    "RealTimeResult",
     "StructuralModel",
     "TestResult",
     "Vintages",

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
 
-from .._common.arguments import check_flag, check_integer, check_optional_integer
+from .._common.arguments import check_flag, check_integer, check_optional_integer, check_order
 from .._common.calendar import Calendar, describe, on_grid
 from .._common.names import as_list, locate
 from .._common.parallel import map_chunks
@@ -22,10 +22,12 @@ from ._entrant import Entrant
 from ._log import Log, report, warn_if_unscored
 from ._prefitted import prefitted_steps
 from ._race import Race
+from ._real_time import race_vintages
 from ._result import SCORES, BacktestResult
 from ._rows import Columns, Rows
 
 _CHUNK = 6  # refits that a worker takes at a time
+_FURTHEST_BACK = 100  # periods of a backcast
 
 
 def _delays(delays: Any, X: Table, y: Table) -> tuple[Ints, Ints]:
@@ -105,8 +107,14 @@ def backtest(
     progress: bool | None = None,
     density: bool = False,
     origin_every: int = 1,
+    release: int | Literal["latest"] = 1,
 ) -> BacktestResult:
     """Race forecasters out of sample, refitting each on the rows up to every origin.
+
+    If X maps dates to vintages, each is an origin. A one-step model, a FAVAR, a FAVARMA or a
+    combination of those is then fitted on the vintage, and gives its :func:`nowcast`; any other
+    forecasts from the rows before the date. A model with ``warm_start=True`` starts from its fit to
+    the vintage before. ``cumulative``, ``refit_every`` and ``delays`` do not apply.
 
     Parameters
     ----------
@@ -116,13 +124,16 @@ def backtest(
         Each forecast is what cloning, fitting and ``predict`` give at that horizon. A search is
         tuned again at each refit, for the ``horizon`` of its own estimator. Whatever is frozen
         must have been fitted by the first origin.
-    X : DataFrame or array
-        Columns keep their types, so a pipeline may encode a categorical one.
-    y : Series, DataFrame, array or None
+    X : DataFrame, array or mapping
+        Columns keep their types, so a pipeline may encode a categorical one. Or stationary panels
+        by the date when each was known, as from :func:`read_vintages` and ``map``.
+    y : Series, DataFrame, array, name or None
         One target or several, in the same periods as X. Several are fitted together. None is
-        every series of X.
+        every series of X. With vintages, the name of one series.
     horizons : int or list of int
-        Periods from the origin to the date that is forecast.
+        Periods from the origin to the date that is forecast. With vintages they are the target's
+        own, from the one that holds the vintage's date: 0 is a nowcast and -1 a backcast. What a
+        vintage has published is not forecast.
     start : date or row label
         The first date that is forecast, at every horizon.
     window : int, optional
@@ -144,12 +155,15 @@ def backtest(
         Score each predictive distribution too, for ``crps``, ``log_score`` and ``coverage``.
     origin_every : int, default=1
         Forecast from every k-th origin only, counted from the period before ``start``.
+    release : int or "latest", default=1
+        With vintages, which published value is the actual one. A vintage in which the target is
+        as it was in the one before is no release.
 
     Returns
     -------
     BacktestResult
         A model that fails at an origin is recorded there and the run goes on. If nothing at all
-        could be forecast, the first error is raised.
+        could be forecast, the first error is raised. Vintages give a :class:`RealTimeResult`.
 
     Examples
     --------
@@ -162,12 +176,40 @@ def backtest(
     """
     if not isinstance(models, Mapping) or not models:
         raise ValueError(f"models must be a dict such as {{'AR': ARMA()}}; got {models!r}.")
-    steps = np.unique([check_integer("horizons", h) for h in as_list(horizons) or [horizons]])
+    least = -_FURTHEST_BACK if isinstance(X, Mapping) else 1
+    steps = np.unique(
+        [check_integer("horizons", h, least) for h in as_list(horizons) or [horizons]]
+    )
     window = check_optional_integer("window", window)
     check_integer("refit_every", refit_every)
-    inside = {name: members(m, f"The model {name!r}", fitted=False) for name, m in models.items()}
     check_integer("origin_every", origin_every)
-    if check_flag("density", density):
+    check_flag("density", density)
+    number = check_order("release", release, ("latest",))
+    if isinstance(X, Mapping):
+        unused = {
+            "cumulative": cumulative,
+            "refit_every": refit_every > 1,
+            "delays": delays is not None,
+        }
+        if given := [name for name, value in unused.items() if value]:
+            raise ValueError(f"A backtest over vintages takes no {given[0]}.")
+        return race_vintages(
+            models,
+            X,
+            y,
+            steps,
+            (start, end),
+            window=window,
+            release=None if isinstance(number, str) else number,
+            density=density,
+            origin_every=origin_every,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+    if number != 1:
+        raise ValueError("release is for a backtest over vintages, and X is one table.")
+    inside = {name: members(m, f"The model {name!r}", fitted=False) for name, m in models.items()}
+    if density:
         if cumulative:
             raise ValueError("density=True scores single periods, and takes no cumulative=True.")
         for name, member in ((name, m) for name, own in inside.items() for m in own):

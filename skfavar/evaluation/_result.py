@@ -73,7 +73,8 @@ class BacktestResult:
         running = self.models[self.models.isin(frame["model"].unique())]
         for target, part in frame.groupby("target", sort=False):
             for horizon, cell in part.groupby("horizon"):
-                values = cell.pivot(index="date", columns="model", values=column)
+                values = cell.pivot(index=["date", "origin"], columns="model", values=column)
+                values = values.droplevel("origin")
                 yield target, horizon, values.reindex(columns=running.rename("model")).dropna()
 
     def _losses(self, loss: str) -> Cells:

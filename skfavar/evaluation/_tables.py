@@ -12,7 +12,7 @@ _LEVELS = (0.68, 0.9)
 def by_target(forecasts: pd.DataFrame, models: pd.Index) -> pd.DataFrame:
     """Mean scores on the dates that every model forecast."""
     error, running = forecasts["actual"] - forecasts["forecast"], forecasts["model"].unique()
-    cells = [forecasts[key] for key in ("target", "horizon", "date")]
+    cells = [forecasts[key] for key in ("target", "horizon", "origin")]
     common = error.notna().groupby(cells, sort=False).transform("sum") == len(running)
     columns = {"rmse": error**2, "mae": error.abs()}
     if "crps" in forecasts:

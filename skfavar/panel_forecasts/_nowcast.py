@@ -12,7 +12,7 @@ from .._common.estimate import Estimate, StoredDraws
 from .._common.names import listing, locate_one
 from .._common.table import Data
 from .._common.warn import gather_warnings, warn
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, complete_rows
 from .._core.panel.aggregation import spacing
 from .._core.statistics.mixture import Mixture
 from .._core.threads import one_thread
@@ -44,7 +44,7 @@ def _withholding(part: Part, target: int, last: int) -> Part:
     if own.state_space is not None:
         return part
     latent, others = own.observed < 0, ~np.isin(np.arange(len(own.series)), own.observed)
-    dark = np.isnan(own.factors[-_EDGE:, latent]).any(axis=1)
+    dark = ~complete_rows(own.factors[-_EDGE:, latent])
     start = len(own.panel) - int(np.logical_and.accumulate(dark[::-1]).sum())
     first = np.where(own.steps == 1, start, last + 1 if part.own_lags else len(own.panel))
     fitted = own.as_fitted.panel
