@@ -79,7 +79,7 @@ class FAVAR(FactorForecaster):
         Let bands follow recent squared errors, discounted with this half-life; True is 24
         periods. They then have fat tails too.
     target_lags : int, default=4
-        With ``target="own_lags"``, as are the next three: how many. Later ones are shrunk more.
+        With ``target="own_lags"``, as are the next four: how many. Later ones are shrunk more.
     error_lags : int, default=0
         How many of the equation's past errors correct it. They are shrunk hard, and catch long
         memory and what seasonal adjustment leaves.
@@ -89,6 +89,10 @@ class FAVAR(FactorForecaster):
     drift : bool or float, default=False
         Model each target's gap to its own discounted mean, with this half-life; True is 24 of
         its periods. It suits inflation.
+    bridge : float, optional
+        Explain each quarterly target first by the aggregates of all monthly ones, with this ridge
+        as a multiple of its rows; its equation is then of the remainder. In :func:`nowcast` and
+        :func:`forecast_panel` every series of the panel is a target.
 
     Attributes
     ----------
@@ -134,6 +138,7 @@ class FAVAR(FactorForecaster):
         error_lags: int = 0,
         ridge: float = 1.0,
         drift: bool | float = False,
+        bridge: float | None = None,
     ) -> None:
         self.lags = lags
         self.horizon = horizon
@@ -150,6 +155,7 @@ class FAVAR(FactorForecaster):
         self.error_lags = error_lags
         self.ridge = ridge
         self.drift = drift
+        self.bridge = bridge
 
     @property
     def _for_panels(self) -> bool:
@@ -169,9 +175,11 @@ class FAVAR(FactorForecaster):
         )
         self._fat_tails = self._weighting.volatility is not None
         settings = read_settings(self, self._weighting) if self._for_panels else None
-        given = self.target_lags, self.error_lags, self.ridge, self.drift or False
-        if settings is None and given != (4, 0, 1.0, False):
-            raise ValueError("target_lags, error_lags, ridge and drift are for target='own_lags'.")
+        given = self.target_lags, self.error_lags, self.ridge, self.drift or False, self.bridge
+        if settings is None and given != (4, 0, 1.0, False, None):
+            raise ValueError(
+                "target_lags, error_lags, ridge, drift and bridge are for target='own_lags'."
+            )
         super()._fit(sample)
         self._equations = None
         if settings is not None:
@@ -239,7 +247,8 @@ class FAVAR(FactorForecaster):
         -------
         DataFrame
             A row for each target, and a column for each term. They explain the target less its
-            mean, which may drift. Lags count rows; those of ``error`` are of the residual.
+            mean, which may drift. Lags count rows; those of ``error`` are of the residual. With a
+            ``bridge`` they explain the remainder, and its slopes follow.
         """
         check_is_fitted(self)
         if self._equations is None:

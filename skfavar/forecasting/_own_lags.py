@@ -16,7 +16,7 @@ from .._core.dynamics.predictors import Iterated
 from .._core.dynamics.var import Weighting
 from .._core.limits import check_memory
 from .._core.panel.aggregation import Aggregation
-from .._core.panel.forecast import covariance_root
+from .._core.panel.forecast import Errors, covariance_root
 from ..exceptions import UnusableSeriesWarning
 from ._autoregression import lag_names
 
@@ -33,6 +33,7 @@ def read_settings(model: Any, weighting: Weighting) -> Settings:
         check_halflife("drift", model.drift, usual=24.0),
         weighting.robust,
         weighting.volatility,
+        None if model.bridge is None else check_number("bridge", model.bridge, 0, strict=True),
     )
 
 
@@ -67,21 +68,30 @@ class OwnEquations:
     def _factors(self, Z: Floats) -> Factors:
         return Factors(*self.var.process.filter(Z, self.var.mean), self.var.mean)
 
+    def _remainders(self, Y: Floats) -> Floats:
+        return Y if self.fit.bridge is None else self.fit.bridge.remainders(Y)
+
     def forecast(self, Y: Floats, Z: Floats, origins: Ints, steps: Ints) -> Floats:
-        model = self.fit.model
-        paths = self.var.forecast(Z, origins, np.arange(1, steps.max() + model.lead + 1))
-        return model.forecast(Y, self._factors(Z), origins, paths, steps)
+        model, bridge, factors = self.fit.model, self.fit.bridge, self._factors(Z)
+        every = np.arange(1, steps.max() + model.lead + 1)
+        paths = self.var.forecast(Z, origins, every)
+        if bridge is None:
+            return model.forecast(Y, factors, origins, paths, steps)
+        R = bridge.remainders(Y)
+        paths = model.forecast(R, factors, origins, paths, every)
+        return bridge.forecast(Y, model.filled(R, factors), origins, paths)[:, steps - 1]
 
     def _padded(self, values: Floats, steps: int) -> Floats:
         return np.pad(values, ((0, steps + self.fit.model.lead), (0, 0)), constant_values=np.nan)
 
     def filled(self, Y: Floats, Z: Floats, steps: int) -> Floats:
         """Y with its gaps filled, and so many forecasts after it."""
-        factors = self._factors(self._padded(Z, steps))
-        return self.fit.model.filled(self._padded(Y, steps), factors)[: len(Y) + steps]
+        X, bridge = self._padded(Y, steps), self.fit.bridge
+        filled = self.fit.model.filled(self._remainders(X), self._factors(self._padded(Z, steps)))
+        return (filled if bridge is None else bridge.filled(X, filled))[: len(Y) + steps]
 
-    def errors(self, Y: Floats, Z: Floats, steps: int, n_past: int = 0) -> tuple[Floats, Floats]:
-        """In the last ``n_past + steps`` of those rows, the weights on common and on own shocks."""
+    def errors(self, Y: Floats, Z: Floats, steps: int, n_past: int = 0) -> Errors:
+        """Those of the last ``n_past + steps`` of those rows."""
         model, k = self.fit.model, Z.shape[1]
         ended = (~np.isnan(Y[::-1])).argmax(axis=0)  # zero for a series without any value
         edge = max(*first_gaps(Y, model.step), *first_gaps(Z, np.ones(k, dtype=int)), *ended)
@@ -92,13 +102,19 @@ class OwnEquations:
         unseen = np.flatnonzero(covariance.diagonal() > 0)
         root = np.zeros((V * k, len(unseen)))
         root[unseen] = covariance_root(covariance[np.ix_(unseen, unseen)])
-        parts = model.errors(self._padded(Y, steps), root.reshape(V, k, -1), self.var.process.ar)
+        X, bridge, links = self._padded(Y, steps), self.fit.bridge, {}
+        common, own = model.errors(X, root.reshape(V, k, -1), self.var.process.ar)
         rows = slice(back - n_past, back + steps)
-        return parts[0][:, rows], parts[1][:, rows]
+        if bridge is not None:
+            check_memory(
+                4 * len(bridge.series) * own.size, f"Bands for {len(bridge.series)} bridges"
+            )
+            common, through = bridge.errors(X, common, own)
+            links = dict(zip(bridge.series.tolist(), through[:, rows], strict=True))
+        return Errors(common[:, rows], own[:, rows], links, self.fit.correlation)
 
     def variance(self, Y: Floats, Z: Floats, steps: int) -> Floats:
-        common, own = self.errors(Y, Z, steps)
-        return ((common**2).sum(axis=2) + (own**2).sum(axis=2)).T
+        return self.errors(Y, Z, steps).variance()
 
     def table(self, names: pd.Index, factors: pd.Index) -> pd.DataFrame:
         """A row for each series. Lags count rows, and are left out where no series has them."""
@@ -110,4 +126,10 @@ class OwnEquations:
         ]
         slopes = np.vstack([model.own, model.coef.reshape(-1, N), model.echo]).T
         table = pd.DataFrame(slopes, names, terms).loc[:, np.nan_to_num(slopes).any(axis=0)]
-        return pd.concat([pd.Series(model.intercept, names, name="const"), table], axis=1)
+        parts = [pd.Series(model.intercept, names, name="const"), table]
+        if (bridge := self.fit.bridge) is not None:
+            slopes = np.zeros((N, N))
+            slopes[bridge.series] = bridge.slopes.T
+            terms = [f"{name}.bridge" for name in names]
+            parts.append(pd.DataFrame(slopes, names, terms).loc[:, slopes.any(axis=0)])
+        return pd.concat(parts, axis=1)

@@ -177,13 +177,12 @@ def own_lags_distribution(
     n = levels.n_past + steps
     X, F = (_padded(values, 0, levels.n_past) for values in (reduction.panel, reduction.factors))
     published = _as_given(reduction, own.filled(X, F, steps)[-n:], steps)
-    weights_on = own.errors(X, F, steps, levels.n_past)
     mean, maps = np.full((n, N), np.nan), np.zeros((N, n, n))
     for i in np.flatnonzero(~np.isnan(published[-1])).tolist():
         mean[:, i], maps[i] = levels.linear(i, published[:, i])
-    common, rest = (maps @ np.nan_to_num(part) for part in weights_on)
+    errors = own.errors(X, F, steps, levels.n_past).mapped(maps)
     conditions = _conditions(reduction, levels, mean, assumed)
-    return CorrelatedForecast(mean, common, rest, own.fit.correlation(), conditions)
+    return CorrelatedForecast(mean, errors, conditions)
 
 
 def distribution(

@@ -9,6 +9,7 @@ from ..arrays import Floats, Mask, least_of_last, recent_rows, transposed
 from ..limits import check_memory
 from ..panel.aggregation import MEMORY, WEIGHTS, Aggregation, moving_sum, spacing
 from ..panel.persistence import autocorrelations
+from .bridge import Bridge, fit_bridge
 from .own_lags import Drift, OwnLags, tamed
 from .var import innovations
 from .varma import VARMA
@@ -34,6 +35,7 @@ class Settings:
     drift: float | None
     robust: bool
     volatility: float | None
+    bridge: float | None
 
 
 def _quartiles(X: Floats) -> tuple[Floats, Floats]:
@@ -41,6 +43,11 @@ def _quartiles(X: Floats) -> tuple[Floats, Floats]:
     ranks = np.outer([0.25, 0.5, 0.75], np.maximum((~np.isnan(X)).sum(axis=0) - 1, 0))
     q1, median, q3 = np.take_along_axis(np.sort(X, axis=0), ranks.round().astype(int), axis=0)
     return median, np.where(q3 - q1 > 1e-13 * np.abs(median), q3 - q1, np.inf)
+
+
+def _limits(X: Floats, robust: bool) -> tuple[Floats, Floats]:
+    centre, spread = _quartiles(X)
+    return centre, spread * (_WILD if robust else np.inf)
 
 
 def _average(X: Floats, weights: Floats) -> Floats:
@@ -136,6 +143,7 @@ class Fit:
     model: OwnLags
     residuals: Floats  # (T, N): v, weighted, and zero where it is unknown
     short: Mask  # the series that are forecast by their mean
+    bridge: Bridge | None  # with one, the model is of its remainders
 
     def correlation(self) -> Floats:
         """Of v, shrunk towards none by as much as is noise (Schäfer and Strimmer 2005)."""
@@ -191,11 +199,14 @@ def fit_own_lags(
     of those and the rest, v, are scaled to the series' own recent errors.
     """
     (T, N), (p, k, _) = X.shape, process.ar.shape
-    centre, spread = _quartiles(X)
-    reach = spread * (_WILD if settings.robust else np.inf)
+    step, bridge = np.array([spacing(seen) for seen in ~np.isnan(X.T)]), None
+    if settings.bridge is not None and step.max() > 1:
+        limits = _limits(X, settings.robust)
+        bridge, X = fit_bridge(X, step, weights, aggregation, settings.bridge, limits)
+    centre, reach = _limits(X, settings.robust)
     X = tamed(X, centre, reach)
     drift = fit_drift(X, settings.drift, settings.robust)
-    G, step = drift.gaps(X), np.array([spacing(seen) for seen in ~np.isnan(X.T)])
+    G = drift.gaps(X)
     G[:, ~(np.fmax.reduce(X) > np.fmin.reduce(X))] *= 0.0
     scale = np.sqrt(_average(G**2, weights[:, None]))
     G /= np.where(scale > 0, scale, 1.0)
@@ -247,4 +258,4 @@ def fit_own_lags(
         centre,
         reach,
     )
-    return Fit(model, V, short)
+    return Fit(model, V, short, bridge)

@@ -5,6 +5,7 @@ linear map of the errors in the factors and in its own idiosyncratic term. The m
 differences into levels, and ignores the periods that are already known.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -87,31 +88,62 @@ class PanelForecast:
 
 
 @dataclass(frozen=True)
-class CorrelatedForecast:
-    """Each series is its mean, plus weights on common shocks and on its own in each period.
+class Errors:
+    """Each series has weights on common shocks, and on its own in each period.
 
     The own shocks of one period are correlated across series.
     """
 
-    prior_mean: Floats  # (W, N)
     common: Floats  # (N, W, m)
     own: Floats  # (N, W, V)
-    correlation: Floats  # (N, N)
+    links: dict[int, Floats]  # (W, N, V): the weights of some series on the others' own shocks
+    correlation: Callable[[], Floats]  # (N, N), which only some results need
+
+    def mapped(self, maps: Floats) -> "Errors":
+        """Those of a linear map (N, W, W) of each series."""
+        common, own = maps @ np.nan_to_num(self.common), maps @ np.nan_to_num(self.own)
+        links = {i: np.tensordot(maps[i], np.nan_to_num(L), 1) for i, L in self.links.items()}
+        return Errors(common, own, links, self.correlation)
+
+    def variance(self) -> Floats:
+        """(W, N)."""
+        variance = (self.common**2).sum(axis=2) + (self.own**2).sum(axis=2)
+        R = self.correlation() if self.links else np.zeros(0)
+        for i, L in self.links.items():
+            with_shocks = R @ np.nan_to_num(L)
+            variance[i] += np.nansum(with_shocks * L, axis=(1, 2))
+            variance[i] += 2 * (with_shocks[:, i] * self.own[i]).sum(axis=1)
+        return variance.T
+
+    def on_own_shocks(self, values: Floats) -> Floats:
+        """The weights times values (N, V, n) of those shocks: (N, W, n)."""
+        out = self.own @ values
+        for i, L in self.links.items():
+            out[i] += np.tensordot(L, values, 2)
+        return out
+
+
+@dataclass(frozen=True)
+class CorrelatedForecast:
+    prior_mean: Floats  # (W, N)
+    errors: Errors
     conditions: Floats  # (W, N)
 
     def solve(self, n_draws: int, rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
         """As for ``PanelForecast``."""
-        (N, W, m), V = self.common.shape, self.own.shape[-1]
+        e, R = self.errors, self.errors.correlation()
+        (N, W, m), V = e.common.shape, e.own.shape[-1]
         series, rows = np.nonzero(~np.isnan(self.conditions.T))
-        check_memory(3 * N * W * len(rows), f"{len(rows)} conditions")
-        shocks = cholesky(self.correlation) @ rng.standard_normal((N, V * n_draws))
-        draws = self.own @ shocks.reshape(N, V, n_draws)
-        draws += self.common @ rng.standard_normal((m, n_draws))
-        cross = self.common @ self.common[series, rows].T
-        cross += self.own @ self.own[series, rows].T * self.correlation[:, None, series]
-        variance = (self.common**2).sum(axis=2) + (self.own**2).sum(axis=2)
+        check_memory(N * (3 * W + V) * len(rows), f"{len(rows)} conditions")
+        shocks = cholesky(R) @ rng.standard_normal((N, V * n_draws))
+        draws = e.on_own_shocks(shocks.reshape(N, V, n_draws))
+        draws += e.common @ rng.standard_normal((m, n_draws))
+        with_shocks = R[:, None, series] * e.own[series, rows].T
+        for i, L in e.links.items():
+            with_shocks[..., series == i] += (R @ L[rows[series == i]]).transpose(1, 2, 0)
+        cross = e.common @ e.common[series, rows].T + e.on_own_shocks(with_shocks)
         return _conditioned(
-            self.prior_mean, variance.T, draws.T.copy(), cross.swapaxes(0, 1), self.conditions
+            self.prior_mean, e.variance(), draws.T.copy(), cross.swapaxes(0, 1), self.conditions
         )
 
 
