@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
-from .._common.calendar import Calendar, describe, is_dated, time_index
+from .._common.calendar import Calendar, describe
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks
 from .._common.pipelines import steps_of
@@ -18,7 +18,7 @@ from .._common.prefitted import prefitted, warn_if_fitted_later
 from .._core.arrays import Ints
 from .._core.panel.aggregation import spacing
 from .._core.statistics.mixture import Mixture
-from ..datasets import Panel, Vintages
+from ..datasets._vintages.order import Vintage, in_order
 from ..factors._state_space.base import OneStepExtractor
 from ..forecasting._factor_model import FactorForecaster
 from ..forecasting._members import members
@@ -32,49 +32,6 @@ from ._rows import Columns, Rows
 
 _CHUNK = 12  # vintages that a worker takes at a time
 _SYSTEMS = 100  # posterior draws behind a Bayesian nowcast
-
-
-@dataclass(frozen=True)
-class _Vintage:
-    """One that is read when it is needed."""
-
-    number: int
-    date: pd.Timestamp
-    source: Mapping[Any, Any]
-    key: Any
-
-    def read(self) -> pd.DataFrame:
-        data, what = self.source[self.key], f"The vintage of {describe(self.date)}"
-        if isinstance(data, Panel):
-            if data.tcodes is not None and (data.tcodes != 1).any():
-                raise ValueError(
-                    f"{what} is in levels, with codes. Make each one stationary first: "
-                    "vintages.map(lambda panel: stationarize(panel.data, panel.tcodes))."
-                )
-            data = data.data
-        if isinstance(data, pd.Series | pd.DataFrame) and is_dated(index := time_index(data.index)):
-            return pd.DataFrame(data).set_axis(index).sort_index()
-        raise TypeError(f"{what} must be a table with dates; got {type(data).__name__}.")
-
-
-def _in_order(X: Mapping[Any, Any]) -> list[_Vintage]:
-    """A month as a key means its end. Only a lazy mapping goes to the workers whole."""
-    dated = []
-    for key in X:
-        try:
-            if isinstance(key, int | float | np.number):
-                raise TypeError
-            whole = isinstance(key, str | pd.Period)
-            date = pd.Period(key).end_time.normalize() if whole else pd.Timestamp(key)
-            dated.append((date.tz_localize(None), key))
-        except (TypeError, ValueError):
-            raise ValueError(f"X maps dates to vintages, and {key!r} is no date.") from None
-    if len({date for date, _ in dated}) < max(len(dated), 1):
-        raise ValueError("X must hold at least one vintage, and no two of one date.")
-    return [
-        _Vintage(i, date, X if isinstance(X, Vintages) else {key: X[key]}, key)
-        for i, (date, key) in enumerate(sorted(dated, key=lambda pair: pair[0]))
-    ]
 
 
 @dataclass(frozen=True)
@@ -162,7 +119,7 @@ class _Runner:
 
 
 @dataclass
-class _VintageLog(Log):
+class _Log(Log):
     published: dict[int, pd.Series] = field(default_factory=dict)
 
 
@@ -174,7 +131,7 @@ class _Race:
     window: int | None
     density: bool
 
-    def _run(self, vintage: _Vintage, log: _VintageLog, warm: dict[int, Any]) -> None:
+    def _run(self, vintage: Vintage, log: _Log, warm: dict[int, Any]) -> None:
         X, target, origin = vintage.read(), self.target, vintage.number
         log.published[origin] = y = target.values(X)
         horizons, now = self.horizons.get(origin, np.zeros(0, int)), target.holding(vintage.date)
@@ -201,8 +158,8 @@ class _Race:
                     raise ArithmeticError("the forecast is not finite")
                 log.forecasts.append((m, origin, horizons, found))
 
-    def __call__(self, vintages: Sequence[_Vintage]) -> _VintageLog:
-        log, warm = _VintageLog(), dict[int, Any]()
+    def __call__(self, vintages: Sequence[Vintage]) -> _Log:
+        log, warm = _Log(), dict[int, Any]()
         for vintage in vintages:
             self._run(vintage, log, warm)
         return log
@@ -240,7 +197,7 @@ def race_vintages(
     if y is None or not pd.api.types.is_hashable(y):
         raise TypeError(f"With vintages, y is the name of a series; got {type(y).__name__}.")
     runners = [_Runner.of(name, model, density) for name, model in models.items()]
-    vintages, (start, end) = _in_order(X), span
+    vintages, (start, end) = in_order(X), span
     dates = pd.DatetimeIndex([vintage.date for vintage in vintages])
     months = Calendar.of(dates[:1], 1)[0]
     later = (v for v in vintages if months.position(v.date, "") >= months.position(start, "start"))
