@@ -21,6 +21,7 @@ RESULTS = {
     "Forecast",
     "MacroPanel",
     "News",
+    "NewsPath",
     "Panel",
     "RealTimeResult",
     "StructuralModel",

@@ -9,6 +9,7 @@ from ._state_space.bayesian import BayesianFactors
 from ._state_space.dynamic import DynamicFactors
 from ._state_space.grid import select_dynamic_factors
 from ._state_space.news import News
+from ._state_space.news_path import NewsPath, news_path
 from ._state_space.prior import Prior
 from ._state_space.restrictions import Restrictions
 
@@ -29,9 +30,11 @@ __all__ = [
     "FactorSelection",
     "IterativeFactors",
     "News",
+    "NewsPath",
     "PrincipalFactors",
     "Prior",
     "Restrictions",
+    "news_path",
     "select_dynamic_factors",
     "select_n_factors",
 ]

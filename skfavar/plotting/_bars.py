@@ -57,6 +57,21 @@ def plot_contributions(panels: Mapping[Any, pd.DataFrame], title: str, total: st
     return axes if ax is None else ax
 
 
+def plot_path(parts: pd.DataFrame, path: pd.Series, title: str, ax: Any) -> Any:
+    """A line through some dates, over a bar at each that stacks what moved it there."""
+    axes = grid(1, ax, None, title, size=(8.5, 4.0))
+    panel, width = axes[0], 0.7 * np.diff(path.index).min()
+    for label, colour, base, size in _layers(parts):
+        panel.bar(parts.index, size, width, bottom=base, color=colour, label=label)
+    panel.plot(path.index, path.to_numpy(), "o-", color="black", lw=1.2, ms=4, label=path.name)
+    panel.use_sticky_edges = False
+    panel.axhline(0, color=GREY, linewidth=0.7)
+    panel.set_xlabel("Date of the vintage", fontsize=8)
+    date_axis(panel, path.index)
+    legend(axes, ax is None)
+    return axes if ax is None else ax
+
+
 def plot_histograms(table: pd.DataFrame, bins: int, title: str, ax: Any) -> Any:
     """A panel for each column of probabilities, against the uniform density."""
     axes = grid(table.shape[1], ax, None, title)

@@ -66,6 +66,9 @@ def legend(axes: np.ndarray, own_figure: bool, at_least: int = 2) -> None:
     """One legend under a figure that we made; on the caller's axes, the caller decides."""
     handles, labels = axes[0].get_legend_handles_labels()
     if own_figure and len(handles) >= at_least:
-        axes[0].figure.legend(
-            handles, labels, loc="outside lower center", ncols=5, frameon=False, fontsize=8
+        figure = axes[0].figure
+        fitting = int(figure.get_figwidth() / (0.55 + 0.06 * max(map(len, labels))))  # in inches
+        ncols = min(max(fitting, 1), 5)
+        figure.legend(
+            handles, labels, loc="outside lower center", ncols=ncols, frameon=False, fontsize=8
         )

@@ -1,7 +1,7 @@
 """What the likelihood-based extractors share: a state-space model of the panel."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -28,7 +28,7 @@ from ...exceptions import CollinearityError, SampleTooShortError
 from .._base import FactorTransformer, Record, check_room
 from .._panel import TrainingPanel
 from .._quarterly import check_quarter_ends
-from .constraints import resolve
+from .constraints import blocks_of, resolve
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,7 @@ class FittedStateSpace:
     method: MaximumLikelihood | None  # that refits a model without them
     read: Callable[[Data], Table]  # checks the columns of a panel
     smooth: Callable[[Floats], Floats]  # standardised factors of a panel on its grid
+    blocks: Mapping[Any, Any]  # the series of each
 
 
 class OneStepExtractor(FactorTransformer):
@@ -99,6 +100,7 @@ class OneStepExtractor(FactorTransformer):
             self._method,
             self._read,
             lambda grid: self._smoothed(grid, False)[0],
+            blocks_of(self.restrictions),
         )
 
     def fit(self, X: Data, y: Any = None) -> Self:

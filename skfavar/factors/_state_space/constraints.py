@@ -89,6 +89,14 @@ def _factor_names(given: Restrictions, named: list[Any], r: int, columns: pd.Ind
     return names + numbered[len(names) :]
 
 
+def blocks_of(given: Restrictions | None) -> Mapping[Any, Any]:
+    """The series of each block."""
+    blocks = given and given.blocks
+    if isinstance(blocks, pd.Series):
+        blocks = {name: blocks.index[blocks == name] for name in blocks.dropna().unique()}
+    return _mapping(blocks, "blocks")
+
+
 def resolve(
     given: Any, columns: pd.Index, order: Ints, r: int, m: int, lags: int
 ) -> tuple[Structure, list[str]]:
@@ -97,10 +105,7 @@ def resolve(
     if not isinstance(given, Restrictions):
         raise TypeError(f"restrictions must be a Restrictions(...); got {given!r}.")
     N, k, series = len(order) - m, r + m, columns[order]
-    anchors, blocks = given.anchors, given.blocks
-    if isinstance(blocks, pd.Series):
-        blocks = {name: blocks.index[blocks == name] for name in blocks.dropna().unique()}
-    blocks = _mapping(blocks, "blocks")
+    anchors, blocks = given.anchors, blocks_of(given)
     if not isinstance(anchors, Mapping):
         listed = as_list(anchors)
         if len(listed) > r:

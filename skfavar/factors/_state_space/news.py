@@ -1,6 +1,6 @@
 """What moved a nowcast between two vintages of the data (Bańbura and Modugno 2014)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,10 +10,32 @@ import pandas as pd
 from ... import plotting
 from ..._common.arguments import check_integer
 from ..._common.calendar import describe
-from ..._common.names import listing, locate_one
+from ..._common.names import as_list, listing, locate, locate_one
 from ..._core.arrays import Floats
 from ..._core.dfm.layout import Observations
 from .base import FittedStateSpace, Laid
+
+
+def _largest_first(table: pd.DataFrame) -> pd.DataFrame:
+    return table.iloc[np.argsort(-table.abs().sum(axis=1).to_numpy(), kind="stable")]
+
+
+def _group_of(groups: Any, series: pd.Index) -> pd.Series:
+    """A mapping from series may have more than the model; a list of series may not."""
+    if not isinstance(groups, Mapping | pd.Series):
+        raise TypeError(f"groups must map series to groups, or groups to lists; got {groups!r}.")
+    pairs = list(groups.items())
+    if not any(pd.api.types.is_list_like(value) for _, value in pairs):
+        if any(key in series for key, _ in pairs):
+            given = pd.Series(dict(pairs), dtype=object).reindex(series)
+            return given.where(given.notna(), "other")
+        if not all(value in series for _, value in pairs):
+            raise ValueError(f"groups names none of the series, which are {listing(series)}.")
+    inside = {name: set(locate(as_list(own), series, f"groups[{name!r}]")) for name, own in pairs}
+    inside = {name: own for name, own in inside.items() if len(own) < len(series)}
+    names = [[name for name, own in inside.items() if i in own] for i in range(len(series))]
+    joined = [own[0] if len(own) == 1 else ", ".join(map(str, own)) or "other" for own in names]
+    return pd.Series(joined, series, dtype=object)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,6 +69,8 @@ class News:
     new: float
     releases: pd.DataFrame
     revisions: pd.DataFrame
+    _series: pd.Index | None = None
+    _blocks: Mapping[Any, Any] | None = None
 
     @property
     def revision(self) -> float:
@@ -58,8 +82,29 @@ class News:
         """The impact of each series' releases and revisions, the largest first."""
         by_series = self.releases["impact"].groupby(level="series", sort=False).sum()
         table = pd.concat({"releases": by_series, "revisions": self.revisions["impact"]}, axis=1)
-        table = table.fillna(0.0)
-        return table.iloc[np.argsort(-table.abs().sum(axis=1).to_numpy(), kind="stable")]
+        return _largest_first(table.fillna(0.0))
+
+    def grouped(self, groups: Any = None) -> pd.DataFrame:
+        """``impacts``, summed over groups of series.
+
+        Parameters
+        ----------
+        groups : dict or Series, optional
+            From series to their group, or from each group to a list of its series. By default, the
+            model's blocks. A group that holds every series is passed over, a series in several
+            others goes under their joined names, and one in none under "other".
+
+        Returns
+        -------
+        DataFrame
+            ``releases`` and ``revisions`` by group, the largest first.
+        """
+        impacts = self.impacts
+        if groups is None and not (groups := self._blocks):
+            raise ValueError("The model has no blocks. Pass groups, as in {'INDPRO': 'output'}.")
+        names = _group_of(groups, impacts.index if self._series is None else self._series)
+        by = pd.Index(names[impacts.index].to_numpy(), name="group")
+        return _largest_first(impacts.groupby(by, sort=False).sum())
 
     def summary(self) -> pd.DataFrame:
         """The same as ``impacts``.
@@ -71,13 +116,15 @@ class News:
         """
         return self.impacts
 
-    def plot(self, most: int = 15, *, ax: Any = None) -> Any:
+    def plot(self, most: int = 15, *, groups: Any = None, ax: Any = None) -> Any:
         """Bars for the series with the largest impact, and one for all others.
 
         Parameters
         ----------
         most : int, default=15
             How many series get a bar of their own.
+        groups : dict or Series, optional
+            Draw these in place of the series; see ``grouped``.
         ax : Axes, optional
             Where to draw. By default, a new figure.
 
@@ -86,7 +133,7 @@ class News:
         ndarray of Axes
             The one Axes of the new figure; or ``ax``, if it was given.
         """
-        table = self.impacts
+        table = self.impacts if groups is None else self.grouped(groups)
         if len(table) > check_integer("most", most, minimum=0):
             rest = table.iloc[most:].sum().rename(f"{len(table) - most} others")
             table = pd.concat([table.iloc[:most], rest.to_frame().T])
@@ -162,4 +209,4 @@ def decompose(model: FittedStateSpace, old: Laid, new: Laid, target: Any, date: 
     columns = {"actual": actual, "forecast": expected, "news": surprise, "weight": weights}
     releases = pd.DataFrame(columns | {"impact": weights * surprise}, index)
     when = calendar.labels(np.array([t + first]))[0]
-    return News(names[j], when, float(start), float(end), releases, revisions)
+    return News(names[j], when, float(start), float(end), releases, revisions, names, model.blocks)
