@@ -1,11 +1,15 @@
 """The examples run, as a user would run them."""
 
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+from statsmodels.tsa.api import DynamicFactorMQ
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 STUDIES = sorted({path.stem for path in EXAMPLES.glob("[a-z]*.py")} - {"quickstart"})
@@ -39,3 +43,49 @@ def test_quickstart_reads_fred_md(data_dir, tmp_path):
 def test_studies_run_in_quick_mode(name, data_dir, tmp_path):
     output = run(name, data_dir, "--quick", folder=tmp_path)
     assert len(output.splitlines()) > 5
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::skfavar.exceptions.SkfavarWarning")
+def test_the_new_york_feds_news_equal_statsmodels(data_dir, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES)
+    monkeypatch.setattr(sys, "argv", ["ny_fed", str(data_dir), "--figures", str(tmp_path)])
+    found = runpy.run_path(str(EXAMPLES / "ny_fed.py"))
+    plt.close("all")
+    model, news, training = found["model"], found["news"], found["vintage"]("2016-06-29")
+    order = np.argsort(training.columns.isin(found["quarterly"]), kind="stable")
+    mean, scale = training.mean(), training.std(ddof=0)
+    fit, third = model._params, np.array([1] * 23 + [1 / 3] * 2)  # its weights sum to nine
+    values = [
+        (fit.loadings[order] * third[:, None]).ravel(),
+        fit.ar.ravel(),
+        np.linalg.cholesky(fit.covariance)[np.tril_indices(4)],
+        fit.persistence[order],
+        fit.variances[order] * third**2,
+    ]
+    old, new = (
+        DynamicFactorMQ(
+            ((found[name] - mean) / scale).iloc[:, order].to_period("M"),
+            k_endog_monthly=23,
+            factor_multiplicities=4,
+            standardize=False,
+        ).smooth(np.concatenate(values))
+        for name in ("old", "new")
+    )
+    peer = new.news(
+        old, impact_date="2016-12", impacted_variable="GDPC1", comparison_type="previous"
+    )
+    unit = scale["GDPC1"]
+    theirs = peer.details_by_impact["impact"].groupby(level="updated variable").sum() * unit
+    ours = news.releases["impact"].groupby(level="series").sum()
+    assert len(ours) > 3
+    assert ours.to_dict() == pytest.approx(theirs.to_dict(), abs=1e-6)
+    assert news.revisions["impact"].sum() == pytest.approx(
+        unit * peer.revision_impacts["GDPC1"].item(), abs=1e-6
+    )
+    ends = [
+        table["GDPC1"].item()
+        for table in (peer.prev_impacted_forecasts, peer.post_impacted_forecasts)
+    ]
+    assert [news.old, news.new] == pytest.approx(mean["GDPC1"] + unit * np.array(ends), abs=1e-6)
+    assert found["nowcast"]["point"].item() == pytest.approx(news.new)
