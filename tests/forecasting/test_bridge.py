@@ -39,10 +39,16 @@ def test_slopes_and_remainders_are_those_of_a_ridge_without_each_row():
     rows = ~np.isnan(Y[:, 8])
     centred = np.pad(Y[:, :8] - Y[:, :8].mean(axis=0), ((4, 0), (0, 0)))
     A, y = moving_sum(centred, "growth")[4:][rows], Y[rows, 8]
+    e = y - y.mean()
+    rho, remainder = e[1:] @ e[:-1] / (e[:-1] @ e[:-1]), y - A @ bridge.slopes[:8, 0]
+    A, y = A[1:] - rho * A[:-1], y[1:] - rho * y[:-1]
     A, scale = A / A.std(axis=0), A.std(axis=0)
-    assert_allclose(bridge.slopes[:8, 0] * scale, Ridge(0.5 * len(y)).fit(A, y).coef_)
+    whole = Ridge(0.5 * len(y)).fit(A, y)
+    assert_allclose(bridge.slopes[:8, 0] * scale, whole.coef_)
     out = Ridge(0.5 * len(y)).fit(np.delete(A, 7, 0), np.delete(y, 7))
-    assert_allclose(R[rows, 8][7] - y.mean(), y[7] - out.predict(A[[7]])[0], rtol=0.1)
+    # The mean counts as known, which is worth one row in 120.
+    overfit = (whole.predict(A) - out.predict(A))[7] - (y - out.predict(A))[7] / len(y)
+    assert_allclose((R[rows, 8] - remainder)[8], overfit, rtol=0.02)
 
 
 def test_it_finds_the_series_that_the_factors_miss():

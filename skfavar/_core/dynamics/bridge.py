@@ -97,6 +97,19 @@ def _ridge(A: Floats, y: Floats, w: Floats, ridge: float) -> tuple[Floats, Float
     return slopes, mean + (remainder - mean) / (1 - leverage).clip(0.2)
 
 
+def _regress(A: Floats, y: Floats, w: Floats, apart: Ints, ridge: float) -> tuple[Floats, Floats]:
+    """``_ridge`` less what the period before predicts, lest shared slow swings pass for a link.
+
+    ``apart`` counts the periods between the rows.
+    """
+    e, w = y - w @ y / w.sum(), np.minimum(w[1:], w[:-1])
+    lagged = w * (apart == 1) * e[:-1]
+    rho = np.clip(lagged @ e[1:] / (lagged @ e[:-1] + 1e-300), 0, 1) ** apart
+    D, z = A[1:] - rho[:, None] * A[:-1], e[1:] - rho * e[:-1]
+    slopes, honest = _ridge(D, z, w, ridge)
+    return slopes, y - A @ slopes + np.append(0.0, honest - (z - D @ slopes))
+
+
 def fit_bridge(
     X: Floats,
     step: Ints,
@@ -122,6 +135,6 @@ def fit_bridge(
         months[: len(w), n], rows = w, np.flatnonzero(seen[:, i])
         A = np.array(w) @ recent_rows(S / unit, rows, len(w), 0.0).reshape(len(rows), len(w), -1)
         held = least_of_last(weights, max(int(step[i]), len(w)))[rows]
-        coef, R[rows, i] = _ridge(A, X[rows, i], held, ridge)
+        coef, R[rows, i] = _regress(A, X[rows, i], held, np.diff(rows) // step[i], ridge)
         slopes[fast, n] = coef / unit
     return Bridge(slow, step[slow], slopes, months, mean, *limits), R
