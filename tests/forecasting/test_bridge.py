@@ -113,3 +113,11 @@ def test_short_and_constant_series_and_bad_arguments():
         bridged(0).fit(X)
     with pytest.raises(ValueError, match="bridge are for"):
         sf.FAVAR(bridge=1).fit(X[["x0"]])
+
+
+@pytest.mark.parametrize("n", [10, 20, 60])
+def test_a_series_that_has_barely_begun_gets_little_weight(n):
+    """Its aggregates vary in few rows, which must not make them look small and so precious."""
+    late = X.assign(x7=X["x7"][-n:], GDP=X["GDP"] + X["GDP"].std() * np.cos(np.arange(len(X))))
+    slopes = bridged(1.0).fit(late, late)[-1].equations().loc["GDP"]
+    assert abs(slopes.get("x7.bridge", 0.0)) < 0.05 * abs(slopes["x1.bridge"])

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, least_of_last, recent_rows
+from ..arrays import Floats, Ints, Mask, least_of_last, recent_rows
 from ..panel.aggregation import WEIGHTS, Aggregation
 from .own_lags import ends_of_periods, next_ends, tamed
 
-_FEWEST = 16  # values of a slower series; with fewer it gets no bridge
+_FEWEST = 16  # slower periods with values; a series with fewer takes no part
 
 
 @dataclass(frozen=True)
@@ -83,12 +83,15 @@ class Bridge:
         return common, (links * unseen[..., None, None]).swapaxes(0, 1)
 
 
-def _ridge(A: Floats, y: Floats, w: Floats, ridge: float) -> tuple[Floats, Floats]:
-    """Slopes on standardised columns, and each row's remainder from a fit without it."""
+def _ridge(A: Floats, seen: Mask, y: Floats, w: Floats, ridge: float) -> tuple[Floats, Floats]:
+    """Slopes on standardised columns, and each row's remainder from a fit without it.
+
+    A column is standardised over the rows in which it is seen, so a short one is shrunk more.
+    """
     w = w * w.sum() / (w @ w)
     D, size = A - w @ A / w.sum(), w.sum()
-    scale = np.sqrt(w @ D**2 / size)
-    scale[scale < 1e-6] = np.inf
+    scale = np.sqrt(w @ D**2 / (w @ seen).clip(1e-300))
+    scale[(scale < 1e-6) | (seen.sum(axis=0) < _FEWEST - 1)] = np.inf
     D *= np.sqrt(w)[:, None] / scale
     gain = np.linalg.solve(D @ D.T + ridge * size * np.eye(len(D)), D)
     slopes = (np.sqrt(w) * (y - w @ y / size)) @ gain / scale
@@ -97,7 +100,9 @@ def _ridge(A: Floats, y: Floats, w: Floats, ridge: float) -> tuple[Floats, Float
     return slopes, mean + (remainder - mean) / (1 - leverage).clip(0.2)
 
 
-def _regress(A: Floats, y: Floats, w: Floats, apart: Ints, ridge: float) -> tuple[Floats, Floats]:
+def _regress(
+    A: Floats, seen: Mask, y: Floats, w: Floats, apart: Ints, ridge: float
+) -> tuple[Floats, Floats]:
     """``_ridge`` less what the period before predicts, lest shared slow swings pass for a link.
 
     ``apart`` counts the periods between the rows.
@@ -106,7 +111,7 @@ def _regress(A: Floats, y: Floats, w: Floats, apart: Ints, ridge: float) -> tupl
     lagged = w * (apart == 1) * e[:-1]
     rho = np.clip(lagged @ e[1:] / (lagged @ e[:-1] + 1e-300), 0, 1) ** apart
     D, z = A[1:] - rho[:, None] * A[:-1], e[1:] - rho * e[:-1]
-    slopes, honest = _ridge(D, z, w, ridge)
+    slopes, honest = _ridge(D, seen[1:], z, w, ridge)
     return slopes, y - A @ slopes + np.append(0.0, honest - (z - D @ slopes))
 
 
@@ -135,6 +140,8 @@ def fit_bridge(
         months[: len(w), n], rows = w, np.flatnonzero(seen[:, i])
         A = np.array(w) @ recent_rows(S / unit, rows, len(w), 0.0).reshape(len(rows), len(w), -1)
         held = least_of_last(weights, max(int(step[i]), len(w)))[rows]
-        coef, R[rows, i] = _regress(A, X[rows, i], held, np.diff(rows) // step[i], ridge)
+        coef, R[rows, i] = _regress(
+            A, seen[rows][:, fast], X[rows, i], held, np.diff(rows) // step[i], ridge
+        )
         slopes[fast, n] = coef / unit
     return Bridge(slow, step[slow], slopes, months, mean, *limits), R
