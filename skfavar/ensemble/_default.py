@@ -11,13 +11,14 @@ from ..preprocessing import OutlierMasker
 from ._combination import Combination
 
 # The most factors and the arguments of each member. docs/accuracy.md says how they were chosen.
+_DRIFT = {"drift": 24, "bridge": 1.0}
 _MEMBERS: dict[str, tuple[int, dict[str, Any]]] = {
     "steady": (8, {"target_lags": 6, "error_lags": 24, "halflife": 240, "volatility": 12}),
     "drifting": (
         8,
-        {"target_lags": 2, "error_lags": 24, "halflife": 240, "volatility": 24, "drift": 24},
+        {"target_lags": 2, "error_lags": 24, "halflife": 240, "volatility": 24} | _DRIFT,
     ),
-    "nimble": (4, {"error_lags": 12, "ridge": 0.5, "halflife": 120, "volatility": 6, "drift": 24}),
+    "nimble": (4, {"error_lags": 12, "ridge": 0.5, "halflife": 120, "volatility": 6} | _DRIFT),
 }
 
 
@@ -27,8 +28,9 @@ def default_forecaster(
     """Our best general recipe for forecasting any series of a stationary panel.
 
     It averages three FAVARs in which each series has its own lags. All hold outlying periods
-    down and follow recent volatility; they differ in how fast they forget. Later releases may
-    improve the recipe, and so change its forecasts: pickle the result, or spell it out, to keep it.
+    down and follow recent volatility; they differ in how fast they forget, and two bridge each
+    quarterly series to all the monthly ones. Later releases may improve the recipe, and so change
+    its forecasts: pickle the result, or spell it out, to keep it.
 
     Parameters
     ----------
