@@ -120,4 +120,5 @@ def test_a_series_that_has_barely_begun_gets_little_weight(n):
     """Its aggregates vary in few rows, which must not make them look small and so precious."""
     late = X.assign(x7=X["x7"][-n:], GDP=X["GDP"] + X["GDP"].std() * np.cos(np.arange(len(X))))
     slopes = bridged(1.0).fit(late, late)[-1].equations().loc["GDP"]
-    assert abs(slopes.get("x7.bridge", 0.0)) < 0.05 * abs(slopes["x1.bridge"])
+    noise = slopes[[f"x{i}.bridge" for i in range(2, 7)]]  # of whole series that matter as little
+    assert abs(slopes.get("x7.bridge", 0.0)) < noise.abs().max()
