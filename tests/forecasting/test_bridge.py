@@ -122,3 +122,16 @@ def test_a_series_that_has_barely_begun_gets_little_weight(n):
     slopes = bridged(1.0).fit(late, late)[-1].equations().loc["GDP"]
     noise = slopes[[f"x{i}.bridge" for i in range(2, 7)]]  # of whole series that matter as little
     assert abs(slopes.get("x7.bridge", 0.0)) < noise.abs().max()
+
+
+def test_a_series_that_has_run_wild_for_months_moves_the_quarter_no_further():
+    """Bank reserves did in 2008. The series' own forecast believes a lasting shift."""
+
+    def given(shift):
+        wild = X.copy()
+        wild.iloc[-4:, 7] += shift
+        wild.loc["2009-12", "GDP"] = np.nan
+        model = sf.default_forecaster(quarterly={"GDP": "growth"}).fit(wild)
+        return sf.nowcast(model, wild, "GDP").point["GDP"]
+
+    assert_allclose(given(5000.0), given(500.0), atol=0.01)

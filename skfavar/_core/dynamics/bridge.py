@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Mask, least_of_last, recent_rows
 from ..panel.aggregation import WEIGHTS, Aggregation
-from .own_lags import ends_of_periods, next_ends, tamed
+from .own_lags import ends_of_periods, next_ends
 
 _FEWEST = 16  # slower periods with values; a series with fewer takes no part
 
@@ -24,11 +24,12 @@ class Bridge:
     months: Floats  # (L, n), the w, from the last row of a period back
     mean: Floats  # (N,), which x is measured from and which stands for a gap
     centre: Floats  # (N,)
-    reach: Floats  # (N,), as in ``tamed``
+    reach: Floats  # (N,): x is clipped so far from the centre, however long it stays there
 
     def index(self, X: Floats) -> Floats:
         """``b'x`` in each row (..., n)."""
-        return np.nan_to_num(X - self.mean) @ self.slopes
+        clipped = X.clip(self.centre - self.reach, self.centre + self.reach)
+        return np.nan_to_num(clipped - self.mean) @ self.slopes
 
     def _summed(self, index: Floats) -> Floats:
         """Over the first axis of (T, n, ...)."""
@@ -40,18 +41,15 @@ class Bridge:
     def _period_ends(self, X: Floats, n_rows: int) -> Ints:
         return next_ends(ends_of_periods(X[:, self.series], self.step, n_rows))
 
-    def _tamed(self, X: Floats, filled: Floats) -> Floats:
-        return np.where(np.isnan(X), filled, tamed(X, self.centre, self.reach))
-
     def remainders(self, X: Floats) -> Floats:
         """X with r in place of each slower series."""
         R = X.copy()
-        R[:, self.series] -= self._summed(self.index(tamed(X, self.centre, self.reach)))
+        R[:, self.series] -= self._summed(self.index(X))
         return R
 
     def filled(self, X: Floats, filled: Floats) -> Floats:
         """X with its gaps filled, from ``remainders(X)`` with theirs."""
-        sums = self._summed(self.index(self._tamed(X, filled)))
+        sums = self._summed(self.index(filled))
         filled = filled.copy()
         filled[:, self.series] += np.take_along_axis(sums, self._period_ends(X, len(X)), axis=0)
         return np.where(np.isnan(X), filled, X)
@@ -59,7 +57,7 @@ class Bridge:
     def forecast(self, X: Floats, filled: Floats, origins: Ints, paths: Floats) -> Floats:
         """The same for the forecasts (n_origins, H, N) of every step from some rows of X."""
         (n, H, _), L = paths.shape, len(self.months)
-        past = recent_rows(self.index(self._tamed(X, filled)), origins, L, 0.0).reshape(n, L, -1)
+        past = recent_rows(self.index(filled), origins, L, 0.0).reshape(n, L, -1)
         sums = self._summed(np.hstack([past[:, ::-1], self.index(paths)]).transpose(1, 2, 0))
         rows = self._period_ends(X, len(X) + H)[(origins[:, None] + 1 + np.arange(H)).clip(0)]
         ahead = (rows - origins[:, None, None] - 1).clip(0, H - 1)
@@ -124,7 +122,8 @@ def fit_bridge(
     limits: tuple[Floats, Floats],
 ) -> tuple[Bridge | None, Floats]:
     """The bridge, if any series can have one, and X with the remainders to fit equations to."""
-    seen, wild, X = ~np.isnan(X), X, tamed(X, *limits)
+    centre, reach = limits
+    seen, wild, X = ~np.isnan(X), X, X.clip(centre - reach, centre + reach)
     varies = np.fmax.reduce(X) > np.fmin.reduce(X)
     fast = np.flatnonzero((step == 1) & varies)
     slow = np.flatnonzero((step > 1) & varies & (seen.sum(axis=0) >= _FEWEST))
@@ -144,4 +143,4 @@ def fit_bridge(
             A, seen[rows][:, fast], X[rows, i], held, np.diff(rows) // step[i], ridge
         )
         slopes[fast, n] = coef / unit
-    return Bridge(slow, step[slow], slopes, months, mean, *limits), R
+    return Bridge(slow, step[slow], slopes, months, mean, centre, reach), R
