@@ -165,16 +165,20 @@ def test_the_result_is_cut_by_month_date_and_origin(race):
         race.in_month(4)
 
 
+@pytest.mark.slow
 def test_tests_allow_for_the_vintages_that_forecast_one_date():
+    """Each date lies five quarters after the last published one, for three vintages."""
     whole = economy(420)[["GDP"]]
     X = {date: whole.loc[:date].iloc[:-1] for date in whole.index[-240:]}
-    race = sf.backtest({"mean": MEAN, "walk": sf.Naive()}, X, "GDP", 0, "2005")
+    race = sf.backtest({"mean": MEAN, "walk": sf.Naive()}, X, "GDP", 4, "2005")
     errors = race.forecasts.dropna().eval("e = actual - forecast").groupby("model")["e"]
     walk, mean = (errors.get_group(name).to_numpy() for name in ("walk", "mean"))
     found = race.diebold_mariano("mean")["statistic"].item()
-    assert_allclose(found, sf.diebold_mariano(0 * walk, walk, mean, horizon=3).statistic)
+    assert_allclose(found, sf.diebold_mariano(0 * walk, walk, mean, horizon=15).statistic)
     found = race.in_month(1).diebold_mariano("mean")["statistic"].item()
-    assert_allclose(found, sf.diebold_mariano(0 * walk[::3], walk[::3], mean[::3]).statistic)
+    assert_allclose(
+        found, sf.diebold_mariano(0 * walk[::3], walk[::3], mean[::3], horizon=5).statistic
+    )
 
 
 def test_a_vintage_without_the_target_is_a_failure():
