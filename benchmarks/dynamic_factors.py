@@ -18,6 +18,15 @@ def standardized(X: pd.DataFrame) -> pd.DataFrame:
     return ((X - X.mean()) / X.std(ddof=0)).to_period("M")
 
 
+def euro_area(data: Path, size: str) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A panel of Bańbura and Modugno (2014), and its quarterly series, which come last."""
+    series = pd.read_csv(data / "euro_area_series.csv", index_col="series").query(size)
+    levels = [sf.read_panel(data / f"euro_area_{n}.csv").data for n in ("monthly", "quarterly")]
+    codes = series["log_trans"].map({True: 5, False: 2})
+    monthly, quarterly = (sf.stationarize(part.filter(series.index), codes) for part in levels)
+    return sf.join_frequencies(monthly, quarterly), dict.fromkeys(quarterly, "growth")
+
+
 def statsmodels(Z: pd.DataFrame, r: int, p: int, **options: object) -> tuple[float, float]:
     """It also estimates the first state, so its parameters are scored with a stationary one."""
     options = {"factor_multiplicities": r, "factor_orders": p, "standardize": False} | options
@@ -51,15 +60,10 @@ def run(data: Path) -> None:
         f"{duration(min(times))} to {duration(max(times))}",
     )
 
-    series = pd.read_csv(data / "euro_area_series.csv", index_col="series").query("small")
-    levels = [sf.read_panel(data / f"euro_area_{n}.csv").data for n in ("monthly", "quarterly")]
-    codes = series["log_trans"].map({True: 5, False: 2})
-    monthly, quarterly = (sf.stationarize(part.filter(series.index), codes) for part in levels)
-    Z = standardized(sf.join_frequencies(monthly, quarterly))
-    model = sf.DynamicFactors(
-        2, lags=2, quarterly=dict.fromkeys(quarterly, "growth"), idiosyncratic="ar1"
-    )
+    X, quarterly = euro_area(data, "small")
+    Z = standardized(X)
+    model = sf.DynamicFactors(2, lags=2, quarterly=quarterly, idiosyncratic="ar1")
     ours = timed(lambda: model.fit(Z), 3)[0]
-    theirs, loglik = statsmodels(Z, 2, 2, k_endog_monthly=monthly.shape[1])
+    theirs, loglik = statsmodels(Z, 2, 2, k_endog_monthly=Z.shape[1] - len(quarterly))
     more = f"; log-likelihood {model.loglik_ - loglik:+.1f}"
     compare("euro area: AR(1) terms, quarterly series", ours, "DynamicFactorMQ", theirs, more)
