@@ -84,10 +84,10 @@ def run(data: Path) -> None:
     for label, X, model in panels(data):
         Z = standardized(X)
         ours = timed(partial(model.fit, Z))[0]
-        twenty = clone(model).set_params(n_starts=20).fit(Z).loglik_
+        twenty = clone(model).set_params(n_starts=20).fit(Z).loglik_ - model.loglik_
         theirs, loglik = statsmodels(Z, model)
         report(
             f"{label}: {model.n_factors} factors",
-            f"{model.loglik_:.1f} in {duration(ours)}; twenty starts {twenty - model.loglik_:+.1f}; "
+            f"{model.loglik_:.1f} in {duration(ours)}; twenty starts {twenty:+.1f}; "
             f"DynamicFactorMQ {loglik - model.loglik_:+.1f} in {duration(theirs)}",
         )

@@ -47,6 +47,16 @@ class ConvergenceWarning(SkfavarWarning):
     """
 
 
+class LocalMaximumWarning(SkfavarWarning):
+    """Only one start reached the highest maximum of a likelihood, so a higher one may exist.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.simplefilter("ignore", LocalMaximumWarning)
+    """
+
+
 class ExplosiveRootWarning(SkfavarWarning):
     """A fitted autoregression has a root on or outside the unit circle.
 

@@ -7,7 +7,7 @@ import pytest
 
 import skfavar as sf
 from skfavar._core.arrays import lag_matrix
-from skfavar._core.dfm.guesses import free_guesses
+from skfavar._core.dfm.guesses import Guesses
 from skfavar._core.dfm.layout import Observations
 from skfavar._core.dfm.parameters import Specification
 from skfavar._core.dfm.posterior import Posterior
@@ -32,7 +32,7 @@ JOBS = {
     "responses": lambda: VAR.responses(np.ones((20, 500)), 60),
     "intervals": lambda: VAR.fill_covariance(np.ones((25, 20), dtype=bool), 25),
     "band": smooth,
-    "starts": lambda: free_guesses(Z, Specification(4, 0, 1), 200, np.random.default_rng(0)),
+    "starts": lambda: Guesses(Z, Specification(4, 0, 1), np.random.default_rng(0)).has_identity(40),
     "confidence set": lambda: sf.model_confidence_set(Z, random_state=0),
     "long confidence set": lambda: sf.model_confidence_set(Z.reshape(-1, 2), random_state=0),
 }

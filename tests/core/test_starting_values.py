@@ -1,6 +1,7 @@
 """Starting values come near the truth by themselves; an optimiser would hide it if they did not."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,8 +16,9 @@ from skfavar._core.affine.search import macro_restart, regression_start
 from skfavar._core.arma import search as arma_search
 from skfavar._core.arma.likelihood import ARMAFit, _stable, _unconstrained
 from skfavar._core.arma.likelihood import Likelihood as ARMALikelihood
-from skfavar._core.dfm import guesses
+from skfavar._core.dfm import guesses, static
 from skfavar._core.dfm.parameters import Specification
+from skfavar._core.dfm.static import StaticModel
 from skfavar._core.linalg.constraints import Constraints
 from skfavar._core.panel.aggregation import Aggregation
 from skfavar._core.tvp import factor_tvp
@@ -91,12 +93,12 @@ def test_a_single_gap_in_a_factor_guess_is_filled_as_in_an_autoregression():
 
 
 @pytest.mark.parametrize(("T", "N"), [(60, 8), (12, 30)])
-def test_static_fits_reach_the_maximum_of_factor_analysis(T, N, monkeypatch):
-    monkeypatch.setattr(guesses, "_ITERATIONS", 300)
+def test_static_fits_reach_the_maximum_of_factor_analysis(T, N):
     rng = np.random.default_rng(0)
     E = rng.normal(size=(T, 1)) * rng.uniform(0.7, 1.5, N) + rng.normal(size=(T, N))
     E -= E.mean(axis=0)
-    W, noise = guesses._static_fits(E, np.eye(N)[:2, None])
+    fits = StaticModel(E, np.ones((N, 1), bool), 0.005).fit(np.eye(N)[:2, None], 300)
+    W, noise = fits.W, fits.noise
     theirs = FactorAnalysis(1, tol=1e-10, svd_method="lapack").fit(E)
     assert_allclose(noise, [theirs.noise_variance_] * 2, rtol=1e-3)
     assert_same_up_to_sign(E @ W[1].T, theirs.transform(E), atol=1e-3)
@@ -109,26 +111,28 @@ def groups(sizes, roots, T=150):
     return standardized(F.repeat(sizes, axis=1) + noise), F
 
 
-def test_free_guesses_are_the_components_and_then_each_group_once_best_first(monkeypatch):
-    monkeypatch.setattr(guesses, "_ITERATIONS", 200)
+def test_free_guesses_are_the_components_and_each_group_once_best_first(monkeypatch):
+    monkeypatch.setattr(guesses, "LONG", 200)
+    monkeypatch.setattr(static, "LONG", 200)
     Z, F = groups([3, 6, 4, 1], [0.5] * 4)
-    spec, rng = Specification(1, 1, 1), np.random.default_rng(0)
-    (first, *others), identity = guesses.free_guesses(Z, spec, 30, rng)
-    assert not identity
+    starts = guesses.Guesses(Z, Specification(1, 1, 1), np.random.default_rng(0))
+    first, others = starts.components().factors, starts.searched(8)
+    assert not starts.has_identity(6)
+    assert not starts.searched(1)
     assert_same_up_to_sign(first, np.c_[components(rest(Z[:, :-1], Z[:, -1:]), 1), Z[:, -1]])
     assert len(others) == 3
     for guess, f in zip(others, F.T[[1, 2, 0]], strict=True):
-        assert abs(np.corrcoef(guess[:, 0], f)[0, 1]) > 0.9
-        assert np.mean(guess**2) == pytest.approx(1)
+        assert abs(np.corrcoef(guess.factors[:, 0], f)[0, 1]) > 0.9
+        assert np.mean(guess.factors**2) == pytest.approx(1)
 
 
-def test_persistent_series_are_likelier_starts_in_any_order_of_columns(monkeypatch):
-    Z, chosen = groups([1, 1, 1], [0.9, -0.5, 0.3])[0] * [1, 2, 3], []
-    monkeypatch.setattr(
-        guesses, "_static_fits", lambda E, W: chosen.append(W[:, 0]) or (W[:1], np.ones((1, 3)))
-    )
-    for order in ([0, 1, 2], [2, 0, 1]):
-        guesses.free_guesses(Z[:, order], Specification(1, 0, 1), 4000, np.random.default_rng(0))
+def test_persistent_series_are_likelier_starts_in_any_order_of_columns():
+    Z, spec = groups([1, 1, 1], [0.9, -0.5, 0.3])[0] * [1, 2, 3], Specification(1, 0, 1)
+    model = SimpleNamespace(loads=np.ones((3, 1), bool), fit=lambda W, iterations: W[:, 0])
+    chosen = [
+        guesses.Guesses(Z[:, order], spec, np.random.default_rng(0))._random_fits(model, 4000)
+        for order in ([0, 1, 2], [2, 0, 1])
+    ]
     odds = np.exp(2 * (Z[1:] * Z[:-1]).sum(axis=0) / (Z**2).sum(axis=0))
     assert_allclose(chosen[0].mean(axis=0), odds / odds.sum(), atol=0.02)
     assert_allclose(chosen[1], chosen[0][:, [2, 0, 1]])
@@ -140,7 +144,7 @@ def test_only_an_exact_identity_is_flagged(noise, found):
     Z[:, 0] = Z[:, 1] - 0.3 * Z[:, -1] + noise * Z[:, 0]
     Z[3, 5] = np.nan
     rng = np.random.default_rng(0)
-    assert guesses.free_guesses(Z, Specification(2, 1, 1), 10, rng)[1] == found
+    assert guesses.Guesses(Z, Specification(2, 1, 1), rng).has_identity(2) == found
     assert guesses._has_identity(Z[4:15] + 1) == found
     assert not guesses._has_identity(Z[4:13])
 

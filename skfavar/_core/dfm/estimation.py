@@ -1,5 +1,7 @@
 """From a standardised panel and its restrictions to normalised estimates."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,14 +10,12 @@ from ..arrays import Floats, Ints, Mask
 from ..dynamics.state_prior import StationaryVAR
 from ..errors import NonStationaryError, RankError
 from ..linalg.constraints import Constraints
-from .fit import Climb, best_of, from_factors
-from .guesses import free_guesses, restricted_guess
+from .fit import Climb, Maximum, best_of, from_factors
+from .guesses import Guess, Guesses, restricted_guess
 from .layout import Observations
 from .likelihood import Evaluation, Problem
 from .parameters import Parameters, Specification
 from .rotation import normalisation, oblique_rotation, to_anchors
-
-_SCREENED = 5  # static fits for each start
 
 
 class AnchorError(RankError):
@@ -60,6 +60,7 @@ class Estimates:
     path: list[float]
     converged: bool
     floor: float
+    maxima: list[Maximum]
 
 
 @dataclass(frozen=True)
@@ -80,31 +81,37 @@ class MaximumLikelihood:
         The winner would be the one that spends most factors on identities. Such a panel gets one
         start: its principal components, or under restrictions the series that name the factors.
         """
-        rng = np.random.default_rng(seed)
-        guesses, identity = free_guesses(Z, self.spec, _SCREENED * max(n_starts, 2), rng)
-        if identity:
+        guesses = Guesses(Z, self.spec, np.random.default_rng(seed))
+        if guesses.has_identity(n_starts):
             method = replace(self, floor=max(self.floor, self.floor_for_identities))
-            return method.climb(Z, guesses[:1], n_starts, oblique=False)
-        return self.climb(Z, guesses[: 1 + 3 * (n_starts - 1)], n_starts, oblique=True)
+            return method.climb(Z, guesses, 1, oblique=False)
+        return self.climb(Z, guesses, n_starts, oblique=True)
 
-    def climb(self, Z: Floats, guesses: list[Floats], n_starts: int, oblique: bool) -> Estimates:
-        data = Observations.of(Z, self.spec)
+    def climb(self, Z: Floats, guesses: Guesses, n_starts: int, oblique: bool) -> Estimates:
+        data, r = Observations.of(Z, self.spec), self.spec.n_latent
+        effort = max(n_starts - 1, 1) ** 0.5
 
-        def free_fit(max_iter: int) -> Climb:
+        def free_fit(max_iter: int, n_starts: int) -> tuple[Climb, list[Maximum]]:
             problem = Problem(data, *self.structure.unrestricted, self.floor)
-            return best_of(_feasible(problem, guesses, Z), max_iter, self.tol, n_starts)
+            starts = _feasible(problem, [guesses.components(), *guesses.searched(n_starts)], Z)
+            return best_of(starts, max_iter, self.tol, effort)
 
         if self.structure.only_anchors:
-            return self._settle(free_fit(self.max_iter))
+            return self._settle(*free_fit(self.max_iter, n_starts))
         problem, on_loadings = self._problem(data), self.structure.on_loadings
-        starts = _feasible(problem, [restricted_guess(Z, self.spec, on_loadings)], Z)
+        # Fixed loadings say where their factors start. Other factors are searched block by block.
+        named = bool(on_loadings.point[:, :r].any())
+        starts = [Guess(restricted_guess(Z, self.spec, on_loadings))]
         if oblique:
-            free, guide = free_fit(15).point, starts[0]
-            G = oblique_rotation(
-                free.params, on_loadings, guide.params.loadings, self.spec.n_latent
-            )
-            starts = _feasible(problem, [guide.F, free.F @ G.T], Z)
-        return self._settle(best_of(starts, self.max_iter, self.tol, 2))
+            guide = from_factors(problem, starts[0].factors, Z)
+            free = free_fit(15, n_starts if named else 1)[0].point
+            G = oblique_rotation(free.params, on_loadings, guide.params.loadings, r)
+            starts = [Guess(guide.F), Guess(free.F @ G.T)]
+        if not named:
+            starts += guesses.searched(n_starts, ~on_loadings.fixed[:, :r])
+        return self._settle(
+            *best_of(_feasible(problem, starts, Z), self.max_iter, self.tol, effort)
+        )
 
     def unanchored(self, params: Parameters) -> Parameters:
         """Where anchors are the only restrictions, the same model in well-scaled factors."""
@@ -120,7 +127,7 @@ class MaximumLikelihood:
         start = problem.evaluate(problem.pack(self.unanchored(near)))
         if start is None:
             return self.fit(Z, 1, 0)
-        return self._settle(Climb(start, self.tol).run(self.max_iter))
+        return self._settle(*best_of([(start, 1)], self.max_iter, self.tol))
 
     def given_factors(self, Z: Floats, F: Floats, near: Parameters) -> Estimates:
         """The same model with all of its factors F observed, from earlier estimates."""
@@ -132,15 +139,15 @@ class MaximumLikelihood:
         start = problem.evaluate(problem.pack(near))
         if start is None:
             raise NonStationaryError
-        climb = Climb(start, self.tol).run(self.max_iter)
-        params = self._exact(climb.point.params)
-        return Estimates(params, climb.point.F[1:], climb.path, climb.converged, self.floor)
+        climb, maxima = best_of([(start, 1)], self.max_iter, self.tol)
+        params, F = self._exact(climb.point.params), climb.point.F[1:]
+        return Estimates(params, F, climb.path, climb.converged, self.floor, maxima)
 
     def _exact(self, params: Parameters) -> Parameters:
         fixed, values = self.structure.on_loadings.fixed, self.structure.on_loadings.point
         return replace(params, loadings=np.where(fixed, values, params.loadings))
 
-    def _settle(self, climb: Climb) -> Estimates:
+    def _settle(self, climb: Climb, maxima: list[Maximum]) -> Estimates:
         s, point, k = self.structure, climb.point, self.spec.k
         L = point.params.loadings
         G: Floats = np.eye(k)
@@ -152,16 +159,12 @@ class MaximumLikelihood:
                 raise AnchorError(error.column) from None
         G = normalisation(L @ np.linalg.inv(G), G @ S @ G.T, s.open_) @ G
         params = self._exact(point.params.rotated(G))
-        return Estimates(params, point.F @ G.T, climb.path, climb.converged, self.floor)
+        return Estimates(params, point.F @ G.T, climb.path, climb.converged, self.floor, maxima)
 
 
-def _feasible(problem: Problem, guesses: list[Floats], Z: Floats) -> list[Evaluation]:
-    starts = []
-    for F in guesses:
-        try:
-            starts.append(from_factors(problem, F, Z))
-        except (RankError, np.linalg.LinAlgError):
-            continue
-    if not starts:
-        raise RankError(0)
-    return starts
+def _feasible(
+    problem: Problem, guesses: list[Guess], Z: Floats
+) -> Iterator[tuple[Evaluation, int]]:
+    for guess in guesses:
+        with suppress(RankError, np.linalg.LinAlgError):
+            yield from_factors(problem, guess.factors, Z), guess.count

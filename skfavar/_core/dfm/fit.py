@@ -1,20 +1,23 @@
-"""Maximum likelihood: accelerated EM, then quasi-Newton steps on the score."""
+"""Maximum likelihood: accelerated EM, then quasi-Newton steps on the score, from rival starts."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..dynamics.state_prior import from_oldest_first
-from ..errors import NonStationaryError
+from ..errors import NonStationaryError, RankError
 from ..optimizers.limited_memory import ascend
 from ..panel.aggregation import moving_sum
 from .likelihood import Evaluation, Problem, em_step
 from .parameters import Parameters
 from .posterior import Moments
+from .static import alike
 
 _PATIENCE = 4  # a rival may trail by this many times the gain of its last two iterations
+_LEVEL = 1.0  # log points: a climb that gains less in two iterations is near its top
+_SAME = 0.4  # see ``alike``: climbs this close are on one hill
 _EM_GAIN = 1e-3  # per cell of the panel: below this, quasi-Newton steps are faster
 
 
@@ -92,15 +95,61 @@ class Climb:
         return self
 
 
-def best_of(starts: list[Evaluation], max_iter: int, tol: float, n_tried: int) -> Climb:
-    """Climb from the first start, and then from the likeliest others while they might overtake."""
-    best = Climb(starts[0], tol).run(max_iter)
-    for start in sorted(starts[1:], key=lambda start: -start.value)[: n_tried - 1]:
-        rival = Climb(start, tol).run(min(2, max_iter))
-        path = rival.path
-        while not rival.converged and len(path) <= max_iter:
-            if path[-1] + _PATIENCE * (path[-1] - path[-3]) < best.point.value:
+@dataclass(frozen=True)
+class Maximum:
+    """Where some starts ended, or were dropped."""
+
+    value: float
+    count: int
+    converged: bool
+    variances: Floats
+
+
+def _pace(climb: Climb) -> float:
+    """The gain of its last two iterations."""
+    return 0.0 if climb.converged else climb.path[-1] - climb.path[-3:][0]
+
+
+def _follows(climb: Climb, leader: Climb, within: float) -> bool:
+    """Whether it is below the leader on the same hill."""
+    variances = climb.point.params.variances, leader.point.params.variances
+    return climb.point.value < leader.point.value and bool(alike(*variances, within))
+
+
+def best_of(
+    starts: Iterable[tuple[Evaluation, int]], max_iter: int, tol: float, effort: float = 1.0
+) -> tuple[Climb, list[Maximum]]:
+    """The winner of a race, and the maxima met, highest first. Each start comes with its count.
+
+    After two iterations of each, the highest go on first. A climb pauses once it is nearly level,
+    cannot overtake the leader at its pace, or merely follows it. The last leader is finished.
+    ``effort`` makes the race more patient with those that trail.
+    """
+    waiting = [(Climb(start, tol).run(min(2, max_iter)), count) for start, count in starts]
+    if not waiting:
+        raise RankError(0)
+    waiting.sort(key=lambda entry: entry[0].point.value)
+    leader, ends = waiting[-1][0], []
+    while waiting:
+        climb, count = waiting.pop()
+        while (
+            len(climb.path) <= max_iter
+            and _pace(climb) >= _LEVEL
+            and climb.point.value + _PATIENCE * effort * _pace(climb) > leader.point.value
+            and not _follows(climb, leader, _SAME / effort)
+        ):
+            climb.run(len(climb.path))
+            leader = max(leader, climb, key=lambda one: one.point.value)
+        ends.append(
+            Maximum(climb.point.value, count, _pace(climb) < _LEVEL, climb.point.params.variances)
+        )
+    leader.run(max_iter)
+    maxima = [Maximum(leader.point.value, 0, leader.converged, leader.point.params.variances)]
+    for end in sorted(ends, key=lambda end: -end.value):
+        for i, known in enumerate(maxima):
+            if known.value - end.value < 1 or alike(known.variances, end.variances, _SAME):
+                maxima[i] = replace(known, count=known.count + end.count)
                 break
-            rival.run(len(path))
-        best = max(best, rival, key=lambda climb: climb.point.value)
-    return best
+        else:
+            maxima.append(end)
+    return leader, maxima

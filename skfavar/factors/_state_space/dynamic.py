@@ -30,15 +30,23 @@ from ..._common.warn import warn
 from ..._core.arrays import Floats
 from ..._core.dfm.diagnostics import factor_surprises, innovation_autocovariances, simulate_panel
 from ..._core.dfm.estimation import MaximumLikelihood, Structure
+from ..._core.dfm.fit import Maximum
 from ..._core.dfm.parameters import Parameters, Specification
 from ..._core.dfm.units import Units
 from ..._core.linalg.regression import criterion_weight
 from ..._core.statistics.whiteness import weighted_terms
 from ..._core.threads import one_thread
-from ...exceptions import ConvergenceWarning, SampleTooShortError, VarianceFloorWarning
+from ...exceptions import (
+    ConvergenceWarning,
+    LocalMaximumWarning,
+    SampleTooShortError,
+    VarianceFloorWarning,
+)
 from .base import OneStepExtractor
 from .news import News, decompose
 from .restrictions import Restrictions
+
+_FAR = 10.0  # log points between maxima that make for different models
 
 
 @stock
@@ -68,10 +76,12 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
     tol : float, default=1e-6
         Stop when two iterations running gain less than this for each observation.
     n_starts : int, default=2
-        The first start is principal components. The others are the likeliest of many fits of the
-        static model, and are dropped once they cannot catch up. Over-identifying restrictions
-        start from the series that name the factors, and from an oblique rotation of the free fit.
-        A panel with exact identities gets only the first, since its likelihood cannot rank starts.
+        How far to search. The first start is principal components. Each further one adds fits of
+        the static model, from random series and by swapping factors, of which up to six race
+        against it; those that cannot catch up are dropped. Blocks are searched in the same way.
+        Other restrictions start from the series that name the factors, and from an oblique
+        rotation of the free fit. A panel with exact identities gets only the first start, since
+        its likelihood cannot rank starts.
     variance_floor : float, optional
         The least idiosyncratic innovation variance of a standardised series. Without it, an exact
         identity among the series would make the likelihood unbounded. By default 1e-6, or 1e-4 if
@@ -95,6 +105,12 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         The exact Gaussian log-likelihood of the standardised panel.
     loglik_path_ : ndarray
         Its value at the start and after each iteration. It never falls.
+    maxima_ : DataFrame
+        Where the starts ended, highest first: ``loglik``; ``n_reached``, the starts that led there;
+        ``converged``, false where a start was dropped while still rising; and ``closest``, the
+        series with the least noise, two for each factor, which tell the maxima apart.
+        :class:`LocalMaximumWarning` says that only one start of a search reached the first, and
+        that the next is over ten log points lower.
     n_params_ : int
         Free parameters, less the rotations that leave the likelihood unchanged.
     converged_ : bool
@@ -186,6 +202,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
                 "or use fewer factors or lags.",
                 ConvergenceWarning,
             )
+        self._report(fit.maxima, self._columns[units.order], units.spec.n_latent)
         at_floor = units.order[np.flatnonzero(fit.params.variances < 1.01 * floor)]
         if len(at_floor):
             warn(
@@ -196,6 +213,24 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
                 VarianceFloorWarning,
             )
         return fit.params, fit.factors
+
+    def _report(self, maxima: list[Maximum], series: pd.Index, r: int) -> None:
+        self.maxima_ = pd.DataFrame(
+            [
+                (m.value, m.count, m.converged, tuple(series[np.argsort(m.variances)[: 2 * r]]))
+                for m in maxima
+            ],
+            columns=["loglik", "n_reached", "converged", "closest"],
+        )
+        best, *others = maxima
+        searched = sum(m.count for m in others) > 1  # restrictions alone bring a second start
+        if searched and best.converged and best.count == 1 and best.value - others[0].value > _FAR:
+            warn(
+                "Only one start reached the highest maximum of the likelihood, and the next ended "
+                f"{best.value - others[0].value:.0f} log points below, so a higher one may exist. "
+                f"See maxima_, and raise n_starts from {self.n_starts}.",
+                LocalMaximumWarning,
+            )
 
     def news(self, old: Data, new: Data, target: Any, date: Any = None) -> News:
         """Split the revision of a nowcast over the releases and the data revisions.

@@ -5,6 +5,7 @@ Quasi-Newton steps reach the maximum even after a wrong EM step, so a fit cannot
 
 from dataclasses import astuple, replace
 from itertools import islice
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -175,15 +176,37 @@ def test_a_climb_rises_to_a_zero_of_the_score_and_can_be_paused(starts):
     assert whole.path[-1] - rough.path[-1] < 1e-5 * 80 * 9
 
 
-def test_the_likeliest_rivals_are_tried_and_the_best_one_wins(starts):
-    low, high = (Climb(start, 1e-8).run(200).point.value for start in starts[:2])
-    assert low + 10 < high
-    assert best_of(starts, 200, 1e-8, 1).point.value == low
-    assert best_of(starts[1::-1], 200, 1e-8, 2).point.value == high
-    for order in ([0, 1, 2], [0, 2, 1]):
-        best = best_of([starts[i] for i in order], 200, 1e-8, 2)
+def test_the_best_start_wins_a_race_and_the_maxima_are_counted(starts):
+    low, high, again = (Climb(start, 1e-8).run(200).point.value for start in starts)
+    assert low + 10 < high == pytest.approx(again)
+    assert best_of([(starts[0], 1)], 200, 1e-8)[0].point.value == low
+    for order in ([0, 1, 2], [2, 1, 0]):
+        best, maxima = best_of([(starts[i], 10**i) for i in order], 200, 1e-8)
         assert (best.path[0], best.point.value, best.converged) == (starts[1].value, high, True)
-    assert len(best_of(starts, 1, 1e-8, 3).path) == 2
+        assert [(m.count, m.converged) for m in maxima] == [(110, True), (1, False)]
+        assert starts[0].value < maxima[1].value < low < maxima[0].value == high
+    assert len(best_of([(start, 1) for start in starts], 1, 1e-8)[0].path) == 2
+
+
+class Scripted:
+    """A climb whose start is its whole path, on a hill of its own."""
+
+    def __init__(self, start, tol):
+        self.script, self.params = start, SimpleNamespace(variances=-np.array(start[-1:]))
+        self.run(0)
+
+    def run(self, max_iter):
+        self.path, self.converged = self.script[: max_iter + 1], max_iter >= len(self.script) - 1
+        self.point = SimpleNamespace(value=self.path[-1], params=self.params)
+        return self
+
+
+def test_a_slow_rival_is_dropped_unless_the_race_is_patient(monkeypatch):
+    monkeypatch.setattr(fit, "Climb", Scripted)
+    quick, slow = [-90, -60, -50], [-95, -90, -88, -86, -60, -20]
+    best, (_, dropped) = best_of([(slow, 1), (quick, 1)], 100, 0.0)
+    assert (best.path, dropped.value, dropped.converged) == (quick, -88, False)
+    assert best_of([(slow, 1), (quick, 1)], 100, 0.0, effort=3.0)[0].path == slow
 
 
 def test_a_climb_without_a_tolerance_ends_where_no_step_gains(starts):
