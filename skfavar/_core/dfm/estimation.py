@@ -1,6 +1,5 @@
 """From a standardised panel and its restrictions to normalised estimates."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -13,7 +12,7 @@ from ..linalg.constraints import Constraints
 from .fit import Climb, Maximum, best_of, from_factors
 from .guesses import Guess, Guesses, restricted_guess
 from .layout import Observations
-from .likelihood import Evaluation, Problem
+from .likelihood import Problem
 from .parameters import Parameters, Specification
 from .rotation import normalisation, oblique_rotation, to_anchors
 
@@ -93,25 +92,35 @@ class MaximumLikelihood:
 
         def free_fit(max_iter: int, n_starts: int) -> tuple[Climb, list[Maximum]]:
             problem = Problem(data, *self.structure.unrestricted, self.floor)
-            starts = _feasible(problem, [guesses.components(), *guesses.searched(n_starts)], Z)
-            return best_of(starts, max_iter, self.tol, effort)
+            starts = [guesses.components(), *guesses.searched(n_starts)]
+            return best_of(self._climbs(problem, starts, Z), max_iter, effort)
 
         if self.structure.only_anchors:
             return self._settle(*free_fit(self.max_iter, n_starts))
         problem, on_loadings = self._problem(data), self.structure.on_loadings
         # Fixed loadings say where their factors start. Other factors are searched block by block.
         named = bool(on_loadings.point[:, :r].any())
+        rivals = [] if named else guesses.searched(n_starts, ~on_loadings.fixed[:, :r])
         starts = [Guess(restricted_guess(Z, self.spec, on_loadings))]
         if oblique:
-            guide = from_factors(problem, starts[0].factors, Z)
+            guide = self._climbs(problem, starts, Z)[0][0].point
             free = free_fit(15, n_starts if named else 1)[0].point
             G = oblique_rotation(free.params, on_loadings, guide.params.loadings, r)
             starts = [Guess(guide.F), Guess(free.F @ G.T)]
-        if not named:
-            starts += guesses.searched(n_starts, ~on_loadings.fixed[:, :r])
-        return self._settle(
-            *best_of(_feasible(problem, starts, Z), self.max_iter, self.tol, effort)
-        )
+        climbs = self._climbs(problem, starts + rivals, Z)
+        if not rivals:  # with so few starts, the first is never dropped
+            climbs[0][0].run(self.max_iter)
+        return self._settle(*best_of(climbs, self.max_iter, effort))
+
+    def _climbs(self, problem: Problem, guesses: list[Guess], Z: Floats) -> list[tuple[Climb, int]]:
+        climbs = []
+        for guess in guesses:
+            with suppress(RankError, np.linalg.LinAlgError):
+                start = from_factors(problem, guess.factors, Z)
+                climbs.append((Climb(start, self.tol), guess.count))
+        if not climbs:
+            raise RankError(0)
+        return climbs
 
     def unanchored(self, params: Parameters) -> Parameters:
         """Where anchors are the only restrictions, the same model in well-scaled factors."""
@@ -127,7 +136,7 @@ class MaximumLikelihood:
         start = problem.evaluate(problem.pack(self.unanchored(near)))
         if start is None:
             return self.fit(Z, 1, 0)
-        return self._settle(*best_of([(start, 1)], self.max_iter, self.tol))
+        return self._settle(*best_of([(Climb(start, self.tol), 1)], self.max_iter))
 
     def given_factors(self, Z: Floats, F: Floats, near: Parameters) -> Estimates:
         """The same model with all of its factors F observed, from earlier estimates."""
@@ -139,7 +148,7 @@ class MaximumLikelihood:
         start = problem.evaluate(problem.pack(near))
         if start is None:
             raise NonStationaryError
-        climb, maxima = best_of([(start, 1)], self.max_iter, self.tol)
+        climb, maxima = best_of([(Climb(start, self.tol), 1)], self.max_iter)
         params, F = self._exact(climb.point.params), climb.point.F[1:]
         return Estimates(params, F, climb.path, climb.converged, self.floor, maxima)
 
@@ -160,11 +169,3 @@ class MaximumLikelihood:
         G = normalisation(L @ np.linalg.inv(G), G @ S @ G.T, s.open_) @ G
         params = self._exact(point.params.rotated(G))
         return Estimates(params, point.F @ G.T, climb.path, climb.converged, self.floor, maxima)
-
-
-def _feasible(
-    problem: Problem, guesses: list[Guess], Z: Floats
-) -> Iterator[tuple[Evaluation, int]]:
-    for guess in guesses:
-        with suppress(RankError, np.linalg.LinAlgError):
-            yield from_factors(problem, guess.factors, Z), guess.count

@@ -1,13 +1,13 @@
 """Maximum likelihood: accelerated EM, then quasi-Newton steps on the score, from rival starts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats
 from ..dynamics.state_prior import from_oldest_first
-from ..errors import NonStationaryError, RankError
+from ..errors import NonStationaryError
 from ..optimizers.limited_memory import ascend
 from ..panel.aggregation import moving_sum
 from .likelihood import Evaluation, Problem, em_step
@@ -117,24 +117,22 @@ def _follows(climb: Climb, leader: Climb, within: float) -> bool:
 
 
 def best_of(
-    starts: Iterable[tuple[Evaluation, int]], max_iter: int, tol: float, effort: float = 1.0
+    climbs: list[tuple[Climb, int]], max_iter: int, effort: float = 1.0
 ) -> tuple[Climb, list[Maximum]]:
-    """The winner of a race, and the maxima met, highest first. Each start comes with its count.
+    """The winner of a race, and the maxima met, highest first. Each climb comes with its count.
 
-    After two iterations of each, the highest go on first. A climb pauses once it is nearly level,
-    cannot overtake the leader at its pace, or merely follows it. The last leader is finished.
-    ``effort`` makes the race more patient with those that trail.
+    After two iterations of each, the highest go on first. The leader pauses once it is nearly
+    level, and is finished last. Any other is dropped once it cannot overtake at its pace, or merely
+    follows the leader; more ``effort`` keeps it for longer.
     """
-    waiting = [(Climb(start, tol).run(min(2, max_iter)), count) for start, count in starts]
-    if not waiting:
-        raise RankError(0)
-    waiting.sort(key=lambda entry: entry[0].point.value)
+    waiting = sorted(climbs, key=lambda entry: entry[0].run(min(2, max_iter)).point.value)
     leader, ends = waiting[-1][0], []
     while waiting:
         climb, count = waiting.pop()
         while (
             len(climb.path) <= max_iter
-            and _pace(climb) >= _LEVEL
+            and (climb is not leader or _pace(climb) >= _LEVEL)
+            and not climb.converged
             and climb.point.value + _PATIENCE * effort * _pace(climb) > leader.point.value
             and not _follows(climb, leader, _SAME / effort)
         ):

@@ -179,20 +179,20 @@ def test_a_climb_rises_to_a_zero_of_the_score_and_can_be_paused(starts):
 def test_the_best_start_wins_a_race_and_the_maxima_are_counted(starts):
     low, high, again = (Climb(start, 1e-8).run(200).point.value for start in starts)
     assert low + 10 < high == pytest.approx(again)
-    assert best_of([(starts[0], 1)], 200, 1e-8)[0].point.value == low
+    assert best_of([(Climb(starts[0], 1e-8), 1)], 200)[0].point.value == low
     for order in ([0, 1, 2], [2, 1, 0]):
-        best, maxima = best_of([(starts[i], 10**i) for i in order], 200, 1e-8)
+        best, maxima = best_of([(Climb(starts[i], 1e-8), 10**i) for i in order], 200)
         assert (best.path[0], best.point.value, best.converged) == (starts[1].value, high, True)
         assert [(m.count, m.converged) for m in maxima] == [(110, True), (1, False)]
         assert starts[0].value < maxima[1].value < low < maxima[0].value == high
-    assert len(best_of([(start, 1) for start in starts], 1, 1e-8)[0].path) == 2
+    assert len(best_of([(Climb(start, 1e-8), 1) for start in starts], 1)[0].path) == 2
 
 
 class Scripted:
-    """A climb whose start is its whole path, on a hill of its own."""
+    """A climb with a given path, on a hill of its own."""
 
-    def __init__(self, start, tol):
-        self.script, self.params = start, SimpleNamespace(variances=-np.array(start[-1:]))
+    def __init__(self, script):
+        self.script, self.params = script, SimpleNamespace(variances=-np.array(script[-1:]))
         self.run(0)
 
     def run(self, max_iter):
@@ -201,12 +201,11 @@ class Scripted:
         return self
 
 
-def test_a_slow_rival_is_dropped_unless_the_race_is_patient(monkeypatch):
-    monkeypatch.setattr(fit, "Climb", Scripted)
+def test_a_slow_rival_is_dropped_unless_the_race_is_patient():
     quick, slow = [-90, -60, -50], [-95, -90, -88, -86, -60, -20]
-    best, (_, dropped) = best_of([(slow, 1), (quick, 1)], 100, 0.0)
+    best, (_, dropped) = best_of([(Scripted(slow), 1), (Scripted(quick), 1)], 100)
     assert (best.path, dropped.value, dropped.converged) == (quick, -88, False)
-    assert best_of([(slow, 1), (quick, 1)], 100, 0.0, effort=3.0)[0].path == slow
+    assert best_of([(Scripted(slow), 1), (Scripted(quick), 1)], 100, effort=3.0)[0].path == slow
 
 
 def test_a_climb_without_a_tolerance_ends_where_no_step_gains(starts):
