@@ -69,3 +69,12 @@ def test_the_default_reaches_the_top_with_the_new_york_feds_blocks(data_dir):
     for seed in range(5):
         assert model.set_params(random_state=seed).fit(X).loglik_ > top - 5
         assert set(model.maxima_["closest"][0][:2]) == {"INDPRO", "TCU"}
+
+
+@pytest.mark.filterwarnings("ignore::skfavar.exceptions.VarianceFloorWarning")  # b0 is the factor
+def test_near_copies_are_found_in_their_changes_when_the_drift_is_wide():
+    X = panel([8, 2], [0.8, 0.01], T=200)
+    X["b1"] += 2 * np.sin(np.arange(len(X)) / 60)
+    model = sf.DynamicFactors(idiosyncratic="ar1")
+    assert model.fit(X).r2_["b0"] > 0.9
+    assert model.loglik_ > clone(model).set_params(n_starts=1).fit(X).loglik_ + 50
