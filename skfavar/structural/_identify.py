@@ -18,6 +18,7 @@ from .._core.panel.system import StructuralSystem, repeat
 from .._core.pca.components import standardize
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, UnitsWarning
+from ..factors import DynamicFactors
 from ..forecasting._factor_model import FactorForecaster
 from ..preprocessing._tcodes import read_codes
 from ..system._reduced import Reduction
@@ -57,6 +58,11 @@ def _refuse_forecasting_options(final: Any) -> None:
                 f"identify takes no FAVAR with {' or '.join(used)}, which is for forecasts. Fit it "
                 "without, on a sample that ends before any outlying periods or has gaps for them."
             )
+    elif isinstance(final, DynamicFactors) and len(getattr(final, "wild_periods_", ())):
+        raise ValueError(
+            "identify takes no DynamicFactors from which robust=True left periods out. Make gaps "
+            "of its wild_periods_ in X, and fit it without."
+        )
 
 
 def check_scheme(scheme: Any) -> BaseScheme:

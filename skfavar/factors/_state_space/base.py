@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..._common.estimator import all_or_nothing
 from ..._common.names import listing
 from ..._common.placement import TrainingRows
 from ..._common.table import Data, Table
-from ..._core.arrays import Floats, Ints
+from ..._core.arrays import Floats, Ints, Mask
 from ..._core.dfm.estimation import AnchorError, MaximumLikelihood, Structure
 from ..._core.dfm.filtering import filtered_factors
 from ..._core.dfm.parameters import Parameters, Specification
@@ -23,6 +23,8 @@ from ..._core.dfm.units import Units
 from ..._core.errors import NonStationaryError, RankError
 from ..._core.limits import check_memory
 from ..._core.panel.aggregation import Aggregation
+from ..._core.panel.wild_periods import cells_of, wild_periods
+from ..._core.pca.components import standardize
 from ..._core.threads import one_thread
 from ...exceptions import CollinearityError, SampleTooShortError
 from .._base import FactorTransformer, Record, check_room
@@ -73,6 +75,7 @@ class OneStepExtractor(FactorTransformer):
     # Each model sets one of these
     _method: MaximumLikelihood | None = None
     _draws: Any = None
+    _wild: Mask | None = None  # the periods that the estimates leave out
 
     @abstractmethod
     def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
@@ -80,6 +83,17 @@ class OneStepExtractor(FactorTransformer):
 
     def _is_persistent(self) -> bool:
         return False
+
+    def _is_robust(self) -> bool:
+        return False
+
+    @property
+    def _estimated_on(self) -> Floats:
+        """The training panel, with gaps for the periods that were left out."""
+        X = self._training.X
+        if self._wild is None:
+            return X
+        return np.where(cells_of(self._wild, self._aggregation, X.shape[1]), np.nan, X)
 
     def __skfavar_record__(self) -> Record:
         if not self._settles_rotation:
@@ -123,6 +137,10 @@ class OneStepExtractor(FactorTransformer):
             panel = TrainingPanel.of(table, self.observed, getattr(self, "quarterly", None))
             calendar, rows = Calendar.of(table.index, len(table))
             grid, m = on_grid(table.values, rows), len(panel.observed)
+            wild = wild_periods(grid) if self._is_robust() else np.zeros(len(grid), dtype=bool)
+            calm = np.where(cells_of(wild, panel.aggregation, grid.shape[1]), np.nan, grid)
+            if wild.any():
+                panel = _without_wild(panel, calm[rows])
             _check_length(panel, r, p)
             usable = np.flatnonzero(panel.scaling.usable)
             self._observed = usable[panel.observed]
@@ -133,12 +151,13 @@ class OneStepExtractor(FactorTransformer):
             structure, self._latent = resolve(self.restrictions, table.columns, order, r, m, p)
             units = Units(spec, panel.scaling, order, panel.aggregation)
             self._scaling, self._aggregation = panel.scaling, panel.aggregation
-            self._params, F = self._explained(grid, units, structure)
+            self._params, F = self._explained(calm, units, structure)
             self._units, self._structure = units, structure
             self._training = TrainingRows(calendar, rows, grid, table.index is not None, True)
             self._training_panel = table.with_values(grid[rows])
+            self._wild = wild
             self._settles_rotation = not structure.open_[:, r:].any()
-            self._publish(units.r2(grid, F, self._params.loadings))
+            self._publish(units.r2(calm, F, self._params.loadings))
         return self
 
     def _explained(
@@ -313,6 +332,16 @@ class OneStepExtractor(FactorTransformer):
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_training")
+
+
+def _without_wild(panel: TrainingPanel, calm: Floats) -> TrainingPanel:
+    Z, scaling = standardize(calm)
+    if (lost := panel.scaling.usable & ~scaling.usable).any():
+        raise ValueError(
+            f"{listing(panel.columns[lost])} varies only in the periods that robust=True leaves "
+            "out. Drop it."
+        )
+    return replace(panel, scaling=scaling, Z=Z[:, scaling.usable])
 
 
 def _check_length(panel: TrainingPanel, r: int, p: int) -> None:

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._common.arguments import (
     RandomState,
     check_choice,
+    check_flag,
     check_integer,
     check_number,
     seed_sequence,
@@ -91,6 +92,10 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         more lags.
     random_state : int or Generator, default=0
         For the starting points.
+    robust : bool, default=False
+        Estimate the parameters without wild periods such as the spring of 2020: those in which
+        over a quarter of the series miss their own AR(1) by five standard deviations. Factors,
+        nowcasts and news still use every value.
 
     Attributes
     ----------
@@ -143,6 +148,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         variance_floor: float | None = None,
         warm_start: bool = False,
         random_state: RandomState = 0,
+        robust: bool = False,
     ) -> None:
         self.n_factors = n_factors
         self.lags = lags
@@ -156,6 +162,16 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         self.variance_floor = variance_floor
         self.warm_start = warm_start
         self.random_state = random_state
+        self.robust = robust
+
+    def _is_robust(self) -> bool:
+        return check_flag("robust", self.robust)
+
+    @property
+    def wild_periods_(self) -> pd.Index:
+        """The training periods that ``robust=True`` left out of the estimates."""
+        calendar = self._training.calendar
+        return calendar.labels(np.flatnonzero(False if self._wild is None else self._wild))
 
     def _is_persistent(self) -> bool:
         return check_choice("idiosyncratic", self.idiosyncratic, ("white", "ar1")) == "ar1"
@@ -265,7 +281,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
 
     def _diagnosed(self, lags: int) -> tuple[Floats, Parameters, Specification]:
         check_is_fitted(self)
-        Z, spec = self._units.standardize(self._training.X), self._units.spec
+        Z, spec = self._units.standardize(self._estimated_on), self._units.spec
         n = len(self._training.X) - spec.lags
         if check_integer("lags", lags) >= n:
             raise SampleTooShortError(f"lags must be below the {n} innovations; got {lags}.")
@@ -314,7 +330,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
 
     def _draw_panel(self, rng: np.random.Generator) -> pd.DataFrame:
         """A panel from the fitted model, with the dates and gaps of the training one."""
-        X, units = self._training.X, self._units
+        X, units = self._estimated_on, self._units
         months = units.monthly(simulate_panel(self._params, units.spec, units.lead + len(X), rng))
         values = np.where(np.isnan(X), np.nan, units.aggregation.apply(months)[units.lead :])
         return pd.DataFrame(
@@ -332,7 +348,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         """
         check_is_fitted(self)
         usable, (T, k) = self._scaling.usable, (len(self._training.rows), len(self.covariance_))
-        counts, r2 = (~np.isnan(self._training.X[:, usable])).sum(axis=0), self.r2_[usable]
+        counts, r2 = (~np.isnan(self._estimated_on[:, usable])).sum(axis=0), self.r2_[usable]
         free = np.full(len(usable), k)
         free[self._units.order[: len(self._params.variances)]] -= (
             self._structure.on_loadings.fixed.sum(axis=1)
