@@ -25,8 +25,9 @@ def with_gaps(X: pd.DataFrame, share: float) -> pd.DataFrame:
 def new_york(data: Path, vintage: str = "2016-06-29", first: str = "2000") -> Case:
     """The model of Bok, Caratelli, Giannone, Sbordone and Tambalotti (2018)."""
     folder = data / "real_time" / "ny_fed"
-    spec = pd.read_excel(folder / "Spec_US_example.xls", index_col="SeriesID").query("Model == 1")
-    levels = pd.read_excel(folder / f"{vintage}.xls", index_col="Date")
+    read = partial(pd.read_excel, engine="calamine")
+    spec = read(folder / "Spec_US_example.xls", index_col="SeriesID").query("Model == 1")
+    levels = read(folder / f"{vintage}.xls", index_col="Date")
     changes = {
         "lin": levels,
         "chg": levels.diff(),
