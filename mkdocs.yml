@@ -31,6 +31,7 @@ nav:
   - choosing.md
   - forecasting.md
   - accuracy.md
+  - nowcasting.md
   - two-step.md
   - dynamic-factors.md
   - identification.md

@@ -1,5 +1,6 @@
 """Nowcasts of US GDP from the data of the day, beside the New York Fed's and the survey's."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -13,18 +14,18 @@ GDP = {"ROUTPUT": "growth"}
 SPANS = [("2002", "2019"), ("2020", "2022")]
 
 
-def monthly(panel: sf.Panel) -> pd.DataFrame:
-    return sf.stationarize(panel.data, sf.favar_tcodes(panel.tcodes))
+def monthly(recode: Callable, panel: sf.Panel) -> pd.DataFrame:
+    return sf.stationarize(panel.data, recode(panel.tcodes))
 
 
 def annualised(panel: sf.Panel) -> pd.DataFrame:
     return 100 * ((panel.data / panel.data.shift()) ** 4 - 1)
 
 
-def vintages(data: Path, first: str = "1960") -> sf.Vintages:
-    panels = sf.read_vintages(data / "real_time/fred_md_vintages.tar.xz").map(monthly)
+def vintages(data: Path, first: str, recode: Callable) -> sf.Vintages:
+    panels = sf.read_vintages(data / "real_time/fred_md_vintages.tar.xz")
     gdp = sf.read_vintages(data / "real_time/routputMvQd.xlsx").map(annualised)
-    return panels.join(gdp).map(lambda X: X.loc[first:])
+    return panels.map(partial(monthly, recode)).join(gdp).map(lambda X: X.loc[first:])
 
 
 def race(title: str, models: dict, X: sf.Vintages) -> None:
@@ -45,4 +46,8 @@ def run(data: Path) -> None:
         scores = (f"{n} {(e**2).mean() ** 0.5:.2f} (n={e.count()})" for n, e in own.items())
         report(f"RMSE of the rivals, {first} to {last}", ", ".join(scores))
     models = {"default": sf.default_forecaster(quarterly=GDP), "AR": sf.ARMA(2, ma=0)}
-    race("From 1960", models, vintages(data))
+    race("From 1960, favar_tcodes", models, vintages(data, "1960", sf.favar_tcodes))
+    dfm = partial(sf.DynamicFactors, 4, quarterly=GDP)
+    models = {"default": models["default"], "one start": dfm(n_starts=1), "search": dfm()}
+    models["robust"] = dfm(robust=True)
+    race("From 1985, FRED's codes", models, vintages(data, "1985", pd.Series))
