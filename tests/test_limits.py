@@ -94,6 +94,7 @@ print("done")
 """
 
 
+@pytest.mark.slow
 def test_absurd_arguments_are_refused_under_a_cap_on_memory_and_time():
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(
@@ -114,6 +115,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.slow
 def test_an_interrupt_stops_the_workers_and_leaves_the_estimator_unfitted():
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     code = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n" + INTERRUPTED

@@ -113,6 +113,7 @@ def test_a_series_is_a_panel_of_one(X):
     assert_allclose(found, expected.iloc[:, 0])
 
 
+@pytest.mark.slow
 def test_the_euro_area_with_its_late_starts_and_quarterly_series(data_dir):
     series = pd.read_csv(data_dir / "euro_area_series.csv", index_col="series")
     codes = series["log_trans"].map({True: 5, False: 2})

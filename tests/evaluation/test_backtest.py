@@ -118,6 +118,7 @@ def test_a_shared_prefix_is_fitted_once_for_each_origin(X, monkeypatch):
     assert len(calls) == 2 * race.forecasts["origin"].nunique()
 
 
+@pytest.mark.slow
 def test_workers_labels_and_row_order_change_nothing(small):
     def run(X, start="1983-01", **options):
         return sf.backtest(PAIR, X, X["INDPRO"], [1, 3], start, **options).forecasts

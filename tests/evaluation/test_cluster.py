@@ -51,6 +51,7 @@ def kill_a_busy_worker(client, before, killed):
         time.sleep(0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", [race, bands])
 def test_results_equal_the_serial_ones_even_if_a_worker_dies(client, macro, job):
     expected = job(macro)

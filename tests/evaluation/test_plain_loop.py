@@ -126,6 +126,7 @@ def run(models, X, y, **options):
     return race.forecasts
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(races())
 def test_any_pipeline_equals_the_plain_loop(race):

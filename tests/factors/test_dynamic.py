@@ -260,6 +260,7 @@ def test_borks_preferred_model(bbe):
     assert fit([11, 27, 112], 13).r2_.mean() == pytest.approx(0.42, abs=0.005)
 
 
+@pytest.mark.slow
 def test_onatskis_test_has_its_size_and_power():
     rng = np.random.default_rng(0)
     panels = (sf.make_favarma(300, 80, cross_correlation=0.2, random_state=s).X for s in range(30))

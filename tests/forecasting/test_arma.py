@@ -80,6 +80,7 @@ def test_white_noise_forecasts_its_mean(estimation):
     assert_allclose(model.forecast(2), y.mean())
 
 
+@pytest.mark.slow
 def test_likelihood_is_as_high_as_statsmodels_on_real_series(bbe):
     X = (bbe[0] / bbe[0].std()).iloc[:, ::8]
     for name, y in X.items():
@@ -88,6 +89,7 @@ def test_likelihood_is_as_high_as_statsmodels_on_real_series(bbe):
         ), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("every", "phi"), [(2, 0.8), (3, 0.9), (3, -0.9), (12, 0.97)])
 def test_a_series_that_is_seen_every_few_periods_has_the_root_of_their_coefficient(every, phi):
     values = simulate_varma([np.array([[phi]])], [], 100 * every, 0)[:, 0]

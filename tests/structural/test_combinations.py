@@ -117,6 +117,7 @@ def outputs(model, scheme, version, with_draws):
     return found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", list(VERSIONS)[1:])
 @pytest.mark.parametrize("scheme", ["recursive", "timing", "long run", "signs", "proxy"])
 @pytest.mark.parametrize("model", [model for model in steps_of(SAME) if model != "var"])
