@@ -15,7 +15,7 @@ import sklearn
 from .._core.limits import check_memory
 from .._core.threads import one_thread
 from .arguments import RandomState, is_integer, seed_sequence
-from .warn import Doubt, gather_warnings, warn
+from .warn import Doubt, gather_warnings, warn_of_each
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -104,8 +104,7 @@ def map_chunks(
             if isinstance(outputs, Generator):
                 outputs.throw(error)
             raise
-    for category, message in dict.fromkeys(doubts):
-        warn(message, category)
+    warn_of_each(doubts)
     return results
 
 

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -33,3 +33,9 @@ def gather_warnings() -> Iterator[list[Doubt]]:
         yield gathered
     finally:
         _gathered.reset(token)
+
+
+def warn_of_each(doubts: Iterable[Doubt]) -> None:
+    """Give each distinct one of some gathered warnings once."""
+    for category, message in dict.fromkeys(doubts):
+        warn(message, category)

@@ -15,7 +15,7 @@ from .._common.estimator import all_or_nothing
 from .._common.names import listing
 from .._common.pipelines import stock
 from .._common.table import Data
-from .._common.warn import gather_warnings, warn
+from .._common.warn import gather_warnings, warn_of_each
 from .._core.arrays import Floats
 from .._core.statistics.mixture import Mixture
 from ..forecasting._members import Member, Pool, members
@@ -178,8 +178,7 @@ class Combination(Pool):
             self.forecasters_ = Bunch(**fitted)
             self.weights_ = pd.Series({name: w for name, _, w in given}, name="weight")
             self._sample = members(next(iter(fitted.values())))[0].fitted.sample
-            for category, message in dict.fromkeys(doubts):
-                warn(message, category)
+            warn_of_each(doubts)
         return self
 
     def _aligned(self) -> list[Member]:

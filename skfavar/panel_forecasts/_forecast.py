@@ -9,7 +9,7 @@ from .._common.arguments import RandomState, check_choice, check_integer, seed_s
 from .._common.estimate import StoredDraws
 from .._common.pipelines import flatten
 from .._common.table import Data
-from .._common.warn import gather_warnings, warn
+from .._common.warn import gather_warnings, warn_of_each
 from .._core.arrays import Floats, Ints
 from .._core.statistics.mixture import Mixture
 from .._core.threads import one_thread
@@ -123,8 +123,7 @@ def forecast_panel(
         check_alike(parts, levels)
         assumed = assumed_values(conditions, reduction, levels, steps)
         mixture, draws = pool(parts, levels, assumed, persistent, n_draws, rng)
-    for category, message in dict.fromkeys(doubts):
-        warn(message, category)
+    warn_of_each(doubts)
     draws = levels.restore(draws)
     if pooled:  # so that any share of the draws is a sample of the whole
         draws = draws[rng.permutation(n_draws)]

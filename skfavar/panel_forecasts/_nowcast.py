@@ -11,7 +11,7 @@ from .._common.calendar import describe
 from .._common.estimate import Estimate, StoredDraws
 from .._common.names import listing, locate_one
 from .._common.table import Data
-from .._common.warn import gather_warnings, warn
+from .._common.warn import gather_warnings, warn_of_each
 from .._core.arrays import Floats, Ints, complete_rows
 from .._core.panel.aggregation import spacing
 from .._core.statistics.mixture import Mixture
@@ -173,8 +173,7 @@ def nowcast(
         mixture, draws = edge.solve(
             rows, n_draws, np.random.default_rng(seed_sequence(random_state))
         )
-    for category, message in dict.fromkeys(doubts):
-        warn(message, category)
+    warn_of_each(doubts)
 
     def table(values: Floats, rows: Ints) -> pd.DataFrame:
         dates = reduction.calendar.labels(rows)
