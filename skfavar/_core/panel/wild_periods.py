@@ -27,9 +27,9 @@ def wild_periods(X: Floats) -> Mask:
     return np.append(False, (surprised > _SHARE * seen) & (surprised >= _FEWEST))
 
 
-def cells_of(periods: Mask, aggregation: Aggregation, N: int) -> Mask:
-    """Their rows (T, N), and the aggregates that reach back to one of them."""
-    cells = periods[:, None].repeat(N, axis=1)
+def without_periods(X: Floats, periods: Mask, aggregation: Aggregation) -> Floats:
+    """X with gaps for their rows, and for the aggregates that reach back to one of them."""
+    cells = periods[:, None].repeat(X.shape[1], axis=1)
     for j, kind in aggregation.kinds.items():
         cells[:, j] = least_of_last(1.0 * ~periods, len(WEIGHTS[kind])) == 0
-    return cells
+    return np.where(cells, np.nan, X)

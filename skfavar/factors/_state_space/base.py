@@ -23,7 +23,7 @@ from ..._core.dfm.units import Units
 from ..._core.errors import NonStationaryError, RankError
 from ..._core.limits import check_memory
 from ..._core.panel.aggregation import Aggregation
-from ..._core.panel.wild_periods import cells_of, wild_periods
+from ..._core.panel.wild_periods import wild_periods, without_periods
 from ..._core.pca.components import standardize
 from ..._core.threads import one_thread
 from ...exceptions import CollinearityError, SampleTooShortError
@@ -91,9 +91,7 @@ class OneStepExtractor(FactorTransformer):
     def _estimated_on(self) -> Floats:
         """The training panel, with gaps for the periods that were left out."""
         X = self._training.X
-        if self._wild is None:
-            return X
-        return np.where(cells_of(self._wild, self._aggregation, X.shape[1]), np.nan, X)
+        return X if self._wild is None else without_periods(X, self._wild, self._aggregation)
 
     def __skfavar_record__(self) -> Record:
         if not self._settles_rotation:
@@ -138,7 +136,7 @@ class OneStepExtractor(FactorTransformer):
             calendar, rows = Calendar.of(table.index, len(table))
             grid, m = on_grid(table.values, rows), len(panel.observed)
             wild = wild_periods(grid) if self._is_robust() else np.zeros(len(grid), dtype=bool)
-            calm = np.where(cells_of(wild, panel.aggregation, grid.shape[1]), np.nan, grid)
+            calm = without_periods(grid, wild, panel.aggregation)
             if wild.any():
                 panel = _without_wild(panel, calm[rows])
             _check_length(panel, r, p)
