@@ -10,7 +10,7 @@ from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
-from .._common.calendar import Calendar, describe
+from .._common.calendar import Calendar, describe, on_grid
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks
 from .._common.pipelines import steps_of
@@ -23,6 +23,7 @@ from ..factors._state_space.base import OneStepExtractor
 from ..forecasting._factor_model import FactorForecaster
 from ..forecasting._members import members
 from ..panel_forecasts._nowcast import Edge
+from ..panel_forecasts._parts import MOST_SYSTEMS
 from ..preprocessing._frequencies import warn_if_dated_early
 from ._entrant import Entrant, Fits, Training
 from ._log import Log, report, warn_if_unscored
@@ -31,7 +32,6 @@ from ._result import SCORES
 from ._rows import Columns, Rows
 
 _CHUNK = 12  # vintages that a worker takes at a time
-_SYSTEMS = 100  # posterior draws behind a Bayesian nowcast
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,7 @@ class _Target:
     @classmethod
     def of(cls, name: Any, X: pd.DataFrame) -> "_Target":
         calendar, rows = Calendar.of(X.index, len(X))
-        y = np.full((rows[-1] + 1, 1), np.nan)
-        y[rows, 0] = X.iloc[:, locate_one(name, X.columns, "y")]
+        y = on_grid(X.iloc[:, [locate_one(name, X.columns, "y")]].to_numpy(float), rows)
         if not (seen := ~np.isnan(y[:, 0])).any():
             raise ValueError(f"y={name!r} has no value in the vintage of start.")
         warn_if_dated_early(y, pd.Index([name]), calendar)
@@ -81,14 +80,13 @@ class _Runner:
             last = steps_of(last)[-1]
         if isinstance(last, OneStepExtractor):
             return cls(clone(model), True, False)
-        if isinstance(last, FrozenEstimator) or any(
-            m.frozen for m in members(model, what, fitted=False)
-        ):
+        frozen = isinstance(last, FrozenEstimator)
+        inside = [] if frozen else members(model, what, fitted=False)
+        if frozen or any(m.frozen for m in inside):
             raise ValueError(
                 f"{what} is frozen, so it may have seen later vintages. Pass it without "
                 "FrozenEstimator."
             )
-        inside = members(model, what, fitted=False)
         for member in inside if density else ():
             member.require_plain(f"density in the model {name!r}")
         systems = all(isinstance(m.forecaster, FactorForecaster) and m.bare for m in inside)
@@ -96,7 +94,7 @@ class _Runner:
 
     def nowcast(self, model: Any, X: pd.DataFrame, target: _Target, dates: Ints) -> Mixture:
         model.fit(X.copy(), *[X[target.name].copy()] * self.needs_y)
-        edge = Edge.of(model, X, target.name, _SYSTEMS)
+        edge = Edge.of(model, X, target.name, MOST_SYSTEMS)
         rows = edge.reduction.calendar.locate(target.calendar.labels(dates))
         return edge.solve(rows, 1, np.random.default_rng(0))[0]
 
@@ -233,10 +231,8 @@ def race_vintages(
         for m, o, steps, mixtures in log.forecasts
         for h, mixture in zip(steps, mixtures, strict=True)
     }
-    (model, origin, horizon), mixtures = (
-        np.array(sorted(found)).T,
-        [found[k] for k in sorted(found)],
-    )
+    keys = sorted(found)
+    (model, origin, horizon), mixtures = np.array(keys).T, [found[key] for key in keys]
     position = now[origin] + target.step * horizon
     series = (
         published[v.number] if v.number in published else target.values(v.read())

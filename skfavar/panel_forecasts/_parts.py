@@ -25,7 +25,7 @@ from ..system._reduction import reduce_steps
 from ._distribution import Rules, distribution, own_lags_distribution, window, with_parameters
 from ._levels import Levels
 
-_MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast
+MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def parts_of(model: Any, X: Data, n_draws: int) -> list[Part]:
         )
     if state is None or state.draws is None:
         return parts
-    systems = spread_over(state.draws, min(n_draws, _MOST_SYSTEMS))
+    systems = spread_over(state.draws, min(n_draws, MOST_SYSTEMS))
     return [Part(with_parameters(reduction, state, p), None, 1 / len(systems)) for p in systems]
 
 
