@@ -1,12 +1,12 @@
-"""Least squares with an intercept: ``Y = 1 a' + X B + E``."""
+"""Least squares, ``Y = 1 a' + X B + E``, and draws from the posterior that goes with it."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from ..arrays import Floats, column_means, complete_rows
+from ..arrays import Floats, Mask, column_means, complete_rows, transposed
 from ..errors import RankError, TooFewRowsError
 from ..limits import check_memory
 
@@ -17,6 +17,14 @@ CRITERIA = ("aic", "bic", "hq")
 RANK_TOLERANCE = 1e-13
 
 
+class Coefficients(NamedTuple):
+    """An estimate, or a stack of draws."""
+
+    intercept: Floats  # (..., k)
+    coef: Floats  # (..., m, k)
+    covariance: Floats  # (..., k, k)
+
+
 @dataclass(frozen=True)
 class Regression:
     intercept: Floats  # (k,)
@@ -25,21 +33,82 @@ class Regression:
     dof: float
     x_mean: Floats  # (m,)
     factor: Floats  # (m, m), the Cholesky factor of the centred normal equations
-    size: float | None = None  # the effective number of rows, if they have weights
+    size: float | None = None  # the effective number of rows if they have weights; inf if a = 0
 
     @property
     def covariance(self) -> Floats:
         return self.residuals.T @ self.residuals / self.dof
 
     @property
+    def estimate(self) -> Coefficients:
+        return Coefficients(self.intercept, self.coef, self.covariance)
+
+    @property
+    def _of_mean(self) -> float:
+        return 1 / (self.size or len(self.residuals))
+
+    @property
+    def unit_variances(self) -> Floats:
+        """Of the intercept and each coefficient (1 + m,), if errors have a variance of one."""
+        V = cholesky_solve(self.factor, np.eye(len(self.factor)))
+        return np.array([self._of_mean + self.x_mean @ V @ self.x_mean, *V.diagonal()])
+
+    @property
     def standard_errors(self) -> Floats:
         """Of the intercept, then of each coefficient: (1 + m, k)."""
-        V = cholesky_solve(self.factor, np.eye(len(self.factor)))
-        of_intercept = 1 / (self.size or len(self.residuals)) + self.x_mean @ V @ self.x_mean
-        return np.sqrt(np.outer([of_intercept, *V.diagonal()], self.covariance.diagonal()))
+        return np.sqrt(np.outer(self.unit_variances, self.covariance.diagonal()))
 
     def predict(self, X: Floats) -> Floats:
         return self.intercept + X @ self.coef
+
+    def leverage(self, X: Floats, x: Floats) -> Floats:
+        """How much the prediction at x (m,) moves with the left side of rows X (..., m)."""
+        return self._of_mean + (X - self.x_mean) @ cholesky_solve(self.factor, x - self.x_mean)
+
+    def leverages(self, X: Floats) -> Floats:
+        """That of each row of X (n, m) on its own prediction."""
+        whitened = lapack.dtrtrs(self.factor, (X - self.x_mean).T, lower=1)[0]
+        return self._of_mean + (whitened**2).sum(axis=0)
+
+    def uncertainty(self, x: Floats) -> Floats:
+        """The covariance (k, k) of the prediction at x, if the errors are independent."""
+        return self.leverage(x, x) * self.covariance
+
+    def widened(self, used: Mask) -> "Regression":
+        """With further regressors, whose coefficients are known to be zero."""
+        if used.all():
+            return self
+        coef, x_mean = np.zeros((len(used), len(self.intercept))), np.zeros(len(used))
+        factor = np.diag(np.full(len(used), np.inf))
+        coef[used], x_mean[used], factor[np.ix_(used, used)] = self.coef, self.x_mean, self.factor
+        return replace(self, coef=coef, x_mean=x_mean, factor=factor)
+
+    def draws(self, n: int, rng: np.random.Generator) -> Coefficients:
+        """From the normal-inverse-Wishart distribution whose mean is the estimate.
+
+        The matrix of coefficients has the covariance ``Sigma x (X'X)^-1``, so a draw takes one
+        triangular solve. Draws come in pairs that mirror each other.
+        """
+        (m, k), half = self.coef.shape, (n + 1) // 2
+        bartlett = np.tril(rng.standard_normal((half, k, k)), -1)
+        squares = rng.chisquare(self.dof + k + 1 - np.arange(k), (half, k))
+        bartlett[:, np.arange(k), np.arange(k)] = np.sqrt(squares)
+        scale = cholesky(self.residuals.T @ self.residuals).T
+        roots = np.linalg.solve(bartlett, np.broadcast_to(scale, bartlett.shape))
+        noise = rng.standard_normal((half * k, m)).T
+        noise = lapack.dtrtrs(self.factor, noise, lower=1, trans=1)[0] if m else noise
+        slopes = transposed(transposed(roots) @ noise.T.reshape(half, k, m))
+        level = np.sqrt(self._of_mean) * (rng.standard_normal((half, 1, k)) @ roots)[:, 0]
+
+        def mirrored(centre: Floats, departure: Floats) -> Floats:
+            pairs = np.stack([centre + departure, centre - departure], axis=1)
+            return pairs.reshape(2 * half, *centre.shape)[:n]
+
+        return Coefficients(
+            mirrored(self.intercept, level - self.x_mean @ slopes),
+            mirrored(self.coef, slopes),
+            (transposed(roots) @ roots).repeat(2, axis=0)[:n],
+        )
 
 
 def cholesky(G: Floats) -> Floats:
@@ -82,9 +151,13 @@ def _centred(X: Floats, mean: Floats, weights: Floats | None) -> Floats:
 
 
 def least_squares(
-    X: Floats, Y: Floats, penalty: Floats | None = None, weights: Floats | None = None
+    X: Floats,
+    Y: Floats,
+    penalty: Floats | None = None,
+    weights: Floats | None = None,
+    constant: bool = True,
 ) -> Regression:
-    """Regress each column of Y on a constant and X, over the rows that have no gap.
+    """Regress each column of Y on a ``constant`` and X, over the rows that have no gap.
 
     ``penalty`` (m,) adds ``sum_j penalty[j] B[j]**2`` to each sum of squares; the degrees of
     freedom then count the trace of the hat matrix. With ``weights`` (n,), rows count by their
@@ -93,21 +166,27 @@ def least_squares(
     x_mean, y_mean = column_means(X), column_means(Y)
     if np.isnan(x_mean.sum() + y_mean.sum()):
         rows = complete_rows(X, Y)
-        return least_squares(X[rows], Y[rows], penalty, None if weights is None else weights[rows])
+        kept = None if weights is None else weights[rows]
+        return least_squares(X[rows], Y[rows], penalty, kept, constant)
     size, m = None, X.shape[1]
     if weights is not None and len(X):
         size = float((weights := effective(weights)).sum())
         x_mean, y_mean = weights @ X / size, weights @ Y / size
-    n, needed = size or len(X), m + 2 if penalty is None else 3
+    n, needed = (
+        size or len(X),
+        (m + 1 if penalty is None else 2 + int((penalty == 0).sum())) + constant,
+    )
+    if not constant:
+        x_mean, y_mean, size = 0 * x_mean, 0 * y_mean, np.inf
     if n < needed:
         raise TooFewRowsError(int(n), needed, discounted=len(X) >= needed)
     check_memory(4 * m * m, f"A regression on {m} variables and lags")
     X, Y = _centred(X, x_mean, weights), _centred(Y, y_mean, weights)
     G = X.T @ X
     if penalty is None:
-        constant = G.diagonal() <= n * (1e-14 * x_mean) ** 2
-        if constant.any():
-            raise RankError(int(constant.argmax()))
+        flat = G.diagonal() <= n * (1e-14 * x_mean) ** 2
+        if flat.any():
+            raise RankError(int(flat.argmax()))
         L = cholesky(G)
         B = cholesky_solve(L, X.T @ Y)
         if (L.diagonal() ** 2 < 1e-3 * G.diagonal()).any():
@@ -118,18 +197,18 @@ def least_squares(
         L = cholesky(G + np.diag(penalty))
         B = cholesky_solve(L, X.T @ Y)
         used = float(np.trace(cholesky_solve(L, G)))
-    return Regression(y_mean - x_mean @ B, B, Y - X @ B, n - 1 - used, x_mean, L, size)
+    return Regression(y_mean - x_mean @ B, B, Y - X @ B, n - constant - used, x_mean, L, size)
 
 
 def nested_log_determinants(
-    X: Floats, Y: Floats, widths: list[int], weights: Floats | None = None
+    X: Floats, Y: Floats, widths: list[int], weights: Floats | None = None, constant: bool = True
 ) -> Floats:
-    """``log det(E'E / n)`` of Y on a constant and the first w columns of X, for each w.
+    """``log det(E'E / n)`` of Y on a ``constant`` and the first w columns of X, for each w.
 
     One factorisation serves all widths. A width that includes a dependent column gets infinity.
     """
     n = len(X)
-    X, Y = (_centred(M, np.average(M, 0, weights), weights) for M in (X, Y))
+    X, Y = (_centred(M, constant * np.average(M, 0, weights), weights) for M in (X, Y))
     G = X.T @ X
     try:
         L = cholesky(G)
