@@ -18,7 +18,7 @@ from .._common.estimator import Estimator, all_or_nothing
 from .._common.names import as_list, listing, locate
 from .._common.table import Table
 from .._core.arrays import Floats, Mask, complete_rows
-from .._core.dynamics.var import lagged_design
+from .._core.dynamics.design import lagged_design
 from .._core.errors import RankError, TooFewRowsError
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, SampleTooShortError

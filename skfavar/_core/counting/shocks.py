@@ -4,7 +4,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ..arrays import Floats, complete_rows
-from ..dynamics.var import fit_var, lagged_design
+from ..dynamics.design import lagged_design
+from ..dynamics.var import fit_var
 from ..linalg.regression import least_squares
 from ..pca.components import standardize
 from .bai_ng import bai_ng, residual_variances

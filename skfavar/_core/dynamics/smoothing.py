@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ..arrays import Floats
+from ..limits import check_memory
 from ..linalg.regression import cholesky
 from .varma import VARMA
 
@@ -15,16 +16,19 @@ def _lag_polynomial(blocks: Floats, T: int) -> sparse.csc_matrix:
     return sparse.csc_matrix(sum(sparse.kron(sparse.eye(T, k=-lag), M) for lag, M in terms))
 
 
-def smooth(process: VARMA, Z: Floats, before: Floats) -> tuple[Floats, Floats]:
+def smooth(
+    process: VARMA, Z: Floats, before: Floats, D: Floats | None = None
+) -> tuple[Floats, Floats]:
     """The means of Z and of the innovations, both (T, k); ``before`` is as in ``VARMA.filter``.
 
     The gaps take the values that make the innovations smallest. That is least squares under the
     recursion, whose equations are banded.
     """
-    filled, unseen = process.filter(Z, before)[0], np.isnan(Z)
-    U = process.filter(filled, before)[1]
+    filled, unseen = process.filter(Z, before, D)[0], np.isnan(Z)
+    U = process.filter(filled, before, D)[1]
     if not unseen.any():
         return filled, U
+    check_memory(40 * len(Z) * (process.ar.size + process.ma.size), "Smoothing over the gaps")
     T, P = len(Z), cholesky(process.covariance)
     scale = np.sqrt(process.covariance.diagonal())  # the units of the variables drop out
     A, B = (

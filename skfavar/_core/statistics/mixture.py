@@ -14,6 +14,7 @@ from ..arrays import Floats
 TAIL_WEIGHTS = np.array([0.75, 0.25])
 TAIL_SCALES = np.array([1.0, 2.0]) / np.sqrt(1.75)
 _BISECTIONS = 52
+_MOST_COMPONENTS = 50
 
 
 def _standardized(x: Floats, spread: Floats) -> Floats:
@@ -32,6 +33,7 @@ class Mixture:
     weights: Floats  # (M,)
     means: Floats  # (M, ...)
     spreads: Floats  # (M, ...), standard deviations
+    centre: Floats | None = None  # the point forecast, where it is not the mean of all
 
     @classmethod
     def of(cls, mean: Floats, spread: Floats, fat_tails: bool = False) -> "Mixture":
@@ -40,14 +42,38 @@ class Mixture:
 
     @classmethod
     def pooled(cls, parts: Sequence["Mixture"], weights: Sequence[float]) -> "Mixture":
+        centred = any(part.centre is not None for part in parts)
         return cls(
             np.concatenate([w * part.weights for part, w in zip(parts, weights, strict=True)]),
             np.concatenate([part.means for part in parts]),
             np.concatenate([part.spreads for part in parts]),
+            np.tensordot(weights, [part.mean for part in parts], 1) if centred else None,
         )
 
+    @classmethod
+    def of_draws(cls, centre: Floats, means: Floats, spreads: Floats, fat_tails: bool) -> "Mixture":
+        """Of a normal for each draw of the parameters.
+
+        Scores cost the square of the components, so in each cell the draws with neighbouring means
+        are merged into one normal with their mean and variance.
+        """
+        order, n = means.argsort(axis=0), len(means)
+        starts = np.unique(np.linspace(0, n, _MOST_COMPONENTS, endpoint=False).astype(int))
+        counts = np.diff(starts, append=n)
+
+        def merged(values: Floats) -> Floats:
+            ordered = np.take_along_axis(values, order, axis=0)
+            return (np.add.reduceat(ordered, starts).T / counts).T
+
+        mean = merged(means - centre)
+        variance = merged(spreads**2 + (means - centre) ** 2) - mean**2
+        each = cls.of(centre + mean, np.sqrt(variance.clip(0)), fat_tails)
+        flat = (part.reshape(-1, *centre.shape) for part in (each.means, each.spreads))
+        return cls(np.outer(each.weights, counts / n).ravel(), next(flat), next(flat), centre)
+
     def at(self, *cells: Any) -> "Mixture":
-        return Mixture(self.weights, self.means[:, *cells], self.spreads[:, *cells])
+        centre = None if self.centre is None else self.centre[cells]
+        return Mixture(self.weights, self.means[:, *cells], self.spreads[:, *cells], centre)
 
     def _average(self, values: Floats) -> Floats:
         return np.tensordot(self.weights, values, 1)
@@ -55,6 +81,8 @@ class Mixture:
     @property
     def mean(self) -> Floats:
         """Exact where the components agree."""
+        if self.centre is not None:
+            return self.centre
         return self.means[0] + self._average(self.means - self.means[0])
 
     def cdf(self, x: Floats) -> Floats:
@@ -82,8 +110,10 @@ class Mixture:
     def crps(self, x: Floats) -> Floats:
         """``E|Y - x| - E|Y - Y'| / 2`` (Grimit, Gneiting, Berrocal and Johnson 2006)."""
         m, s = self.means, self.spreads
-        apart = _mean_size(m - m[:, None], np.hypot(s, s[:, None]))
-        return self._average(_mean_size(x - m, s)) - self._average(self._average(apart)) / 2
+        apart = [
+            self._average(_mean_size(m - a, np.hypot(s, b))) for a, b in zip(m, s, strict=True)
+        ]
+        return self._average(_mean_size(x - m, s)) - self._average(np.array(apart)) / 2
 
     def scores(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """The CRPS, the log density and the probability integral transform."""

@@ -4,7 +4,8 @@ import numpy as np
 from scipy.linalg import eigh
 
 from ..arrays import Floats, complete_rows
-from ..dynamics.var import fit_var, lagged_design, select_lags
+from ..dynamics.design import lagged_design
+from ..dynamics.var import fit_var, select_lags
 
 CRITICAL_VALUE = 14.1  # of the statistic below at 5%, with a constant (Fuller 1976)
 

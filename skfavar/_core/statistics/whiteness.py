@@ -47,14 +47,14 @@ def weighted_terms(W: Floats, V: Floats, h: int) -> tuple[Floats, Floats]:
     return terms, ranks
 
 
-def exact_innovations(process: VARMA, Z: Floats, rows: Ints) -> Floats:
+def exact_innovations(process: VARMA, Z: Floats, rows: Ints, D: Floats | None = None) -> Floats:
     """Uncorrelated innovations of equal covariance in some rows, whose p lags Z has too.
 
     The recursion for them carries an error out of each gap. What the autoregression leaves of
     those rows is a moving average, whose banded covariance gives them without it.
     """
     (_, q), k, n = process.order, process.n_variables, len(rows)
-    W = Z[rows] - process.intercept - sum(Z[rows - 1 - i] @ A.T for i, A in enumerate(process.ar))
+    W = (Z - process.drift(D))[rows] - sum(Z[rows - 1 - i] @ A.T for i, A in enumerate(process.ar))
     B = np.concatenate([np.eye(k)[None], process.ma])
     lagged = [
         (B[j:] @ process.covariance @ transposed(B[: q + 1 - j])).sum(0) for j in range(q + 1)

@@ -7,8 +7,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.api import OLS, add_constant
 
+from skfavar._core.dynamics.design import usable_rows
 from skfavar._core.dynamics.diffusion import Specification, select_specification
-from skfavar._core.dynamics.var import largest_lag, regress_on_lags, select_lags, usable_rows
+from skfavar._core.dynamics.var import largest_lag, regress_on_lags, select_lags
 from skfavar._core.errors import RankError, TooFewRowsError
 from skfavar._core.linalg.regression import (
     cholesky,
