@@ -4,7 +4,8 @@ The state a_t has r = max(p, q + 1) entries, the first being ``y_t - mu``:
 ``a_{t+1} = A a_t + b e_{t+1}``, with phi in the first column of A and ``b = (1, theta)``.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.signal import lfilter
@@ -16,6 +17,10 @@ from .likelihood import ARMAFit
 @dataclass(frozen=True)
 class ExactARMA:
     fit: ARMAFit
+    effect: Floats | None = None  # of the terms, in each row
+
+    def given(self, D: Floats | None) -> Self:
+        return self if D is None else replace(self, effect=np.nan_to_num(D) @ self.fit.slopes)
 
     def _matrices(self) -> tuple[Floats, Floats]:
         phi, theta = self.fit.phi, self.fit.theta
@@ -41,7 +46,7 @@ class ExactARMA:
             if np.abs(power).max() < 1e-10:
                 break
         phi, theta = A[:, 0], np.append(b[1:], 0.0)
-        y = y - self.fit.mean
+        y = y - self.fit.mean - (0.0 if self.effect is None else self.effect[:T])
         stops = np.append(np.flatnonzero(np.isnan(y)), T)
         a = np.zeros((T + 1, r))
         t = 0
@@ -66,7 +71,8 @@ class ExactARMA:
         A, _ = self._matrices()
         a = self._filter(Z[:, 0])[0][np.maximum(origins + 1, 0)]
         weights = np.stack([np.linalg.matrix_power(A, int(h) - 1)[0] for h in steps], axis=1)
-        return (self.fit.mean + a @ weights)[:, :, None]
+        effect = 0.0 if self.effect is None else self.effect[(origins[:, None] + steps).clip(0)]
+        return (self.fit.mean + effect + a @ weights)[:, :, None]
 
     def covariance(self, Z: Floats, steps: int) -> Floats:
         A, b = self._matrices()

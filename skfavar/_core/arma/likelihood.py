@@ -2,18 +2,22 @@
 
     (y_t - mu) = phi_1 (y_{t-1} - mu) + ... + e_t + theta_1 e_{t-1} + ...
 
-Following Ansley (1979), keep the first p values and apply the AR polynomial to the rest. The
-result w has a banded covariance ``sigma^2 Omega``, so one banded Cholesky factor gives the
-likelihood. The mean and variance are concentrated out, which leaves nonlinear least squares.
+With terms, mu is a regression on them. Following Ansley (1979), keep the first p values and apply
+the AR polynomial to the rest. The result w has a banded covariance ``sigma^2 Omega``, so one banded
+Cholesky factor gives the likelihood. The mean and variance are concentrated out, which leaves
+nonlinear least squares.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import leastsq, minimize
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, complete_rows
+from ..dynamics.design import PLAIN, Design, varying
+from ..errors import RankError
+from ..linalg.regression import cholesky, cholesky_solve, inverse, least_squares
 
 # Partial autocorrelations stay this far inside (-1, 1), so that Omega can be factorised.
 _EDGE = 1 - 1e-7
@@ -28,6 +32,8 @@ class ARMAFit:
     loglik: float
     n_obs: int
     converged: bool = True
+    slopes: Floats | None = None  # (m,), on the terms
+    slope_errors: Floats | None = None
 
 
 def _stable(x: Floats) -> Floats:
@@ -108,36 +114,59 @@ def _fill_gaps(phi: Floats, band: Floats, Y: Floats, gaps: Ints) -> tuple[Floats
 class Likelihood:
     """The likelihood of one series, as a function of the AR and MA coefficients."""
 
-    def __init__(self, y: Floats) -> None:
-        seen = np.flatnonzero(~np.isnan(y))
-        y = y[seen[0] : seen[-1] + 1]
-        self.n_obs = len(seen)
-        self.centre, self.scale = float(np.nanmean(y)), float(np.nanstd(y))
-        self.gaps = np.flatnonzero(np.isnan(y))
-        self.Y = np.column_stack([(y - self.centre) / self.scale, np.ones(len(y))])
+    def __init__(self, y: Floats, design: Design = PLAIN) -> None:
+        """A ``RankError`` counts the series, and then the terms."""
+        D = np.zeros((len(y), 0)) if design.terms is None else design.terms
+        seen = np.flatnonzero(complete_rows(y[:, None], D))
+        self.n_obs, self.constant = len(seen), int(design.constant)
+        self.used = varying(D[seen], design.constant)
+        X = np.column_stack([np.ones((len(y), self.constant)), D[:, self.used]])
+        if design:
+            try:
+                fit = least_squares(X[:, self.constant :], y[:, None], constant=design.constant)
+            except RankError as error:
+                raise RankError(1 + int(np.flatnonzero(self.used)[error.column])) from None
+            self.start = np.append(fit.intercept[: self.constant], fit.coef)
+        else:
+            self.start = np.array([np.nanmean(y)])
+        rest = (y + D.sum(axis=1) * 0 - X @ self.start)[seen[0] : seen[-1] + 1]
+        self.scale, self.gaps = float(np.nanstd(rest)), np.flatnonzero(np.isnan(rest))
+        if self.scale <= 1e-12 * np.nanstd(y):
+            raise RankError(0)
+        self.Y = np.column_stack([rest / self.scale, X[seen[0] : seen[-1] + 1]])
         self.Y[self.gaps] = 0.0
 
-    def _whiten(self, phi: Floats, theta: Floats) -> tuple[Floats, float, float]:
-        """Standardised innovations, the mean, and the log determinant."""
+    def _whiten(self, phi: Floats, theta: Floats) -> tuple[Floats, Floats, Floats, float]:
+        """Standardised innovations, regressors and coefficients; and the log determinant."""
         Y, band = self.Y, _band(phi, theta, len(self.Y))
         L, info = lapack.dpbtrf(band, lower=1)
         if info:  # rounding, at a root all but on the unit circle
-            return np.full(len(Y), 1e3), 0.0, 0.0
+            return np.full(len(Y), 1e3), Y[:, 1:], np.zeros(Y.shape[1] - 1), 0.0
         if len(self.gaps):
             Y, logdet = _fill_gaps(phi, band, Y, self.gaps)
         else:
             logdet = 2 * float(np.log(L[0]).sum())
-        y, one = lapack.dtbtrs(L, _apply_ar(phi, Y), uplo="L", overwrite_b=1)[0].T
-        mean = float(y @ one / (one @ one))
-        return y - mean * one, mean, logdet
+        white = lapack.dtbtrs(L, _apply_ar(phi, Y), uplo="L", overwrite_b=1)[0]
+        y, X = white[:, 0], white[:, 1:]
+        if X.shape[1] == 1:
+            coef = y @ X / (X[:, 0] @ X[:, 0])
+        else:
+            coef = cholesky_solve(cholesky(X.T @ X), y @ X)
+        return y - X @ coef, X, coef, logdet
 
     def at(self, phi: Floats, theta: Floats, converged: bool = True) -> ARMAFit:
         """The fit at given coefficients, with the best mean and variance."""
-        e, mean, logdet = self._whiten(phi, theta)
-        n = self.n_obs
+        e, X, coef, logdet = self._whiten(phi, theta)
+        n, c, coef = self.n_obs, self.constant, self.start + self.scale * coef
         variance = float(e @ e) / n * self.scale**2
         loglik = -0.5 * (n * (np.log(2 * np.pi * variance) + 1) + logdet)
-        return ARMAFit(self.centre + self.scale * mean, phi, theta, variance, loglik, n, converged)
+        fit = ARMAFit(float(coef[:c].sum()), phi, theta, variance, loglik, n, converged)
+        if not len(self.used):
+            return fit
+        slopes, errors = np.zeros((2, len(self.used)))
+        slopes[self.used] = coef[c:]
+        errors[self.used] = np.sqrt(variance * inverse(X.T @ X).diagonal()[c:])
+        return replace(fit, slopes=slopes, slope_errors=errors)
 
     def maximize(self, phi: Floats, theta: Floats) -> ARMAFit:
         """Levenberg-Marquardt from given coefficients."""
@@ -147,7 +176,7 @@ class Likelihood:
 
         # The parameters are shifted by 10 because MINPACK's steps are relative to their size.
         def residuals(x: Floats) -> Floats:
-            e, _, logdet = self._whiten(_stable(x[:p] - 10), -_stable(x[p:] - 10))
+            e, _, _, logdet = self._whiten(_stable(x[:p] - 10), -_stable(x[p:] - 10))
             return e * np.exp(0.5 * logdet / self.n_obs)
 
         start = 10 + np.concatenate([_unconstrained(phi), _unconstrained(-theta)])

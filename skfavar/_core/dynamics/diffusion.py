@@ -1,8 +1,9 @@
 """The diffusion-index regression of Stock and Watson (2002).
 
-    y_{t+h} = a + b_1' F_t + ... + b_m' F_{t-m+1} + c_1 y_t + ... + c_p y_{t-p+1} + e
+    y_{t+h} = a + b_1' F_t + ... + b_m' F_{t-m+1} + c_1 y_t + ... + c_p y_{t-p+1} + g' d_{t+h} + e
 
-Arrays W hold the factors, then the target in the last column.
+Arrays W hold the factors, then the target in the last column. d has the terms that are known in
+advance.
 """
 
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from ..arrays import Floats, Ints, complete_rows, recent_rows
 from ..errors import TooFewRowsError
 from ..linalg.regression import criterion_weight, nested_log_determinants
 from ..panel.aggregation import phase
+from .design import PLAIN, Design, varying
 
 
 class Specification(NamedTuple):
@@ -48,7 +50,12 @@ class Specification(NamedTuple):
 
 
 def select_specification(
-    W: Floats, h: int, candidates: tuple[Sequence[int], ...], criterion: str, step: int = 1
+    W: Floats,
+    h: int,
+    candidates: tuple[Sequence[int], ...],
+    criterion: str,
+    step: int = 1,
+    design: Design = PLAIN,
 ) -> Specification:
     """The candidate that minimises a criterion, all being fitted on the same rows."""
     factors, factor_lags, target_lags = candidates
@@ -56,16 +63,18 @@ def select_specification(
     if all(len(values) == 1 for values in candidates):
         return largest
     X, y = largest.design(W, h, step)
-    rows = complete_rows(X, y)
-    X, y, n = X[rows], y[rows], int(rows.sum())
+    D = X[:, :0] if design.terms is None else design.terms[h:]
+    rows = complete_rows(X, y, D)
+    D = D[rows][:, varying(D[rows], design.constant)]
+    X, y, n, d = np.hstack([D, X[rows]]), y[rows], int(rows.sum()), D.shape[1]
     if n < X.shape[1] + 2:
         raise TooFewRowsError(n, X.shape[1] + 2)
     R, M, P = largest
     scores = {}
     for r, m in product(factors, factor_lags):
         columns = np.append(np.arange(R * M).reshape(M, R)[:m, :r], R * M + np.arange(P))
-        widths = [r * m + p for p in target_lags]
-        fits = nested_log_determinants(X[:, columns], y, widths)
+        columns, widths = np.append(np.arange(d), d + columns), [d + r * m + p for p in target_lags]
+        fits = nested_log_determinants(X[:, columns], y, widths, constant=design.constant)
         for p, fit, width in zip(target_lags, fits, widths, strict=True):
             scores[Specification(r, m, p)] = fit + criterion_weight(criterion, n) * width / n
     return min(scores, key=scores.__getitem__)

@@ -15,7 +15,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ..arrays import Floats, Mask, complete_rows, lag_matrix
 from ..errors import RankError, TooFewRowsError
 from ..linalg.regression import cholesky, cholesky_solve, inverse
-from .var import fit_var, lagged_design, regress_on_lags, usable_rows
+from .design import PLAIN, Design, usable_rows, varying
+from .var import fit_var, regress_on_lags
 from .varma import VARMA, band_columns, solve_band, spectral_radius
 from .varma_forms import Orders, Pattern
 
@@ -31,44 +32,59 @@ def default_long_lags(Z: Floats, at_least: int) -> int:
     return max(n, at_least, 1)
 
 
-def _regressors(Z: Floats, U: Floats, p: int, q: int) -> Floats:
+def _regressors(Z: Floats, U: Floats, p: int, q: int, D: Floats | None = None) -> Floats:
     """x_t for every t, NaN where a lag precedes the sample."""
     T, k = Z.shape
     lagged = [
         lag_matrix(np.vstack([np.full((n, k), np.nan), M]), n)[:T] for M, n in ((Z, p), (U, q))
     ]
-    return np.hstack([np.ones((T, 1)), *lagged])
+    return np.hstack([np.ones((T, 1)), *lagged, *([] if D is None else [D])])
+
+
+def pattern_of(Z: Floats, orders: Orders, design: Design) -> Pattern:
+    """Without the terms that stand still in the rows that have their lags."""
+    if design.terms is None:
+        return orders.pattern(None, design.constant)
+    rows = complete_rows(Z, _regressors(Z, Z, *orders.largest, design.terms))
+    return orders.pattern(
+        None, design.constant, varying(design.terms[rows], design.constant).tolist()
+    )
 
 
 def _solve(G: Floats, b: Floats, pattern: Pattern) -> Floats:
     try:
-        return cholesky_solve(cholesky(G), b)
+        return cholesky_solve(cholesky(G), b) if len(b) else b
     except RankError as error:
         row = pattern.row[np.searchsorted(pattern.parameter, error.column)]
-        raise RankError(int(row - 1) % pattern.shape[0]) from None
+        (k, p, q), j = pattern.shape, int(row - 1)
+        raise RankError(j % k if j < (p + q) * k else k + j - (p + q) * k) from None
 
 
 class _SecondStep:
     """Steps 1 and 2 for any orders up to ``lags``, on one sample and from one set of moments."""
 
-    def __init__(self, Z: Floats, lags: tuple[int, int], long_lags: int) -> None:
-        long = regress_on_lags(Z, long_lags)
-        X, Y = lagged_design(Z, long_lags)
+    def __init__(self, Z: Floats, lags: tuple[int, int], long_lags: int, design: Design) -> None:
+        long = regress_on_lags(Z, long_lags, design=design)
+        X, Y = design.regressors(Z, long_lags)
         U = np.vstack([np.full((long_lags, Z.shape[1]), np.nan), Y - long.predict(X)])
         if long.dof < Z.shape[1]:
             raise TooFewRowsError(len(long.residuals), X.shape[1] + 1 + Z.shape[1])
         self.weight = inverse(long.covariance)
-        X = _regressors(Z, U, *lags)
+        X = _regressors(Z, U, *lags, design.terms)
         rows = complete_rows(X, Z)
         X, Y = X[rows], Z[rows]
-        self.n, self.lags = len(X), lags
+        self.n, self.lags, self.constant = len(X), lags, design.constant
+        self.terms = varying(X[:, X.shape[1] - design.n_terms :], design.constant).tolist()
         self.XX, self.XY, self.YY = X.T @ X, X.T @ Y, Y.T @ Y
+
+    def pattern(self, orders: Orders) -> Pattern:
+        return orders.pattern(self.lags, self.constant, self.terms)
 
     def fit(self, orders: Orders) -> tuple[Floats, Floats]:
         """The parameters, and the covariance of the residuals."""
-        pattern = orders.pattern(self.lags)
+        pattern = self.pattern(orders)
         r, i = pattern.row, pattern.equation
-        needed = int(np.bincount(i).max()) + len(self.YY)
+        needed = int(np.bincount(i).max(initial=0)) + len(self.YY)
         if self.n < needed:
             raise TooFewRowsError(self.n, needed)
         G = pattern.pool(pattern.pool(self.XX[np.ix_(r, r)] * self.weight[np.ix_(i, i)]), axis=1)
@@ -81,10 +97,11 @@ class _SecondStep:
 class _Recursion:
     """Residuals of given parameters, restarted from zero at the start and after each gap."""
 
-    def __init__(self, Z: Floats, pattern: Pattern) -> None:
+    def __init__(self, Z: Floats, pattern: Pattern, D: Floats | None = None) -> None:
         k, p, q = pattern.shape
         self.pattern = pattern
-        self.valid: Mask = complete_rows(Z, _regressors(Z, Z, p, q))
+        self.valid: Mask = complete_rows(Z, _regressors(Z, Z, p, q, D))
+        self.D = np.zeros((len(Z), 0)) if D is None else np.nan_to_num(D) * self.valid[:, None]
         self.n = int(self.valid.sum())
         self.Z = np.nan_to_num(Z)
         self.X = np.nan_to_num(_regressors(Z, Z, p, 0)) * self.valid[:, None]
@@ -98,6 +115,8 @@ class _Recursion:
     def residuals(self, gamma: Floats) -> tuple[VARMA, Floats]:
         process = self.pattern.process(gamma, np.empty(0))
         W = self.Z * self.valid[:, None] - self.X @ self.pattern.matrix(gamma)[: self.X.shape[1]]
+        if process.exogenous is not None:
+            W -= self.D @ process.exogenous.T
         U = self._unfilter(process.ma, W)
         return replace(process, covariance=U.T @ U / self.n), U
 
@@ -106,7 +125,7 @@ class _Recursion:
         pattern = self.pattern
         k, _, q = pattern.shape
         lagged = np.nan_to_num(_regressors(U, U, 0, q))[:, 1:] * self.valid[:, None]
-        cells, L = np.hstack([self.X, lagged]).T[pattern.row], cholesky(process.covariance)
+        cells, L = np.hstack([self.X, lagged, self.D]).T[pattern.row], cholesky(process.covariance)
         if not (process.ma * (1 - np.eye(k))).any():  # each equation is filtered on its own
             i, weight = pattern.equation, cholesky_solve(L, np.eye(k))
             reaches = sliding_window_view(np.append(self.valid, np.zeros(q)), q + 1)
@@ -155,24 +174,27 @@ def _in_units(process: VARMA, mean: Floats, scale: Floats) -> VARMA:
     ratio = scale[:, None] / scale
     ar = process.ar * ratio
     intercept = scale * process.intercept + mean - ar.sum(axis=0) @ mean
-    return VARMA(intercept, ar, process.ma * ratio, process.covariance * np.outer(scale, scale))
+    exogenous = None if process.exogenous is None else process.exogenous * scale[:, None]
+    covariance = process.covariance * np.outer(scale, scale)
+    return VARMA(intercept, ar, process.ma * ratio, covariance, exogenous)
 
 
-def _standardized(Z: Floats) -> tuple[Floats, Floats, Floats]:
-    mean, scale = np.nanmean(Z, axis=0), np.nanstd(Z, axis=0)
+def _standardized(Z: Floats, centred: bool) -> tuple[Floats, Floats, Floats]:
+    mean, scale = centred * np.nanmean(Z, axis=0), np.nanstd(Z, axis=0)
     return (Z - mean) / scale, mean, scale
 
 
-def fit_varma(Z: Floats, orders: Orders, long_lags: int, third_step: bool = True) -> VARMA:
+def fit_varma(
+    Z: Floats, orders: Orders, long_lags: int, third_step: bool = True, design: Design = PLAIN
+) -> VARMA:
     """The estimate, with an invertible MA part and a covariance corrected as in a VAR."""
     p, q = orders.largest
-    if q == 0 and (orders.form.endswith("ma") or Z.shape[1] == 1):
-        return fit_var(Z, p)
-    Z, mean, scale = _standardized(Z)
-    gamma, covariance = _SecondStep(Z, (p, q), long_lags).fit(orders)
-    pattern = orders.pattern()
-    recursion = _Recursion(Z, pattern)
-    process = _invertible(pattern.process(gamma, covariance), orders.form)
+    if q == 0 and (orders.form.endswith("ma") or Z.shape[1] == 1 or (p == 0 and design)):
+        return fit_var(Z, p, design=design)
+    Z, mean, scale = _standardized(Z, design.constant)
+    second, pattern = _SecondStep(Z, (p, q), long_lags, design), pattern_of(Z, orders, design)
+    recursion = _Recursion(Z, pattern, design.terms)
+    process = _invertible(second.pattern(orders).process(*second.fit(orders)), orders.form)
     process, U = recursion.residuals(pattern.parameters(process))
     if third_step:
         process = _third_step(recursion, process, U)
@@ -180,13 +202,15 @@ def fit_varma(Z: Floats, orders: Orders, long_lags: int, third_step: bool = True
     return _in_units(replace(process, covariance=process.covariance * correction), mean, scale)
 
 
-def standard_errors(Z: Floats, orders: Orders, process: VARMA) -> Floats:
+def standard_errors(Z: Floats, orders: Orders, process: VARMA, design: Design = PLAIN) -> Floats:
     """Asymptotic standard errors of the parameters, for independent innovations.
 
     They are NaN where AR and MA roots cancel, which leaves the parameters unidentified.
     """
-    pattern = orders.pattern()
-    recursion = _Recursion(Z, pattern)
+    pattern = pattern_of(Z, orders, design)
+    if not pattern.n_parameters:
+        return np.zeros(0)
+    recursion = _Recursion(Z, pattern, design.terms)
     U = recursion.residuals(pattern.parameters(process))[1]
     try:
         L = cholesky(recursion.normal_equations(process, U)[0])
@@ -208,13 +232,15 @@ class OrderSearch:
         return max(map(max, self.ar)), max(map(max, self.ma))
 
 
-def select_orders(Z: Floats, search: OrderSearch, long_lags: int, weight: float) -> Orders:
+def select_orders(
+    Z: Floats, search: OrderSearch, long_lags: int, weight: float, design: Design = PLAIN
+) -> Orders:
     """Minimise ``log det(Sigma) + weight * n_parameters / n`` over second-step fits.
 
     A diagonal part with several candidates is then refined one equation at a time, until no single
     change helps, for each order of the other part.
     """
-    second = _SecondStep(_standardized(Z)[0], search.largest, long_lags)
+    second = _SecondStep(_standardized(Z, design.constant)[0], search.largest, long_lags, design)
     scores: dict[Orders, float] = {}
 
     def score(orders: Orders) -> float:
