@@ -33,6 +33,7 @@ class Record:
     # From the gaps of some input rows to each output's error, relative to its spread. None if
     # the extractor weighs sparse rows against their past itself.
     errors: Callable[[Mask], Floats] | None
+    members: list[Ints]  # the inputs that each latent factor is made of
 
 
 def record_of(step: Any) -> Record | None:
@@ -47,13 +48,26 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
     _scaling: Scaling
     _aggregation: Aggregation
     _training_panel: Table | None = None  # none in a pickle of format 1
+    _passed: Ints = np.zeros(0, dtype=int)
+    _members: list[Ints] | None = None  # of each latent factor, if not all the usable series
 
     @abstractmethod
     def __skfavar_record__(self) -> Record: ...
 
     def _recorded(self, settled: Ints | None, errors: Callable[[Mask], Floats] | None) -> Record:
-        copies = np.concatenate([np.full(self.n_factors_, -1), self._observed])
-        return Record(copies, settled, self._aggregation, self._training_panel, errors)
+        copies = np.concatenate([np.full(self.n_factors_, -1), self._observed, self._passed])
+        members = self._members or [np.flatnonzero(self._scaling.usable)] * self.n_factors_
+        return Record(copies, settled, self._aggregation, self._training_panel, errors, members)
+
+    @property
+    def _outputs(self) -> pd.Index:
+        return (
+            pd.Index(self.get_feature_names_out()) if len(self._passed) else self.loadings_.columns
+        )
+
+    def _output(self, F: Floats, X: Floats, index: pd.Index | None) -> Data:
+        """The factors, and the columns of X that pass through."""
+        return Table(np.hstack([F, X[:, self._passed]]), self._outputs, index).to_user()
 
     def _describe(self, loadings: Loadings) -> None:
         """Publish loadings that are in the units of the data."""
@@ -67,7 +81,7 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
         units = np.concatenate([np.ones(len(self._latent)), scale[self._observed]])
         standardized = np.where(usable[:, None], loadings.coef * units / scale[:, None], 0.0)
         self._loadings, self.n_factors_ = loadings, len(self._latent)
-        self.loadings_ = pd.DataFrame(standardized, self._columns, names)
+        self.loadings_ = pd.DataFrame(standardized, self._columns, names[: len(units)])
         self.r2_ = pd.Series(np.where(usable, loadings.r2, 0.0), self._columns, name="r2")
 
     def inverse_transform(self, X: Data) -> Data:
@@ -92,14 +106,16 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
         (119, 60)
         """
         check_is_fitted(self)
-        table, names = as_table(X), self.loadings_.columns
+        table, names = as_table(X), self._outputs
         named = table.index is not None and not isinstance(table.columns, pd.RangeIndex)
         if len(table.columns) != len(names) or (named and set(table.columns) != set(names)):
             raise ValueError(
                 f"X must have the columns {listing(names)}; it has {listing(table.columns)}."
             )
         F = table.values[:, table.columns.get_indexer(names)] if named else table.values
-        common = self._aggregation.apply(self._loadings.common(F))
+        k = len(self.loadings_.columns)
+        common = self._aggregation.apply(self._loadings.common(F[:, :k]))
+        common[:, self._passed] = F[:, k:]
         return Table(common, self._columns, table.index).to_user()
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -113,7 +129,7 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
         Returns
         -------
         ndarray of str, of shape (n_outputs,)
-            The latent factors, then the observed series.
+            The latent factors, then the observed series, then those that pass through.
         """
         check_is_fitted(self)
         known = hasattr(self, "feature_names_in_")
@@ -127,7 +143,8 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
                     f"({len(names)}), got {len(input_features)}."
                 )
             names = list(input_features)
-        return np.array([*self._latent, *(names[j] for j in self._observed)], dtype=object)
+        copies = (names[j] for j in (*self._observed, *self._passed))
+        return np.array([*self._latent, *copies], dtype=object)
 
     def summary(self) -> pd.DataFrame:
         """The loadings and R² of each series.
@@ -143,9 +160,10 @@ class FactorTransformer(TransformerMixin, Estimator, ABC):
     def __str__(self) -> str:
         if not hasattr(self, "r2_"):
             return repr(self)
+        r2 = np.delete(self.r2_.to_numpy(), self._passed)
         return (
             f"{type(self).__name__}: {', '.join(self.loadings_.columns)} from "
-            f"{len(self.r2_)} series, mean R2 {self.r2_.mean():.3f}"
+            f"{len(r2)} series, mean R2 {r2.mean():.3f}"
         )
 
     def __sklearn_tags__(self) -> Any:

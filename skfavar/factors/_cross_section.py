@@ -34,6 +34,8 @@ class CrossSectionFactors(TwoStepExtractor):
         Series that are factors themselves, as in :class:`PrincipalFactors`.
     slow : list of names or boolean mask, optional
         As in :class:`PrincipalFactors`. The rotation uses the average of each group's slow series.
+    passthrough : name or list of names, optional
+        As in :class:`PrincipalFactors`.
 
     Attributes
     ----------
@@ -56,11 +58,13 @@ class CrossSectionFactors(TwoStepExtractor):
         weights: Any = None,
         observed: Any = None,
         slow: Any = None,
+        passthrough: Any = None,
     ) -> None:
         self.groups = groups
         self.weights = weights
         self.observed = observed
         self.slow = slow
+        self.passthrough = passthrough
 
     @property
     def _settles_rotation(self) -> bool:
@@ -92,4 +96,5 @@ class CrossSectionFactors(TwoStepExtractor):
         if self.slow is not None:
             slow = self._averages(panel, panel.slow_parts(self.slow, groups), "slow series")
             recipe = SlowFast(recipe, slow, panel.observed)
+        self._note_members(panel, list(groups.values()), self.slow is not None)
         return recipe, [numbered(name, 1)[0] for name in groups]

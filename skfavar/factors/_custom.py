@@ -28,8 +28,9 @@ class Extractor(RowExtractor):
     observed : name or list of names, optional
         Series that follow the factors in the output, as they are.
     quarterly : dict, optional
-        As for :class:`PrincipalFactors`. A subclass with arguments of its own may take and store
-        either of these two.
+        As for :class:`PrincipalFactors`.
+    passthrough : name or list of names, optional
+        The same. A subclass with arguments of its own may take and store any of these three.
 
     Examples
     --------
@@ -44,11 +45,15 @@ class Extractor(RowExtractor):
 
     observed = None
     quarterly = None
+    passthrough = None
     _settles_rotation = False
 
-    def __init__(self, *, observed: Any = None, quarterly: Any = None) -> None:
+    def __init__(
+        self, *, observed: Any = None, quarterly: Any = None, passthrough: Any = None
+    ) -> None:
         self.observed = observed
         self.quarterly = quarterly
+        self.passthrough = passthrough
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)

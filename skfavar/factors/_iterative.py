@@ -42,6 +42,8 @@ class IterativeFactors(TwoStepExtractor):
         The most iterations. Stevanović (2011) stops at 15.
     tol : float, default=1e-8
         Stop when no standardised loading on an observed series moves by more than this.
+    passthrough : name or list of names, optional
+        As in :class:`PrincipalFactors`.
 
     Attributes
     ----------
@@ -68,6 +70,7 @@ class IterativeFactors(TwoStepExtractor):
         quarterly: Mapping[Any, str] | None = None,
         max_iter: int = 5000,
         tol: float = 1e-8,
+        passthrough: Any = None,
     ) -> None:
         self.n_factors = n_factors
         self.max_factors = max_factors
@@ -75,6 +78,7 @@ class IterativeFactors(TwoStepExtractor):
         self.quarterly = quarterly
         self.max_iter = max_iter
         self.tol = tol
+        self.passthrough = passthrough
 
     def _record(self, fit: Fit) -> None:
         self.n_iter_ = fit.n_iter

@@ -17,6 +17,11 @@ from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 from ._quarterly import read_quarterly
 
 
+def blanked(X: Floats, columns: Ints) -> Floats:
+    """X with gaps for some whole columns."""
+    return np.where(np.isin(np.arange(X.shape[1]), columns), np.nan, X) if len(columns) else X
+
+
 @dataclass(frozen=True)
 class TrainingPanel:
     """Positions returned here count the usable series only, as the columns of Z do."""
@@ -26,16 +31,25 @@ class TrainingPanel:
     Z: Floats  # (T, n_usable)
     observed: Ints
     aggregation: Aggregation  # by position among all series
+    passed: Ints  # the same for the columns that pass through, which count as wholly missing
 
     @classmethod
-    def of(cls, table: Table, observed: Any, quarterly: Any = None) -> "TrainingPanel":
+    def of(
+        cls, table: Table, observed: Any, quarterly: Any = None, passthrough: Any = None
+    ) -> "TrainingPanel":
         positions = locate(observed, table.columns, "observed")
+        passed = locate(passthrough, table.columns, "passthrough")
         aggregation = read_quarterly(quarterly, table, positions)
+        if len(both := np.intersect1d(passed, [*positions, *aggregation.kinds]).astype(int)):
+            raise ValueError(
+                f"passthrough names {listing(table.columns[both])}, which is observed or quarterly "
+                "too, and so has a part in the factors. Name it once."
+            )
         if len(table) < 3:
             raise SampleTooShortError(
                 f"Factors need at least 3 rows; X has {len(table)} sample(s)."
             )
-        Z, scaling = standardize(table.values)
+        Z, scaling = standardize(blanked(table.values, passed))
         usable = scaling.usable
         if not usable[positions].all():
             raise ValueError(
@@ -45,14 +59,19 @@ class TrainingPanel:
             )
         if not usable.any():
             raise ValueError("Every series is constant or wholly missing in the training sample.")
-        if not usable.all():
+        if len(dead := np.setdiff1d(np.flatnonzero(~usable), passed)):
             warn(
-                f"{listing(table.columns[~usable], 20)}: constant or wholly missing in the "
+                f"{listing(table.columns[dead], 20)}: constant or wholly missing in the "
                 "training sample, so given no weight in the factors.",
                 UnusableSeriesWarning,
             )
         return cls(
-            table.columns, scaling, Z[:, usable], usable.cumsum()[positions] - 1, aggregation
+            table.columns,
+            scaling,
+            Z[:, usable],
+            usable.cumsum()[positions] - 1,
+            aggregation,
+            passed,
         )
 
     @property

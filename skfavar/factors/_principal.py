@@ -65,6 +65,9 @@ class PrincipalFactors(TwoStepExtractor):
     monthly_only : bool, default=False
         Give the quarterly series that aggregate their months no weight in the factors. That saves
         an iteration around EM, which is slow where many series start late.
+    passthrough : name or list of names, optional
+        Columns that have no part in the factors, and come last in the output as they are: the
+        dummies of a forecaster's ``exogenous``, say.
 
     Attributes
     ----------
@@ -100,6 +103,7 @@ class PrincipalFactors(TwoStepExtractor):
         max_iter: int = MAX_ITER,
         tol: float = TOLERANCE,
         monthly_only: bool = False,
+        passthrough: Any = None,
     ) -> None:
         self.n_factors = n_factors
         self.max_factors = max_factors
@@ -110,6 +114,7 @@ class PrincipalFactors(TwoStepExtractor):
         self.max_iter = max_iter
         self.tol = tol
         self.monthly_only = monthly_only
+        self.passthrough = passthrough
 
     def _monthly_only(self) -> bool:
         return check_flag("monthly_only", self.monthly_only)
@@ -158,4 +163,6 @@ class PrincipalFactors(TwoStepExtractor):
             if self.groups is None:
                 check_room(counts[None], panel.Z[:, slow[None]], "slow")
             recipe = SlowFast(recipe, components(slow), panel.observed)
+        members = [groups[name] for name in groups for _ in range(counts[name])]
+        self._note_members(panel, members, self.slow is not None)
         return recipe, [factor for name in groups for factor in numbered(name, counts[name])]

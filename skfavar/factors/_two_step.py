@@ -24,7 +24,7 @@ from .._core.pca.sparse_rows import sparse_errors
 from .._core.threads import one_thread
 from ..exceptions import CollinearityError, ConvergenceWarning, SampleTooShortError
 from ._base import FactorTransformer, Record
-from ._panel import TrainingPanel
+from ._panel import TrainingPanel, blanked
 from ._quarterly import check_quarter_ends, require_consecutive
 
 
@@ -35,10 +35,11 @@ class _Refit(LinearRefit):
     recipe: Recipe
     usable: Mask
     observed: Ints
+    passed: tuple[int, ...] = ()
 
     def __call__(self, X: Floats) -> Floats:
         Z = standardize(X if self.usable.all() else X[:, self.usable])[0]
-        return np.hstack([self.recipe.fit(Z)[1], X[:, self.observed]])
+        return np.hstack([self.recipe.fit(Z)[1], X[:, [*self.observed, *self.passed]]])
 
     def linear(self, covariance: Floats) -> Floats:
         inverse = 1 / np.sqrt(covariance.diagonal())
@@ -94,8 +95,13 @@ class RowExtractor(FactorTransformer):
         with all_or_nothing(self):
             table = self._read(X, reset=True)
             with one_thread(table.values.size):
-                panel = TrainingPanel.of(table, self.observed, getattr(self, "quarterly", None))
-                self._aggregation = panel.aggregation
+                panel = TrainingPanel.of(
+                    table,
+                    self.observed,
+                    getattr(self, "quarterly", None),
+                    getattr(self, "passthrough", None),
+                )
+                self._aggregation, self._passed = panel.aggregation, panel.passed
                 if panel.aggregation:
                     require_consecutive(table)
                 self._scaling = panel.scaling
@@ -104,7 +110,9 @@ class RowExtractor(FactorTransformer):
                 F = self._factors(table.values)
                 self._training_factors = F
                 self._training_panel = table.with_values(table.values.copy())
-                self._describe(fit_mixed_loadings(table.values, F, panel.aggregation))
+                self._describe(
+                    fit_mixed_loadings(blanked(table.values, panel.passed), F, panel.aggregation)
+                )
         return self
 
     def fit_transform(self, X: Data, y: Any = None, **fit_params: Any) -> Data:
@@ -127,8 +135,8 @@ class RowExtractor(FactorTransformer):
         self.fit(X, *(() if y is None else (y,)), **fit_params)
         if not is_ours(self) or self._training_panel is None:
             return self.transform(X)
-        index = self._training_panel.index
-        return Table(self._training_factors.copy(), self.loadings_.columns, index).to_user()
+        table = self._training_panel
+        return self._output(self._training_factors, table.values, table.index)
 
     def _factors(self, X: Floats) -> Floats:
         Z = self._scaling.apply(X)[:, self._scaling.usable]
@@ -136,7 +144,7 @@ class RowExtractor(FactorTransformer):
 
     def _errors(self, gaps: Mask) -> Floats:
         """The relative error (n, n_outputs) of the output of rows that have these gaps."""
-        errors, usable = np.zeros((len(gaps), len(self.loadings_.columns))), self._scaling.usable
+        errors, usable = np.zeros((len(gaps), len(self._outputs))), self._scaling.usable
         if self._training_panel is not None and gaps.any():
             Z = self._scaling.apply(self._training_panel.values)[:, usable]
             with one_thread():
@@ -162,7 +170,7 @@ class RowExtractor(FactorTransformer):
         check_is_fitted(self)
         table = self._read(X)
         with one_thread(table.values.size):
-            return Table(self._factors(table.values), self.loadings_.columns, table.index).to_user()
+            return self._output(self._factors(table.values), table.values, table.index)
 
     def impute(self, X: Data, monthly: bool = False) -> Data:
         """X with every gap replaced by the common component (Stock and Watson 2002).
@@ -209,6 +217,7 @@ class RowExtractor(FactorTransformer):
             common = self._loadings.common(np.hstack([latent, observed]))
         Y = self._aggregation.reconcile(common, values)
         Y = Y if monthly else np.where(np.isnan(values), self._aggregation.apply(Y), values)
+        Y[:, self._passed] = values[:, self._passed]
         return table.with_values(Y[lead:]).to_user()
 
 
@@ -221,6 +230,14 @@ class TwoStepExtractor(RowExtractor, Refittable):
 
     def _monthly_only(self) -> bool:
         return False
+
+    def _note_members(self, panel: TrainingPanel, members: list[Ints], rotated: bool) -> None:
+        """The series of each factor, among the usable ones. A rotation adds the observed ones."""
+        usable, shared = (
+            np.flatnonzero(panel.scaling.usable),
+            panel.observed[: None if rotated else 0],
+        )
+        self._members = [usable[np.append(own, shared)] for own in members]
 
     def _record(self, fit: Fit) -> None:
         """Keep what is particular to one method."""
@@ -246,7 +263,9 @@ class TwoStepExtractor(RowExtractor, Refittable):
                 f"The series do not span the factors asked for{besides}: some are linear "
                 "combinations of others. Lower n_factors, or remove the repeated series."
             ) from None
-        self._array_refit = _Refit(recipe.after(self._fitted), panel.scaling.usable, self._observed)
+        self._array_refit = _Refit(
+            recipe.after(self._fitted), panel.scaling.usable, self._observed, tuple(panel.passed)
+        )
         self.converged_ = bool(self._fitted.converged)
         self._record(self._fitted)
         if not self.converged_:

@@ -28,7 +28,7 @@ from ..._core.pca.components import standardize
 from ..._core.threads import one_thread
 from ...exceptions import CollinearityError, SampleTooShortError
 from .._base import FactorTransformer, Record, check_room
-from .._panel import TrainingPanel
+from .._panel import TrainingPanel, blanked
 from .._quarterly import check_quarter_ends
 from .constraints import blocks_of, resolve
 
@@ -71,6 +71,7 @@ class OneStepExtractor(FactorTransformer):
     lags: int
     observed: Any
     restrictions: Any
+    passthrough: Any
     _params: Parameters
     # Each model sets one of these
     _method: MaximumLikelihood | None = None
@@ -132,11 +133,14 @@ class OneStepExtractor(FactorTransformer):
         with all_or_nothing(self), one_thread():
             table = self._read(X, reset=True)
             r, p = check_integer("n_factors", self.n_factors), check_integer("lags", self.lags)
-            panel = TrainingPanel.of(table, self.observed, getattr(self, "quarterly", None))
+            panel = TrainingPanel.of(
+                table, self.observed, getattr(self, "quarterly", None), self.passthrough
+            )
             calendar, rows = Calendar.of(table.index, len(table))
             grid, m = on_grid(table.values, rows), len(panel.observed)
-            wild = wild_periods(grid) if self._is_robust() else np.zeros(len(grid), dtype=bool)
-            calm = without_periods(grid, wild, panel.aggregation)
+            used, self._passed = blanked(grid, panel.passed), panel.passed
+            wild = wild_periods(used) if self._is_robust() else np.zeros(len(grid), dtype=bool)
+            calm = without_periods(used, wild, panel.aggregation)
             if wild.any():
                 panel = _without_wild(panel, calm[rows])
             _check_length(panel, r, p)
@@ -212,7 +216,7 @@ class OneStepExtractor(FactorTransformer):
         return Laid(table, grid, positions - first, first)
 
     def _label(self, F: Floats, laid: Laid) -> Data:
-        return Table(F, self.loadings_.columns, laid.table.index).to_user()
+        return self._output(F, laid.table.values, laid.table.index)
 
     def _in_units(self, F: Floats, laid: Laid) -> Floats:
         F, seen = self._units.factors(laid.pick(F)), laid.table.values[:, self._observed]
@@ -279,7 +283,8 @@ class OneStepExtractor(FactorTransformer):
         laid = self._lay(X)
         with one_thread():
             variances: Any = self._smoothed(laid.grid, True)[1]
-        return self._label(np.sqrt(laid.pick(variances).clip(0)) * self._units.of_factors[1], laid)
+        errors = np.sqrt(laid.pick(variances).clip(0)) * self._units.of_factors[1]
+        return self._output(errors, 0 * laid.table.values, laid.table.index)
 
     def _completed(self, grid: Floats) -> Floats:
         posterior, data = self._units.posterior(grid, self._params)

@@ -56,6 +56,8 @@ class BayesianFactors(OneStepExtractor):
         joblib workers, over the chains.
     progress : bool, optional
         By default, a bar is shown in a terminal or notebook.
+    passthrough : name or list of names, optional
+        As in :class:`PrincipalFactors`.
 
     Attributes
     ----------
@@ -88,6 +90,7 @@ class BayesianFactors(OneStepExtractor):
         random_state: RandomState = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        passthrough: Any = None,
     ) -> None:
         self.n_factors = n_factors
         self.lags = lags
@@ -101,6 +104,7 @@ class BayesianFactors(OneStepExtractor):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.progress = progress
+        self.passthrough = passthrough
 
     def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
         Z, spec = units.standardize(X), units.spec

@@ -96,6 +96,8 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         Estimate the parameters without wild periods such as the spring of 2020: those in which
         over a quarter of the series miss their own AR(1) by five standard deviations. Factors,
         nowcasts and news still use every value.
+    passthrough : name or list of names, optional
+        As in :class:`PrincipalFactors`.
 
     Attributes
     ----------
@@ -149,6 +151,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         warm_start: bool = False,
         random_state: RandomState = 0,
         robust: bool = False,
+        passthrough: Any = None,
     ) -> None:
         self.n_factors = n_factors
         self.lags = lags
@@ -163,6 +166,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         self.warm_start = warm_start
         self.random_state = random_state
         self.robust = robust
+        self.passthrough = passthrough
 
     def _is_robust(self) -> bool:
         return check_flag("robust", self.robust)

@@ -1,6 +1,7 @@
 """The one account of what a pipeline's transformers saw of a panel, and did to it."""
 
 from collections import UserList
+from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
@@ -36,6 +37,13 @@ class Flow:
             if source.errors is not None:
                 errors[:, j] = source.errors
         return errors
+
+    def made_of(self, columns: Iterable[int]) -> frozenset[int]:
+        """The series of the panel that enter some columns."""
+        sources = [self.sources[j] for j in columns]
+        return frozenset(s.series for s in sources if s.series >= 0).union(
+            *(s.mixed for s in sources)
+        )
 
     def select(self, columns: Any) -> "Flow":
         """What a ``ColumnTransformer`` hands to one of its branches."""
@@ -130,7 +138,10 @@ class Account:
         named = (
             [ANY] if record.settled is None else [flow.sources[j].series for j in record.settled]
         )
-        return [Source(settled=frozenset(named), errors=column) for column in errors.T]
+        return [
+            Source(settled=frozenset(named), errors=column, mixed=flow.made_of(members))
+            for column, members in zip(errors.T, record.members, strict=False)
+        ]
 
     def _gaps(self, flow: Flow) -> Mask:
         """Which cells are gaps in the panel, whether or not a step has filled them."""
@@ -157,7 +168,11 @@ class Account:
     def _compare(self, flow: Flow, data: Data, table: Table, links: list[Source]) -> Flow:
         """Carry over to the panel what a step did to single cells of the columns that it kept."""
         settled = frozenset[int]().union(*(source.settled for source in flow.sources))
-        mixture = Source(settled=settled, errors=flow.errors.max(axis=1))
+        mixture = Source(
+            settled=settled,
+            errors=flow.errors.max(axis=1),
+            mixed=flow.made_of(range(len(flow.sources))),
+        )
         sources = [
             flow.sources[link.series].after(link) if link.series >= 0 else mixture for link in links
         ]

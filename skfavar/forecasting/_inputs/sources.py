@@ -24,6 +24,7 @@ class Source:
     # For a latent factor, the series whose share in it an assumption settles; ANY for all.
     settled: frozenset[int] = frozenset()
     errors: Floats | None = None  # in each row, relative to its spread, because of gaps
+    mixed: frozenset[int] = frozenset()  # the series in a mixture
 
     @property
     def linear(self) -> bool:
