@@ -48,13 +48,15 @@ class PanelForecast:
     prior_mean: Floats  # (W, N)
     maps: Floats  # (N, W, V), where V >= W periods have errors that matter
     loadings: Floats  # (N, k)
-    factor_covariance: Floats  # (V, k, V, k)
+    factor_covariance: Floats  # (V, k, V, k); (V, k, 0, 0) for none
     own_covariance: Floats  # (N, V, V)
     conditions: Floats  # (W, N), NaN where nothing is assumed
 
     @cached_property
     def _factor_root(self) -> Floats:
         W, k = self.factor_covariance.shape[:2]
+        if not self.factor_covariance.size:
+            return np.zeros((W, k, 0))
         return covariance_root(self.factor_covariance.reshape(W * k, -1)).reshape(W, k, -1)
 
     def _weights(self, i: int) -> tuple[Floats, Floats]:
@@ -67,6 +69,12 @@ class PanelForecast:
 
         A ``RankError`` counts the assumed cells series by series.
         """
+        return _conditioned(self.prior_mean, *self.unconditional(n_draws, rng), self.conditions)
+
+    def unconditional(
+        self, n_draws: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats, Floats]:
+        """The variances, drawn errors, and covariances (W, N, n) with the n assumed cells."""
         W, N = self.prior_mean.shape
         series, rows = np.nonzero(~np.isnan(self.conditions.T))
         shocks = rng.standard_normal((n_draws, self._factor_root.shape[-1]))
@@ -75,7 +83,7 @@ class PanelForecast:
             C[series == i] = self._weights(i)[0][rows[series == i]]
 
         variance, draws = np.empty((W, N)), np.empty((n_draws, W, N))
-        cross = np.empty((W, N, len(rows)))  # covariances with the assumed cells
+        cross = np.empty((W, N, len(rows)))
         for i in range(N):
             common, own = self._weights(i)
             variance[:, i] = (common**2).sum(axis=1) + (own**2).sum(axis=1)
@@ -84,7 +92,7 @@ class PanelForecast:
             )
             cross[:, i] = common @ C.T
             cross[:, i, series == i] += own @ own[rows[series == i]].T
-        return _conditioned(self.prior_mean, variance, draws, cross, self.conditions)
+        return variance, draws, cross
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ weighted by their volume element (Arias, Rubio-Ramírez and Waggoner 2018).
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import combinations
 
 import numpy as np
 from scipy.linalg import null_space
@@ -19,14 +19,23 @@ from ..errors import RankError
 from ..linalg.regression import cholesky
 from ..panel.system import FactorSystem
 from ..pca.components import fixed_signs
+from .block import NO_BLOCK, Block
 
 
-def canonical_root(system: FactorSystem) -> Floats:
-    """P, chosen through the series' responses, so that no rotation, unit or order affects it."""
-    P = cholesky(system.dynamics.covariance)
+def canonical_root(system: FactorSystem, block: Block = NO_BLOCK) -> Floats:
+    """P, chosen through the series' responses, so that no rotation, unit or order affects it.
+
+    With a block, its first columns are foreign shocks and the others domestic.
+    """
+    covariance = system.dynamics.covariance
+    roots = block.roots(covariance) if block else [cholesky(covariance)]
+    return np.hstack([_canonical(system, P) for P in roots])
+
+
+def _canonical(system: FactorSystem, P: Floats) -> Floats:
     M = np.nan_to_num(system.loadings.coef) @ system.dynamics.responses(P, 1)
     size = np.linalg.norm(M[0], axis=1, keepdims=True)
-    M = (M / np.where(size > 0, size, 1.0)).reshape(-1, len(P))
+    M = (M / np.where(size > 0, size, 1.0)).reshape(-1, P.shape[1])
     axes = np.linalg.eigh(M.T @ M)[1]
     return P @ (axes * fixed_signs(M @ axes))
 
@@ -34,6 +43,11 @@ def canonical_root(system: FactorSystem) -> Floats:
 def _unit(V: Floats) -> Floats:
     size = np.sqrt(np.einsum("kn,kn->n", V, V))
     return V * ((size > 1e-10) / np.maximum(size, 1e-10))
+
+
+def _apart(one: Floats, other: Floats) -> bool:
+    """Whether two bases are orthogonal, as those of a foreign and a domestic shock are."""
+    return bool(np.abs(one.T @ other).max(initial=0.0) < 1e-9)
 
 
 def _volume(grams: Floats) -> Floats:
@@ -54,7 +68,9 @@ class RotationSampler:
         bases = [null_space(_unit(Z.T).T, 1e-9) if len(Z) else np.eye(k) for Z in zeros]
         sampler = cls([_unit(S.T / np.abs(S).max(axis=1).clip(1e-300)).T for S in signs], bases)
         for place, j in enumerate(sampler._order):
-            if bases[j].shape[1] <= place:
+            if bases[j].shape[1] <= sum(
+                not _apart(bases[i], bases[j]) for i in sampler._order[:place]
+            ):
                 raise RankError(j)
         return sampler
 
@@ -82,9 +98,12 @@ class RotationSampler:
 
     @cached_property
     def is_uniform(self) -> bool:
-        """Whether draws need no weights: so it is if each shock has the zeros of the later ones."""
+        """Whether draws need no weights: each shock has the zeros of any later one it can meet."""
         bases = [self.bases[j] for j in self._order]
-        return all(np.allclose(wide @ (wide.T @ B), B, 0, 1e-9) for B, wide in pairwise(bases))
+        return all(
+            _apart(B, wide) or np.allclose(wide @ (wide.T @ B), B, 0, 1e-9)
+            for B, wide in combinations(bases, 2)
+        )
 
     def weights(self, Q: Floats) -> Floats:
         """The volume that each of the draws Q (m, k, n) stands for among the rotations.

@@ -17,7 +17,15 @@ def triangular_impact(covariance: Floats, anchors: Floats) -> Floats:
 
     With fewer anchors than variables, the remaining shocks do not move the anchors.
     """
-    P = cholesky(covariance)
+    return triangular_mix(cholesky(covariance), anchors)
+
+
+def triangular_mix(P: Floats, anchors: Floats) -> Floats:
+    """The same among the mixes of the uncorrelated shocks whose impacts are P (k, n)."""
+    if len(anchors) > P.shape[1]:
+        raise RankError(P.shape[1])
+    if not len(anchors):
+        return P[:, :0]
     M = anchors @ P
     packed, reflectors = lapack.dgeqrf(M.T)[:2]
     Q, diagonal = lapack.dorgqr(packed, reflectors)[0], packed.diagonal()
