@@ -68,7 +68,7 @@ from .factors import (
     select_dynamic_factors,
     select_n_factors,
 )
-from .forecasting import ARMA, FAVAR, FAVARMA, DiffusionIndex, Forecaster, Naive
+from .forecasting import ARMA, FAVAR, FAVARMA, DiffusionIndex, Forecaster, Minnesota, Naive
 from .panel_forecasts import Forecast, forecast_panel, nowcast
 from .preprocessing import (
     OutlierMasker,
@@ -139,6 +139,7 @@ __all__ = [
     "LongRun",
     "LookAheadWarning",
     "MacroPanel",
+    "Minnesota",
     "Naive",
     "News",
     "NewsPath",

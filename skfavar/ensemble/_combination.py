@@ -19,6 +19,7 @@ from .._common.warn import gather_warnings, warn_of_each
 from .._core.arrays import Floats
 from .._core.statistics.mixture import Mixture
 from ..forecasting._members import Member, Pool, members
+from ..forecasting._options.terms import refuse_unwanted
 
 
 @stock
@@ -220,8 +221,9 @@ class Combination(Pool):
         mean = np.tensordot(self.weights_, [part.reshape(len(part), -1) for part in parts], 1)
         return self._predicted(mean, X.index if isinstance(X, pd.DataFrame | pd.Series) else None)
 
-    def _from_the_end(self, purpose: str) -> list[Member]:
+    def _from_the_end(self, purpose: str, exogenous: Data) -> list[Member]:
         inside = self._aligned()
+        refuse_unwanted(exogenous, [member.fitted.terms for member in inside])
         for member in inside:
             member.require_plain(purpose)
             own, first = member.fitted.sample, self._sample
@@ -230,14 +232,18 @@ class Combination(Pool):
                 raise ValueError(f"{member.describe()} was fitted on rows that end elsewhere.")
         return inside
 
-    def _path(self, steps: int) -> Floats:
-        inside = self._from_the_end("path")
-        paths = [np.asarray(m.forecaster.forecast(steps)).reshape(steps, -1) for m in inside]
+    def _path(self, steps: int, exogenous: Data = None) -> Floats:
+        inside, paths = self._from_the_end("path", exogenous), []
+        for member in inside:
+            given = exogenous if member.fitted.terms.columns else None
+            path = member.forecaster.forecast(steps, exogenous=given)
+            paths.append(np.asarray(path).reshape(steps, -1))
         return np.tensordot([member.weight for member in inside], paths, 1)
 
-    def _ahead(self, steps: int) -> Mixture:
-        inside = self._from_the_end("intervals")
-        parts = [m.fitted.distribution(m.fitted.sample.values, steps) for m in inside]
+    def _ahead(self, steps: int, exogenous: Data = None) -> Mixture:
+        inside = self._from_the_end("intervals", exogenous)
+        each = (member.fitted for member in inside)
+        parts = [m.distribution(m.sample.values, steps, m.future(steps, exogenous)) for m in each]
         return Mixture.pooled(parts, [member.weight for member in inside])
 
     def summary(self) -> pd.DataFrame:

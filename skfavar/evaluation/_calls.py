@@ -15,7 +15,7 @@ import pandas as pd
 
 from .._common.calendar import Calendar
 from .._common.pipelines import transform
-from .._common.table import Data, Table, take_rows
+from .._common.table import Data, Table, numbers_in, take_rows
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.statistics.mixture import Mixture
@@ -24,6 +24,7 @@ from ..forecasting._inputs.account import Account
 from ..forecasting._inputs.front import Front
 from ..forecasting._inputs.sample import Context, Visible
 from ..forecasting._members import Member, members
+from ..forecasting._options.terms import Laid
 
 
 class FrozenTooLateError(ValueError):
@@ -42,6 +43,7 @@ class Known:
     after: Ints  # how long after the last training row each lies
     fresh: bool = False  # whether they are the training rows
     delay: int | None = None  # the longest publication delay, if frozen models are to be checked
+    ahead: Floats | None = None  # X in the periods after the origin, for exogenous columns alone
 
     @property
     def skipped(self) -> int:
@@ -54,8 +56,11 @@ class Known:
     def context(self, member: Member) -> Context:
         return Context(self.index, member.target(self.y), None if member.frozen else self.after)
 
-    def with_placeholders(self, horizon: int) -> "Known":
-        """Rows to call ``predict`` on: copies of the last known one stand for those to come."""
+    def with_placeholders(self, horizon: int, exogenous: set[int]) -> "Known":
+        """Rows to call ``predict`` on: copies of the last known one stand for those to come.
+
+        Only the ``exogenous`` columns have their true values there.
+        """
         n, ahead = len(self.positions), self.skipped + np.arange(1, horizon + 1)
         kept = np.arange(0 if self.fresh else n)
         rows = np.append(kept, np.full(len(ahead), n - 1))
@@ -63,10 +68,26 @@ class Known:
         X, y = take_rows(self.X, rows), self.y and self.y.take(rows)
         if isinstance(X, pd.DataFrame):
             X.index = self.calendar.labels(positions) if self.calendar else pd.RangeIndex(len(X))
+        for j in exogenous:
+            column = numbers_in(X).values[:, j].copy()
+            column[len(kept) :] = np.nan
+            if self.ahead is not None:
+                column[-horizon:] = self.ahead[:horizon, j]
+            X = _with_column(X, j, column)
         if y is not None:
             y.values[len(kept) :] = np.nan
         after = np.append(self.after[kept], self.after[-1] + ahead)
         return replace(self, X=X, y=y, positions=positions, after=after)
+
+
+def _with_column(X: Data, j: int, column: Floats) -> Data:
+    if isinstance(X, pd.DataFrame):
+        X = X.copy()
+        X.isetitem(j, column)
+    else:
+        X = X.astype(object if X.dtype == object else float)
+        X[:, j] = column
+    return X
 
 
 def briefed_predict(model: Any, X: Data, contexts: list[Context]) -> tuple[Floats, list[Visible]]:
@@ -126,29 +147,34 @@ def _check_frozen(member: Member, visible: Visible, origin: int, delay: int | No
         )
 
 
-def _up_to_origin(member: Member, known: Known) -> tuple[Floats, int]:
-    """The forecaster's variables, and the row of the origin."""
+def _up_to_origin(member: Member, known: Known, steps: Ints) -> tuple[Floats, int, Laid]:
+    """The forecaster's variables, the row of the origin, and the terms up to the last step."""
+    sample, first = member.fitted.sample, 0
     if known.fresh and not member.frozen:
-        values = member.fitted.sample.values
+        values = sample.values
         origin = len(values) - 1 + known.skipped
     else:
         visible = _visible(member, known.X, known.context(member))
         values, origin = visible.values, int(visible.rows[-1]) + known.skipped
+        first = visible.end - sample.end
         _check_frozen(member, visible, origin, known.delay)
     missing = max(origin + 1 - len(values), 0)
-    return np.pad(values, ((0, missing), (0, 0)), constant_values=np.nan), origin
+    values = np.pad(values, ((0, missing), (0, 0)), constant_values=np.nan)
+    laid = member.fitted.terms.laid(values, sample.calendar, first, int(steps.max()))
+    return values, origin, laid.with_panel(origin + 1, known.ahead)
 
 
 def _directly(member: Member, known: Known, steps: Ints) -> Floats:
-    values, origin = _up_to_origin(member, known)
-    return member.fitted.forecast(values, np.array([origin]), steps)[0]
+    values, origin, laid = _up_to_origin(member, known, steps)
+    return member.fitted.forecast(values, np.array([origin]), steps, laid)[0]
 
 
 def _by_predict(model: Any, inside: list[Member], known: Known, horizon: int) -> Floats:
     for member in inside:
         member.set_horizon(horizon)
     fresh = known.fresh and not any(member.frozen for member in inside)
-    rows = replace(known, fresh=fresh).with_placeholders(horizon)
+    exogenous = {column.series for member in inside for column in member.fitted.terms.columns}
+    rows = replace(known, fresh=fresh).with_placeholders(horizon, exogenous)
     forecasts, seen = briefed_predict(model, rows.X, [rows.context(member) for member in inside])
     for member, visible in zip(inside, seen, strict=True):
         _check_frozen(member, visible, int(visible.rows[-1]) - horizon, known.delay)
@@ -169,7 +195,7 @@ def distribution_from(model: Any, known: Known, steps: Ints) -> Mixture:
     """Their predictive distribution, for a model whose members' forecasts are their own."""
     inside, parts = members(model), []
     for member in inside:
-        values, origin = _up_to_origin(member, known)
-        whole = member.fitted.distribution(values[: origin + 1], int(steps.max()))
+        values, origin, laid = _up_to_origin(member, known, steps)
+        whole = member.fitted.distribution(values[: origin + 1], int(steps.max()), laid)
         parts.append(whole.at(steps - 1).at(slice(None), target_order(member, known.y)))
     return Mixture.pooled(parts, [member.weight for member in inside])

@@ -137,4 +137,5 @@ class Fits:
             return distribution_from(self._at(self.entrant.horizon), known, steps)
         parts = [distribution_from(self._at(int(h)), known, np.array([h])) for h in steps]
         means, spreads = zip(*((part.means, part.spreads) for part in parts), strict=True)
-        return Mixture(parts[0].weights, np.hstack(means), np.hstack(spreads))
+        centre = np.vstack([part.mean for part in parts])
+        return Mixture(parts[0].weights, np.hstack(means), np.hstack(spreads), centre)

@@ -1,7 +1,7 @@
 """The work of a backtest at each origin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,7 +58,10 @@ class Race:
         end = self.rows.positions[n_rows - 1]
         after = np.append(np.arange(first - n_rows, 0) + 1, self.rows.positions[n_rows:] - end)
         known = [
-            rows.known(origin, after[: len(rows.positions)], origin == origins[0], self.delay)
+            replace(
+                rows.known(origin, after[: len(rows.positions)], origin == origins[0], self.delay),
+                ahead=self.rows.after(origin, int(self.horizons[-1])),
+            )
             for origin, rows in zip(origins, published, strict=True)
         ]
         training = Training(published[0], reused=len(origins) > 1)

@@ -8,7 +8,7 @@ import pandas as pd
 from .._common.calendar import Calendar
 from .._common.placement import matching_rows, shared_index
 from .._common.table import Data, Table, as_table, numbers_in, take_rows
-from .._core.arrays import Ints
+from .._core.arrays import Floats, Ints
 from ._calls import Known
 
 
@@ -86,6 +86,13 @@ class Rows:
         age = origin - self.positions[rows]
         X, y = (part and part.take(rows).published(age) for part in (self.X, self.y))
         return replace(self, X=X or self.X, y=y, positions=self.positions[rows])
+
+    def after(self, origin: int, steps: int) -> Floats:
+        """X in the periods after an origin, but for the series that are published with a delay."""
+        rows = slice(*np.searchsorted(self.positions, [origin + 1, origin + 1 + steps]))
+        values = np.full((steps, len(self.X.delays)), np.nan)
+        values[self.positions[rows] - origin - 1] = self.X.table.values[rows]
+        return np.where(self.X.delays > 0, np.nan, values)
 
     def known(
         self, origin: int, after: Ints, fresh: bool = False, delay: int | None = None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -81,6 +81,7 @@ def _row_by_row(
         if wanted[row] and (origin := int(position) - horizon) >= 0:
             past = rows.up_to(origin)
             known = past.known(origin, after[: len(past.positions)])
+            known = replace(known, ahead=rows.after(origin, horizon))
             forecasts[row] = forecast_from(model, known, np.array([horizon]))[0]
 
 

@@ -9,11 +9,21 @@ from ._diffusion_index import DiffusionIndex
 from ._favar import FAVAR
 from ._favarma import FAVARMA
 from ._naive import Naive
+from ._options.minnesota import Minnesota
 
 for _kind in (ARMA, FAVAR, FAVARMA, DiffusionIndex, Naive):
     Forecaster.register(_kind)  # for isinstance: ours do not go through the hooks
 
-__all__ = ["ARMA", "FAVAR", "FAVARMA", "DiffusionIndex", "Forecaster", "Naive", "forecast_panel"]
+__all__ = [
+    "ARMA",
+    "FAVAR",
+    "FAVARMA",
+    "DiffusionIndex",
+    "Forecaster",
+    "Minnesota",
+    "Naive",
+    "forecast_panel",
+]
 
 
 def __getattr__(name: str) -> Any:

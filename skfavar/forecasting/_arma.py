@@ -1,14 +1,20 @@
 """Univariate benchmarks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import check_choice, check_integer, check_optional_integer, check_order
+from .._common.arguments import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_optional_integer,
+    check_order,
+)
 from .._common.names import listing
 from .._common.pipelines import stock
 from .._common.warn import warn
@@ -16,13 +22,15 @@ from .._core.arma.kalman import ExactARMA
 from .._core.arma.likelihood import ARMAFit, Likelihood
 from .._core.arma.search import fit_arma
 from .._core.arrays import Floats, Ints
-from .._core.dynamics.predictors import Iterated, Predictor
+from .._core.dynamics.design import PLAIN
+from .._core.dynamics.posterior import VARPosterior
+from .._core.dynamics.predictors import Direct, Iterated, Predictor
 from .._core.dynamics.varma import VARMA
 from .._core.dynamics.varma_fit import OrderSearch
 from .._core.dynamics.varma_forms import Orders
 from .._core.linalg.regression import CRITERIA, Criterion, criterion_weight
 from ..exceptions import ConvergenceWarning, SampleTooShortError
-from ._autoregression import NamedDirect, fit_autoregression, warn_if_explosive
+from ._autoregression import Autoregression, coefficient_table, explained, warn_if_explosive
 from ._base import BaseForecaster
 from ._inputs.sample import Sample
 from ._varma import fit_three_step, varma_table
@@ -34,11 +42,12 @@ class _Fitted:
     process: VARMA
     mean: float
     loglik: float = np.nan
+    posterior: VARPosterior | None = None
 
 
 @stock
 class ARMA(BaseForecaster):
-    """An ARMA model of each target from its own past; the other columns of X are not used.
+    """An ARMA model of each target from its own past; other columns count only if ``exogenous``.
 
     ``y_t - mu = phi_1 (y_{t-1} - mu) + ... + e_t + theta_1 e_{t-1} + ...``
 
@@ -59,13 +68,21 @@ class ARMA(BaseForecaster):
         The most that a criterion may choose. By default 12 if ``ma=0`` and 4 otherwise, or fewer
         in a short sample.
     max_ma : int, default=2
+    trend : {"c", "ct", "n"}, default="c"
+    exogenous : name or list of names, optional
+        Both as in :class:`FAVAR`. Under the likelihood they shift mu, which makes a regression
+        with ARMA errors, as in statsmodels' ``ARIMA``. The regressions have them beside the lags.
+    estimation_error : bool, default=False
+        Let forecast bands allow for the error in the parameters. It needs least squares.
 
     Attributes
     ----------
     order_ : tuple (p, q)
     ar_coef_, ma_coef_ : ndarray
     mean_, variance_ : float
-        The mean of the series, and the variance of its innovations.
+        The mean of the series, or the constant in mu if terms shift it; and the variance of its innovations.
+    trend_coef_ : float
+    exogenous_coef_ : ndarray
     loglik_ : float
         The maximised log-likelihood; NaN for the regression estimators.
 
@@ -79,6 +96,8 @@ class ARMA(BaseForecaster):
     (2, 1)
     """
 
+    _design = PLAIN
+
     def __init__(
         self,
         ar: int | Criterion = 1,
@@ -89,6 +108,9 @@ class ARMA(BaseForecaster):
         estimation: Literal["likelihood", "regression"] = "likelihood",
         max_ar: int | None = None,
         max_ma: int = 2,
+        trend: Literal["c", "ct", "n"] = "c",
+        exogenous: Any = None,
+        estimation_error: bool = False,
     ) -> None:
         self.ar = ar
         self.ma = ma
@@ -97,6 +119,12 @@ class ARMA(BaseForecaster):
         self.estimation = estimation
         self.max_ar = max_ar
         self.max_ma = max_ma
+        self.trend = trend
+        self.exogenous = exogenous
+        self.estimation_error = estimation_error
+
+    def _asked_terms(self) -> tuple[Any, Any]:
+        return self.trend, self.exogenous
 
     def _fit(self, sample: Sample) -> None:
         ar = check_order("ar", self.ar, CRITERIA, minimum=0)
@@ -111,8 +139,14 @@ class ARMA(BaseForecaster):
             raise ValueError(f"method='direct' is for autoregressions: set ma=0; got ma={ma!r}.")
         if direct or (self.estimation == "regression" and ma == 0):
             fit = self._least_squares
+        elif check_flag("estimation_error", self.estimation_error):
+            raise ValueError(
+                "estimation_error is for least squares: set ma=0 and estimation='regression'."
+            )
         else:
             fit = self._three_step if self.estimation == "regression" else self._likelihood
+        terms = self._known_terms
+        self._design = terms.design(sample)
         self._models = [
             fit(sample.values[:, [j]], sample.target_names[[i]])
             for i, j in enumerate(sample.targets)
@@ -124,6 +158,9 @@ class ARMA(BaseForecaster):
         self.mean_ = each([m.mean for m in self._models])
         self.variance_ = each([m.process.covariance.item() for m in self._models])
         self.loglik_ = each([m.loglik for m in self._models])
+        slopes = [m.process.exogenous for m in self._models if m.process.exogenous is not None]
+        terms.warn_if_idle(stacked := np.vstack(slopes) if slopes else None)
+        self.trend_coef_, self.exogenous_coef_ = map(each, terms.split(stacked, len(self._models)))
 
     def _candidates(self, y: Floats) -> tuple[list[int], list[int], str]:
         n = int((~np.isnan(y)).sum())
@@ -134,7 +171,8 @@ class ARMA(BaseForecaster):
 
     def _likelihood(self, y: Floats, name: pd.Index) -> _Fitted:
         ar, ma, criterion = self._candidates(y)
-        likelihood = Likelihood(y[:, 0])
+        with explained(y, self._known_terms.after(name), "ar", self.ar):
+            likelihood = Likelihood(y[:, 0], self._design)
         if likelihood.n_obs < ar[-1] + ma[-1] + 3:
             raise SampleTooShortError(
                 f"An ARMA({ar[-1]}, {ma[-1]}) needs {ar[-1] + ma[-1] + 3} values, but "
@@ -151,20 +189,20 @@ class ARMA(BaseForecaster):
         return _Fitted(ExactARMA(fit), _process(fit), fit.mean, fit.loglik)
 
     def _least_squares(self, y: Floats, name: pd.Index) -> _Fitted:
-        model = fit_autoregression(y, name, "ar", self.ar, self.max_ar, min_lags=0)
+        names, direct = self._known_terms.after(name), self.method == "direct"
+        how = Autoregression(names, "ar", self.ar, self.max_ar, 0, design=self._design)
+        uncertain = check_flag("estimation_error", self.estimation_error)
+        model, predictor, posterior = how.fit(y, direct, uncertain)
         warn_if_explosive(model, name)
-        predictor: Predictor = model
-        if self.method == "direct":
-            predictor = NamedDirect(model, y, self.ar, self.max_ar, 0, 0.0, name, "ar")
+        if isinstance(predictor, Direct):
             predictor.regression(self.horizon)
-        return _Fitted(predictor, model.process, model.mean.item())
+        return _Fitted(predictor, model.process, model.mean.item(), posterior=posterior)
 
     def _three_step(self, y: Floats, name: pd.Index) -> _Fitted:
         ar, ma, criterion = self._candidates(y)
         search = OrderSearch("final_ma", [(p,) for p in ar], [(q,) for q in ma])
-        model = Iterated.of(
-            fit_three_step(y, name, search, partial(criterion_weight, criterion))[1], y
-        )
+        names, weight = self._known_terms.after(name), partial(criterion_weight, criterion)
+        model = Iterated.of(fit_three_step(y, names, search, weight, design=self._design)[1], y)
         warn_if_explosive(model, name)
         return _Fitted(model, model.process, model.mean.item())
 
@@ -173,13 +211,34 @@ class ARMA(BaseForecaster):
             (m, values[:, [j]]) for m, j in zip(self._models, self._sample.targets, strict=True)
         ]
 
-    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
-        paths = [m.predictor.forecast(y, origins, steps) for m, y in self._pairs(values)]
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints, D: Floats | None) -> Floats:
+        paths = [m.predictor.given(D).forecast(y, origins, steps) for m, y in self._pairs(values)]
         return np.concatenate(paths, axis=2)
 
-    def _variance(self, values: Floats, steps: int) -> Floats:
+    def _variance(self, values: Floats, steps: int, D: Floats | None) -> Floats:
         pairs = self._pairs(values)
-        return np.hstack([m.predictor.covariance(y, steps)[:, 0] for m, y in pairs])
+        return np.hstack([m.predictor.given(D).covariance(y, steps)[:, 0] for m, y in pairs])
+
+    def _parameter_draws(
+        self, values: Floats, steps: int, D: Floats | None
+    ) -> tuple[Floats, Floats] | None:
+        each = [
+            m.posterior.departures(m.predictor.given(D), y, steps, np.eye(1))
+            for m, y in self._pairs(values)
+            if m.posterior is not None and isinstance(m.predictor, Iterated)
+        ]
+        return (np.dstack([m for m, _ in each]), np.dstack([v for _, v in each])) if each else None
+
+    def _table(self, model: _Fitted, y: Floats, name: pd.Index) -> pd.DataFrame:
+        (p, q), design, terms = model.process.order, self._design, self._known_terms
+        orders, exact = Orders("final_ma", (p,), (q,)), model.predictor
+        if not isinstance(exact, ExactARMA) or design.terms is None:
+            return varma_table(y, terms.after(name), orders, model.process, design)
+        slopes, errors = np.array([exact.fit.slopes, exact.fit.slope_errors])
+        rest, process = y - design.terms @ slopes[:, None], replace(model.process, exogenous=None)
+        table = varma_table(rest, name, orders, process, replace(design, terms=None))
+        index = pd.MultiIndex.from_product([name, terms.names], names=table.index.names)
+        return pd.concat([table, coefficient_table(index, slopes, errors)])
 
     def summary(self) -> pd.DataFrame:
         """The intercept and coefficients of each target, with asymptotic standard errors.
@@ -190,12 +249,8 @@ class ARMA(BaseForecaster):
             ``coef``, ``std_error``, ``z`` and two-sided ``p_value``, by equation and term.
         """
         check_is_fitted(self)
-        tables = []
-        for i, (model, y) in enumerate(self._pairs(self._sample.values)):
-            p, q = model.process.order
-            names = self._sample.target_names[[i]]
-            tables.append(varma_table(y, names, Orders("final_ma", (p,), (q,)), model.process))
-        return pd.concat(tables)
+        names, pairs = self._sample.target_names, self._pairs(self._sample.values)
+        return pd.concat([self._table(*pair, names[[i]]) for i, pair in enumerate(pairs)])
 
     def _specification(self) -> str:
         return f"{self.method}, of order " + ", ".join(str(m.process.order) for m in self._models)
@@ -208,4 +263,5 @@ def _process(fit: ARMAFit) -> VARMA:
         fit.phi.reshape(-1, 1, 1),
         fit.theta.reshape(-1, 1, 1),
         np.array([[fit.variance]]),
+        None if fit.slopes is None else fit.slopes[None],
     )

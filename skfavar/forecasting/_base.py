@@ -38,6 +38,7 @@ from ._inputs.front import Front
 from ._inputs.labels import Pipelines, lost_labels, relabelled
 from ._inputs.panel_targets import PanelTargets
 from ._inputs.sample import Context, Sample, Visible
+from ._options.terms import Laid, Terms, refuse_unwanted
 
 # What reading X and y leaves on a forecaster
 _READ = {"n_features_in_", "feature_names_in_", "_columns", "_labelled", "_row_labels", "_sample"}
@@ -49,8 +50,15 @@ class FittedForecaster:
 
     sample: Sample
     visible: Callable[[Data, Context, Front | None], Visible]  # lays rows beside the sample
-    forecast: Callable[[Floats, Ints, Ints], Floats]  # from such values, origins and steps
-    distribution: Callable[[Floats, int], Mixture]  # of so many steps after their last row
+    forecast: Callable[[Floats, Ints, Ints, Laid], Floats]  # from such values, origins and steps
+    distribution: Callable[[Floats, int, Laid], Mixture]  # of so many steps after their last row
+    terms: Terms
+
+    def future(self, steps: int, exogenous: Data) -> Laid:
+        """The terms of the training sample, and of the periods after it."""
+        values, calendar = self.sample.values, self.sample.calendar
+        check_memory(check_integer("steps", steps) * (10 * values.shape[1] + 100), f"steps={steps}")
+        return self.terms.laid(values, calendar, 0, steps).with_given(len(values), exogenous)
 
 
 class Forecasting(RegressorMixin, Estimator, ABC):
@@ -64,11 +72,11 @@ class Forecasting(RegressorMixin, Estimator, ABC):
     def predict(self, X: Data) -> Data: ...
 
     @abstractmethod
-    def _path(self, steps: int) -> Floats:
+    def _path(self, steps: int, exogenous: Data = None) -> Floats:
         """Forecasts (steps, n_targets) from the end of the sample."""
 
     @abstractmethod
-    def _ahead(self, steps: int) -> Mixture:
+    def _ahead(self, steps: int, exogenous: Data = None) -> Mixture:
         """Their distribution."""
 
     def _predicted(self, values: Floats, index: pd.Index | None) -> Data:
@@ -78,12 +86,15 @@ class Forecasting(RegressorMixin, Estimator, ABC):
             object.__setattr__(forecasts, "reshape", forecasts.to_numpy().reshape)
         return forecasts
 
-    def forecast(self, steps: int) -> Data:
+    def forecast(self, steps: int, *, exogenous: Data = None) -> Data:
         """The path of the next ``steps`` periods after the training sample, dated if it was.
 
         Parameters
         ----------
         steps : int
+        exogenous : DataFrame, Series or array, optional
+            The values of the model's ``exogenous`` columns in those periods, in the units of the
+            panel. Rows are matched by date, if they have any; other rows and columns are not read.
 
         Returns
         -------
@@ -91,20 +102,22 @@ class Forecasting(RegressorMixin, Estimator, ABC):
             Of shape (steps, n_targets), or (steps,) if y had one dimension. In the units of the
             targets.
         """
-        path = self._path(steps)
+        path = self._path(steps, exogenous)
         return self._sample.label(path, self._sample.future(steps))
 
-    def forecast_interval(self, steps: int, level: float = 0.9) -> Bands:
+    def forecast_interval(self, steps: int, level: float = 0.9, *, exogenous: Data = None) -> Bands:
         """Lower and upper bounds around ``forecast(steps)``, with equal tails.
 
         They are Gaussian and cover future shocks, not the estimation error of parameters or
-        factors, unless the class says otherwise.
+        factors. ``estimation_error=True`` or a :class:`Minnesota` prior adds that of parameters.
 
         Parameters
         ----------
         steps : int
         level : float, default=0.9
             The probability that each value lies between its bounds.
+        exogenous : DataFrame, Series or array, optional
+            As for ``forecast``.
 
         Returns
         -------
@@ -119,7 +132,7 @@ class Forecasting(RegressorMixin, Estimator, ABC):
         >>> lower.shape
         (6, 2)
         """
-        ahead, index = self._ahead(steps), self._sample.future(steps)
+        ahead, index = self._ahead(steps, exogenous), self._sample.future(steps)
         bounds = (ahead.quantile(0.5 + side * check_level(level) / 2) for side in (-1, 1))
         return Bands(*(self._sample.label(bound, index) for bound in bounds))
 
@@ -167,6 +180,7 @@ class BaseForecaster(Forecasting):
     """Handles rows, dates and targets; a subclass supplies the model on a grid of periods."""
 
     _fat_tails = False
+    _known_terms = Terms()
     _in_panel: PanelTargets | None = None
     _briefing: tuple[Context, list[Visible]] | None = None
 
@@ -175,12 +189,25 @@ class BaseForecaster(Forecasting):
         """Check the arguments and estimate the model."""
 
     @abstractmethod
-    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
-        """Forecasts (n_origins, n_steps, n_targets), each from the rows up to its origin."""
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints, D: Floats | None) -> Floats:
+        """Forecasts (n_origins, n_steps, n_targets), each from the rows up to its origin.
+
+        D has the terms of those rows and of the later ones, if the model has any.
+        """
 
     @abstractmethod
-    def _variance(self, values: Floats, steps: int) -> Floats:
+    def _variance(self, values: Floats, steps: int, D: Floats | None) -> Floats:
         """Error variances (steps, n_targets) of the forecasts from the last row."""
+
+    def _parameter_draws(
+        self, values: Floats, steps: int, D: Floats | None
+    ) -> tuple[Floats, Floats] | None:
+        """What each draw of the parameters adds to those forecasts, and to their variances."""
+        return None
+
+    def _asked_terms(self) -> tuple[Any, Any]:
+        """``trend`` and ``exogenous``."""
+        return "c", None
 
     @abstractmethod
     def _specification(self) -> str:
@@ -247,7 +274,8 @@ class BaseForecaster(Forecasting):
             self._fit_sample(numbers_in(X), [(front.steps, front.X)])
 
     def _fit_sample(self, X: Table, pipelines: Pipelines) -> None:
-        sample = self._sample
+        self._known_terms = Terms.of(*self._asked_terms(), self._sample, X, pipelines)
+        sample = self._sample = self._known_terms.without_them(self._sample)
         self._refuse_absurd_orders(len(sample.values))
         dead = ~standardize(sample.values[:, sample.targets])[1].usable
         if dead.all() or (dead.any() and not self._for_panels):
@@ -270,7 +298,13 @@ class BaseForecaster(Forecasting):
         return True
 
     def __skfavar_fitted__(self) -> FittedForecaster:
-        return FittedForecaster(self._sample, self._visible, self._forecast, self._distribution)
+        return FittedForecaster(
+            self._sample,
+            self._visible,
+            self._checked_forecast,
+            self._distribution,
+            self._known_terms,
+        )
 
     @contextmanager
     def __skfavar_briefed__(self, context: Context) -> Iterator[list[Visible]]:
@@ -313,14 +347,21 @@ class BaseForecaster(Forecasting):
     def _predict(self, visible: Visible) -> Floats:
         horizon = check_integer("horizon", self.horizon)
         check_memory(horizon * (visible.values.size + 100), f"horizon={horizon}")
-        with one_thread(visible.values.size):
-            return self._forecast(visible.values, visible.rows - horizon, np.array([horizon]))[:, 0]
+        values, sample = visible.values, self._sample
+        laid = self._known_terms.laid(values, sample.calendar, visible.end - sample.end)
+        origins, steps = visible.rows - horizon, np.array([horizon])
+        with one_thread(values.size):
+            return self._checked_forecast(values, origins, steps, laid)[:, 0]
+
+    def _checked_forecast(self, values: Floats, origins: Ints, steps: Ints, laid: Laid) -> Floats:
+        return laid.checked(partial(self._forecast, values, origins, steps), int(origins.min()))
 
     def predict(self, X: Data) -> Data:
         """Forecast the target at each row's date, from ``horizon`` periods earlier.
 
         A forecast uses the training sample and the rows of X up to its origin, and nothing later.
-        Gaps are replaced by the model's own forecasts.
+        Gaps are replaced by the model's own forecasts. Only ``exogenous`` columns, which must be
+        known in advance, are read up to the date that is forecast.
 
         Parameters
         ----------
@@ -368,36 +409,47 @@ class BaseForecaster(Forecasting):
         index = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
         return self._predicted(self._predict(visible), index)
 
-    def _from_last_row(self, values: Floats, steps: int) -> Floats:
-        check_memory(check_integer("steps", steps) * (10 * values.shape[1] + 100), f"steps={steps}")
+    def _from_last_row(self, values: Floats, steps: int, laid: Laid) -> Floats:
+        origin, every = np.array([len(values) - 1]), np.arange(1, steps + 1)
         with one_thread():
-            return self._forecast(values, np.array([len(values) - 1]), np.arange(1, steps + 1))[0]
+            return self._checked_forecast(values, origin, every, laid)[0]
 
-    def _distribution(self, values: Floats, steps: int) -> Mixture:
-        path = self._from_last_row(values, steps)
-        return Mixture.of(path, np.sqrt(self._variance(values, steps).clip(0)), self._fat_tails)
+    def _distribution(self, values: Floats, steps: int, laid: Laid) -> Mixture:
+        path = self._from_last_row(values, steps, laid)
+        variance = self._variance(values, steps, laid.filled)
+        with one_thread():
+            drawn = self._parameter_draws(values, steps, laid.filled)
+        if drawn is None:
+            return Mixture.of(path, np.sqrt(variance.clip(0)), self._fat_tails)
+        spreads = np.sqrt((variance + drawn[1]).clip(0))
+        return Mixture.of_draws(path, path + drawn[0], spreads, self._fat_tails)
 
-    def _path(self, steps: int) -> Floats:
+    def _terms_ahead(self, steps: int, exogenous: Data) -> Laid:
         check_is_fitted(self)
-        return self._from_last_row(self._sample.values, steps)
+        refuse_unwanted(exogenous, [self._known_terms])
+        return self.__skfavar_fitted__().future(steps, exogenous)
 
-    def _ahead(self, steps: int) -> Mixture:
-        check_is_fitted(self)
-        return self._distribution(self._sample.values, steps)
+    def _path(self, steps: int, exogenous: Data = None) -> Floats:
+        laid = self._terms_ahead(steps, exogenous)
+        return self._from_last_row(self._sample.values, steps, laid)
+
+    def _ahead(self, steps: int, exogenous: Data = None) -> Mixture:
+        laid = self._terms_ahead(steps, exogenous)
+        return self._distribution(self._sample.values, steps, laid)
 
     def __str__(self) -> str:
         if not hasattr(self, "_sample"):
             return repr(self)
         sample = self._sample
         return (
-            f"{type(self).__name__}: {self._specification()}; forecasts "
-            f"{listing(sample.target_names)}; fitted on {len(sample.rows)} rows"
+            f"{type(self).__name__}: {self._specification()}{self._known_terms.describe()}; "
+            f"forecasts {listing(sample.target_names)}; fitted on {len(sample.rows)} rows"
         )
 
 
-def usable_predictors(sample: Sample) -> Ints:
-    """The variables that are no targets, less those that never vary, which get one warning."""
-    others = sample.others
+def usable_predictors(sample: Sample, terms: Terms) -> Ints:
+    """The variables that are no targets or terms, less any that never vary, with one warning."""
+    others = np.setdiff1d(sample.others, terms.variables) if terms.columns else sample.others
     usable = standardize(sample.values[:, others])[1].usable
     if not usable.all():
         warn(

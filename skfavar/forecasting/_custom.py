@@ -102,7 +102,7 @@ class Forecaster(BaseForecaster):
         table = returned_table(result, hook, steps, len(self._sample.targets))
         return refuse_gaps(table, hook, values)
 
-    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints, D: Floats | None) -> Floats:
         mean = np.nanmean(self._split(self._sample.values)[1], axis=0)
         forecasts = np.tile(mean, (len(origins), len(steps), 1))
         first = np.isnan(self._split(values)[1]).argmin(axis=0).max()
@@ -111,7 +111,7 @@ class Forecaster(BaseForecaster):
             forecasts[i] = path[steps - 1]
         return forecasts
 
-    def _variance(self, values: Floats, steps: int) -> Floats:
+    def _variance(self, values: Floats, steps: int, D: Floats | None) -> Floats:
         variance = self._ask("variance_arrays", values, steps)
         if (variance < 0).any():
             raise ValueError(f"{type(self).__name__}.variance_arrays returned a negative variance.")

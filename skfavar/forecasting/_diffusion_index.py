@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from scipy.special import stdtr
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import check_integer, check_order
+from .._common.arguments import check_flag, check_integer, check_order
 from .._common.pipelines import stock
 from .._core.arrays import Floats, Ints, complete_rows
 from .._core.linalg.regression import CRITERIA, Criterion, Regression
@@ -52,6 +52,12 @@ class DiffusionIndex(BaseForecaster):
         The most ``factor_lags`` that a criterion may choose.
     max_target_lags : int, default=6
         The same for ``target_lags``.
+    trend : {"c", "ct", "n"}, default="c"
+    exogenous : name or list of names, optional
+        Both as in :class:`FAVAR`. Each regression has those of the date that it forecasts.
+    estimation_error : bool, default=False
+        Let the bands of least squares allow for the error in its coefficients. Those of another
+        ``estimator`` are measured out of sample, and always do.
 
     Attributes
     ----------
@@ -84,6 +90,9 @@ class DiffusionIndex(BaseForecaster):
         horizon: int = 1,
         max_factor_lags: int = 3,
         max_target_lags: int = 6,
+        trend: Literal["c", "ct", "n"] = "c",
+        exogenous: Any = None,
+        estimation_error: bool = False,
     ) -> None:
         self.n_factors = n_factors
         self.factor_lags = factor_lags
@@ -92,9 +101,15 @@ class DiffusionIndex(BaseForecaster):
         self.horizon = horizon
         self.max_factor_lags = max_factor_lags
         self.max_target_lags = max_target_lags
+        self.trend = trend
+        self.exogenous = exogenous
+        self.estimation_error = estimation_error
+
+    def _asked_terms(self) -> tuple[Any, Any]:
+        return self.trend, self.exogenous
 
     def _fit(self, sample: Sample) -> None:
-        predictors = usable_predictors(sample)
+        predictors = usable_predictors(sample, self._known_terms)
         n = len(predictors)
         most_factor = check_integer("max_factor_lags", self.max_factor_lags)
         most_target = check_integer("max_target_lags", self.max_target_lags, minimum=0)
@@ -113,6 +128,8 @@ class DiffusionIndex(BaseForecaster):
             raise ValueError(f"One criterion makes all the choices; got {criteria}.")
         if self.estimator is not None and not hasattr(self.estimator, "predict"):
             raise TypeError(f"estimator must be a scikit-learn regressor; got {self.estimator!r}.")
+        if self.estimator is not None and self.trend == "n":
+            raise ValueError("trend='n' is for least squares. Turn off the estimator's intercept.")
 
         # Later steps are fitted when they are asked for, so they need the estimator as it is now.
         estimator = None if self.estimator is None else deepcopy(clone(self.estimator))
@@ -127,10 +144,14 @@ class DiffusionIndex(BaseForecaster):
                 estimator,
                 step=step,
                 kind=kinds.get(i, "last"),
+                design=self._known_terms.design(sample),
+                known=tuple(self._known_terms.names),
+                uncertain=check_flag("estimation_error", self.estimation_error),
             )
             for i, (c, step) in enumerate(zip(self._inputs, sample.spacings, strict=True))
         ]
         chosen, models = zip(*(e.at(self.horizon) for e in self._equations), strict=True)
+        self._known_terms.warn_if_idle(self._equations[0].weighted(self.horizon))
         self.n_factors_, self.factor_lags_, self.target_lags_ = (
             sample.per_target(values) for values in zip(*chosen, strict=True)
         )
@@ -142,13 +163,13 @@ class DiffusionIndex(BaseForecaster):
     def _uses_target_history(self) -> bool:
         return any(e.at(self.horizon)[0].target_lags for e in self._equations)
 
-    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints, D: Floats | None) -> Floats:
         pairs = zip(self._equations, self._inputs, strict=True)
-        return np.stack([e.forecast(values[:, c], origins, steps) for e, c in pairs], axis=2)
+        return np.stack([e.forecast(values[:, c], origins, steps, D) for e, c in pairs], axis=2)
 
-    def _variance(self, values: Floats, steps: int) -> Floats:
+    def _variance(self, values: Floats, steps: int, D: Floats | None) -> Floats:
         pairs = zip(self._equations, self._inputs, strict=True)
-        return np.column_stack([e.variances(values[:, c], steps) for e, c in pairs])
+        return np.column_stack([e.variances(values[:, c], steps, D) for e, c in pairs])
 
     def summary(self) -> pd.DataFrame:
         """The regressors for ``horizon``; ``L0.F1`` is F1 at the origin.
@@ -171,14 +192,14 @@ class DiffusionIndex(BaseForecaster):
             terms = equations.terms(specification, self.horizon)
             if isinstance(model, Regression):
                 coef, errors = np.append(model.intercept, model.coef), model.standard_errors[:, 0]
-                table = tables[name] = coefficient_table(pd.Index(["const", *terms]), coef, errors)
+                table = coefficient_table(pd.Index(["const", *terms]), coef, errors)
                 if (overlap := -(-self.horizon // equations.step)) > 1:
-                    layout = equations.layout(self.horizon)
-                    X, y = specification.design(equations.sample, self.horizon, *layout)
+                    X, y = equations.rows(specification, self.horizon)
                     errors, dof = overlapping_errors(model, X[complete_rows(X, y)], overlap)
                     table["z"] = coefficient_table(table.index, coef, errors)["z"]
                     table["p_value"] = 2 * stdtr(dof, -table["z"].abs())
                     table["overlap_std_error"] = errors
+                tables[name] = table.iloc[int(not equations.design.constant) :]
             else:
                 shown = [a for a in ("coef_", "feature_importances_") if hasattr(model, a)]
                 tables[name] = pd.DataFrame(

@@ -13,7 +13,10 @@ from .._common.arguments import check_choice, check_integer, check_order
 from .._common.inference import TestResult, autocorrelation_table, portmanteau_test
 from .._common.names import listing
 from .._core.arrays import Floats, Ints, Mask, complete_rows, recent_rows
+from .._core.dynamics.design import PLAIN, Design
+from .._core.dynamics.minnesota import Hyperparameters
 from .._core.dynamics.own_lags_fit import Settings
+from .._core.dynamics.posterior import VARPosterior
 from .._core.dynamics.predictors import Iterated, JointPredictor
 from .._core.dynamics.var import EQUAL, Weighting, innovations
 from .._core.dynamics.varma import VARMA
@@ -22,10 +25,10 @@ from .._core.panel.aggregation import MEMORY, Aggregation, moving_sum
 from .._core.panel.loadings import fit_mixed_loadings
 from .._core.statistics.whiteness import exact_innovations, pair_counts, squared_correlations
 from ..exceptions import SampleTooShortError
-from ._autoregression import warn_if_explosive
 from ._base import BaseForecaster, usable_predictors
 from ._idiosyncratic import OwnTerm
 from ._inputs.sample import Sample
+from ._options.terms import Terms
 from ._own_lags import OwnEquations
 
 
@@ -37,12 +40,19 @@ class FittedDynamics:
     variables: Ints  # of the sample, those that are in the VAR
     one_step: Iterated
     predictor: JointPredictor  # by the model's ``method``
-    refit: Callable[[Floats], VARMA]  # on other data, with the chosen orders
+    refit: Callable[..., VARMA]  # on other data and a ``design``, with the chosen orders
     own_term: OwnTerm
     loaded: Aggregation | None  # of the targets, unless they are forecast by the VAR
     weighting: Weighting
-    weights: Callable[[Floats], Floats | None]  # of each row of the VAR variables
+    weights: Callable[[Floats, Design], Floats | None]  # of each row of the VAR variables
     own_lags: Settings | None  # with ``target="own_lags"``
+    terms: Terms
+    design: Design  # of the training sample
+    posterior: VARPosterior | None  # if bands are to allow for the error in the parameters
+
+    @property
+    def bayesian(self) -> bool:
+        return isinstance(getattr(self.refit, "keywords", {}).get("shrinkage"), Hyperparameters)
 
     @property
     def names(self) -> pd.Index:
@@ -57,6 +67,10 @@ class FittedDynamics:
 class FactorForecaster(BaseForecaster):
     target: str
     idiosyncratic_lags: int | str
+    trend: str
+    exogenous: Any
+    _design = PLAIN
+    _posterior: VARPosterior | None = None
     _needs_y = False
     _weighting = EQUAL
     _equations: OwnEquations | None = None
@@ -66,7 +80,7 @@ class FactorForecaster(BaseForecaster):
     # Set by ``_fit_dynamics``
     _one_step: Iterated
     _predictor: JointPredictor
-    _refit_dynamics: Callable[[Floats], VARMA]
+    _refit_dynamics: Callable[..., VARMA]
 
     @abstractmethod
     def _fit_dynamics(self, Z: Floats, names: pd.Index) -> None:
@@ -84,9 +98,18 @@ class FactorForecaster(BaseForecaster):
             self._weighting,
             self._weights,
             self._equations.settings if self._equations else None,
+            self._known_terms,
+            self._design,
+            self._posterior,
         )
 
-    def _weights(self, Z: Floats) -> Floats | None:
+    def _asked_terms(self) -> tuple[Any, Any]:
+        return self.trend, self.exogenous
+
+    def _block(self) -> tuple[int, ...]:
+        return ()
+
+    def _weights(self, Z: Floats, design: Design) -> Floats | None:
         return None
 
     def _read_own_term(self) -> OwnTerm:
@@ -105,7 +128,7 @@ class FactorForecaster(BaseForecaster):
     def _fit(self, sample: Sample) -> None:
         apart = check_choice("target", self.target, self._TARGETS) != "var"
         self._own_term = self._read_own_term()
-        predictors = usable_predictors(sample)
+        predictors = usable_predictors(sample, self._known_terms)
         # With no other column there is nothing to load on: the targets are the factors.
         self._aggregation = Aggregation()
         self._by_loadings = self.target == "loadings" and len(predictors) > 0
@@ -115,8 +138,10 @@ class FactorForecaster(BaseForecaster):
         )
         self.variables_ = sample.names[self._variables]
         Z = sample.values[:, self._variables]
+        self._design = self._known_terms.design(sample, self._block())
         self._fit_dynamics(Z, self.variables_)
-        warn_if_explosive(self._one_step, self.variables_)
+        self._known_terms.warn_if_idle(slopes := self._one_step.process.exogenous)
+        self.trend_coef_, self.exogenous_coef_ = self._known_terms.split(slopes, Z.shape[1])
         self.intercept_ = self._one_step.process.intercept
         self.covariance_ = self._one_step.process.covariance
         if self._by_loadings:
@@ -131,7 +156,7 @@ class FactorForecaster(BaseForecaster):
     def _fit_idiosyncratic(self, sample: Sample, Z: Floats) -> None:
         y = sample.values[:, sample.targets]
         self._aggregation = sample.aggregation(Z)
-        self._loadings = fit_mixed_loadings(y, Z, self._aggregation, self._weights(Z))
+        self._loadings = fit_mixed_loadings(y, Z, self._aggregation, self._weights(Z, self._design))
         short = np.isnan(self._loadings.r2)
         if short.any():
             raise SampleTooShortError(
@@ -147,7 +172,8 @@ class FactorForecaster(BaseForecaster):
         ]
 
     def _n_lag_coefficients(self) -> int:
-        return self._one_step.process.ar.size
+        (p, k, _), b = self._one_step.process.ar.shape, len(self._design.block)
+        return p * (k * k - b * (k - b))
 
     def _tested_process(self) -> VARMA:
         return self._one_step.process
@@ -155,13 +181,14 @@ class FactorForecaster(BaseForecaster):
     def _autocovariances(self, lags: int, process: VARMA) -> tuple[Floats, Mask]:
         """Sums over the pairs that there are, divided by the rows; and which rows those are."""
         Z = self._sample.values[:, self._variables]
-        U = innovations(process, Z, self._one_step.mean)[process.order[0] :]
+        D = self._design.terms
+        U = innovations(process, Z, self._one_step.mean, D)[process.order[0] :]
         rows = complete_rows(U)
         n = int(rows.sum())
         if check_integer("lags", lags) >= n:
             raise SampleTooShortError(f"lags must be below the {n} residuals; got {lags}.")
         if process.order[1] and not np.trim_zeros(rows).all():
-            U[rows] = exact_innovations(process, Z, process.order[0] + np.flatnonzero(rows))
+            U[rows] = exact_innovations(process, Z, process.order[0] + np.flatnonzero(rows), D)
         U = np.nan_to_num(U - U[rows].mean(axis=0))
         C = np.array([U[i:].T @ U[: len(U) - i] for i in range(lags + 1)]) / n
         return C, np.trim_zeros(rows)
@@ -214,47 +241,66 @@ class FactorForecaster(BaseForecaster):
     def _uses_target_history(self) -> bool:
         return not self._by_loadings or any(m.has_lags for m in self._own)
 
-    def _residuals(self, values: Floats) -> Floats:
-        common = self._loadings.common(self._one_step.fill(values[:, self._variables]))
+    def _residuals(self, values: Floats, D: Floats | None) -> Floats:
+        common = self._loadings.common(self._one_step.given(D).fill(values[:, self._variables]))
         return values[:, self._sample.targets] - self._aggregation.apply(common)
 
-    def _common(self, Z: Floats, origins: Ints, steps: Ints) -> Floats:
+    def _common(self, Z: Floats, origins: Ints, steps: Ints, D: Floats | None) -> Floats:
         """The targets' common components; a quarter's has the months that are known already."""
+        predictor = self._predictor.given(D)
         if not self._aggregation:
-            return self._loadings.common(self._predictor.forecast(Z, origins, steps))
-        known = recent_rows(self._one_step.fill(Z), origins, MEMORY, self._one_step.mean)
-        ahead = self._predictor.forecast(Z, origins, np.arange(1, steps.max() + 1))
+            return self._loadings.common(predictor.forecast(Z, origins, steps))
+        known = recent_rows(self._one_step.given(D).fill(Z), origins, MEMORY, self._one_step.mean)
+        ahead = predictor.forecast(Z, origins, np.arange(1, steps.max() + 1))
         months = np.hstack([known.reshape(len(origins), MEMORY, -1)[:, ::-1], ahead])
-        common = self._loadings.common(months).swapaxes(0, 1)
+        return self._published(self._loadings.common(months), steps)
+
+    def _published(self, months: Floats, steps: Ints) -> Floats:
+        """The targets at some steps, from paths (n, MEMORY + steps, n_targets) of their months."""
+        common = months.swapaxes(0, 1)
         for kind, columns in self._aggregation.by_kind().items():
             common[..., columns] = moving_sum(common[..., columns], kind)
         return common[MEMORY - 1 + steps].swapaxes(0, 1)
 
-    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints, D: Floats | None) -> Floats:
         Z = values[:, self._variables]
         if self._equations:
             return self._equations.forecast(values[:, self._sample.targets], Z, origins, steps)
         if not self._by_loadings:
             targets = np.searchsorted(self._variables, self._sample.targets)
-            return self._predictor.forecast(Z, origins, steps)[:, :, targets]
-        U = self._residuals(values)
+            return self._predictor.given(D).forecast(Z, origins, steps)[:, :, targets]
+        U = self._residuals(values, D)
         own = [m.forecast(U[:, [j]], origins, steps) for j, m in enumerate(self._own)]
-        return self._common(Z, origins, steps) + np.concatenate(own, axis=2)
+        return self._common(Z, origins, steps, D) + np.concatenate(own, axis=2)
 
-    def _variance(self, values: Floats, steps: int) -> Floats:
+    def _variance(self, values: Floats, steps: int, D: Floats | None) -> Floats:
         Z = values[:, self._variables]
         if self._equations:
             return self._equations.variance(values[:, self._sample.targets], Z, steps)
-        covariance = self._predictor.covariance(Z, steps)
+        covariance = self._predictor.given(D).covariance(Z, steps)
         if not self._by_loadings:
             targets = np.searchsorted(self._variables, self._sample.targets)
             return covariance[:, targets, targets]
-        L, U = self._loadings.coef, self._residuals(values)
+        L, U = self._loadings.coef, self._residuals(values, D)
         common = np.einsum("ia,hab,ib->hi", L, covariance, L)
         if self._aggregation:
-            joint = self._predictor.joint(Z, steps, MEMORY + steps)[1]
+            joint = self._predictor.given(D).joint(Z, steps, MEMORY + steps)[1]
             for j, kind in self._aggregation.kinds.items():
                 A = moving_sum(np.eye(MEMORY + steps), kind)[MEMORY:]
                 common[:, j] = ((A @ (L[j] @ (joint @ L[j]))) * A).sum(axis=1)
         own = [m.covariance(U[:, [j]], steps)[:, 0] for j, m in enumerate(self._own)]
         return common + np.hstack(own)
+
+    def _parameter_draws(
+        self, values: Floats, steps: int, D: Floats | None
+    ) -> tuple[Floats, Floats] | None:
+        """A direct regression has its estimation error in its own variance."""
+        if self._posterior is None or not isinstance(self._predictor, Iterated):
+            return None
+        Z, point = values[:, self._variables], self._predictor.given(D)
+        if not self._by_loadings:
+            L = np.eye(Z.shape[1])[np.searchsorted(self._variables, self._sample.targets)]
+            return self._posterior.departures(point, Z, steps, L)
+        means, variances = self._posterior.departures(point, Z, steps, self._loadings.coef, MEMORY)
+        variances[..., [j for own in self._aggregation.by_kind().values() for j in own]] = 0.0
+        return self._published(means, np.arange(1, steps + 1)), variances

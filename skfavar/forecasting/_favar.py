@@ -1,5 +1,6 @@
 """The factor-augmented VAR."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, cast
 
@@ -12,7 +13,6 @@ from .._common.arguments import (
     check_choice,
     check_flag,
     check_halflife,
-    check_number,
     check_optional_integer,
     check_order,
 )
@@ -20,34 +20,45 @@ from .._common.inference import TestResult
 from .._common.names import listing, locate, locate_one
 from .._common.pipelines import stock
 from .._core.arrays import Floats, Ints, complete_rows
-from .._core.dynamics.predictors import Iterated
-from .._core.dynamics.var import Weighting, fit_var, lagged_design, regress_on_lags, usable_rows
+from .._core.dynamics.design import Design, usable_rows
+from .._core.dynamics.predictors import Direct, Iterated
+from .._core.dynamics.var import (
+    DEFAULT_MAX_LAGS,
+    Shrinkage,
+    Weighting,
+    choose_prior,
+    fit_var,
+    regress_on_lags,
+)
 from .._core.dynamics.varma import VARMA
 from .._core.linalg.regression import CRITERIA, Criterion, least_squares
 from .._core.pca.components import standardize
 from ._autoregression import (
-    NamedDirect,
+    Autoregression,
     coefficient_table,
-    fit_autoregression,
+    explained,
+    in_levels,
     lag_names,
-    predictor_of,
+    warn_if_explosive,
 )
 from ._factor_model import FactorForecaster
 from ._inputs.sample import Sample
+from ._options.minnesota import Minnesota, hyperparameters, read_shrinkage, settled
 from ._own_lags import OwnEquations, read_settings
 
 
 @stock
 class FAVAR(FactorForecaster):
-    """A vector autoregression of factors and targets, by least squares.
+    """A vector autoregression of factors and targets, by least squares or under a prior.
 
     After an extractor in a pipeline it is the FAVAR of Bernanke, Boivin and Eliasz (2005); alone
-    it is a plain VAR with an intercept. Rows next to a gap are left out of the estimation.
+    it is a plain VAR. Rows next to a gap are left out of the estimation.
 
     Parameters
     ----------
-    lags : int or {"aic", "bic", "hq"}, default=1
-        The lag length, or a criterion that compares all lengths on one common sample.
+    lags : int or {"aic", "bic", "hq", "evidence"}, default=1
+        The lag length, or a criterion that compares all lengths on one common sample. The first
+        three judge least squares, and "evidence" the marginal likelihood of a :class:`Minnesota`.
     horizon : int, default=1
         How far ahead ``predict`` forecasts.
     method : {"iterated", "direct"}, default="iterated"
@@ -58,10 +69,12 @@ class FAVAR(FactorForecaster):
         lags and shrunk lags of those columns, which forecasts best. A quarterly target needs one
         of the last two. It aggregates the months of the factors as an extractor's ``quarterly``
         says, or else in the way that fits best, and its own lags count quarters.
-    shrinkage : float, optional
-        The strength of a Minnesota prior centred on zero: lag l of variable j in equation i has
-        the standard deviation ``s_i / (shrinkage * l * s_j)``, with s the residual standard
-        deviation of an AR(1). Zero is least squares; the customary tightness of 0.2 is 5.
+    shrinkage : float, "auto" or Minnesota, optional
+        A :class:`Minnesota` makes it a Bayesian VAR, whose bands come from the posterior; "auto"
+        is ``Minnesota()``. A number is the strength of a fixed prior centred on zero: lag l of
+        variable j in equation i has the standard deviation ``s_i / (shrinkage * l * s_j)``, with s
+        the residual standard deviation of an AR(1). Zero is least squares; the customary tightness
+        of 0.2 is 5.
     max_lags : int, optional
         The most that a criterion may choose. By default 12, or fewer if the coefficients would
         take more than half of the rows.
@@ -93,6 +106,18 @@ class FAVAR(FactorForecaster):
         Explain each quarterly target first by the aggregates of all monthly ones, with this ridge
         as a multiple of its rows; its equation is then of the remainder. In :func:`nowcast` and
         :func:`forecast_panel` every series of the panel is a target.
+    trend : {"c", "ct", "n"}, default="c"
+        A constant; a constant and a linear trend, which is one in the first period; or neither.
+    exogenous : name or list of names, optional
+        Columns that are known in advance, such as dummies. They enter at lag 0 and are not
+        forecast: ``predict`` and :func:`backtest` read them on the date that is forecast, and
+        ``forecast`` takes their future. One that is constant in training gets no weight.
+    block_exogenous : name or list of names, optional
+        VAR variables whose equations have no lags of the others, as the foreign block of a small
+        open economy has. The estimator is maximum likelihood, and every scheme respects the block.
+    estimation_error : bool, default=False
+        Let forecast bands allow for the error in the VAR's coefficients and covariance, as they
+        always do under a :class:`Minnesota`.
 
     Attributes
     ----------
@@ -105,8 +130,15 @@ class FAVAR(FactorForecaster):
         ``coef_[l, i, j]`` is the effect of variable j, l + 1 periods earlier, on variable i.
     covariance_ : ndarray of shape (k, k)
         Of the innovations, corrected for degrees of freedom.
+    trend_coef_ : ndarray of shape (k,)
+    exogenous_coef_ : ndarray of shape (k, n_exogenous)
     n_obs_ : int
         The rows that the estimation used.
+    shrinkage_ : float or Minnesota
+        A ``Minnesota`` holds the numbers that were chosen.
+    log_evidence_, log_posterior_ : float
+        Under a ``Minnesota``, the log marginal likelihood; and that plus the log hyperprior of the
+        numbers that were chosen. Otherwise NaN.
 
     Examples
     --------
@@ -122,12 +154,12 @@ class FAVAR(FactorForecaster):
 
     def __init__(
         self,
-        lags: int | Criterion = 1,
+        lags: int | Criterion | Literal["evidence"] = 1,
         *,
         horizon: int = 1,
         method: Literal["iterated", "direct"] = "iterated",
         target: Literal["var", "loadings", "own_lags"] = "var",
-        shrinkage: float | None = None,
+        shrinkage: float | Literal["auto"] | Minnesota | None = None,
         max_lags: int | None = None,
         idiosyncratic_lags: int | Criterion = 1,
         idiosyncratic_method: Literal["iterated", "direct"] = "iterated",
@@ -139,6 +171,10 @@ class FAVAR(FactorForecaster):
         ridge: float = 1.0,
         drift: bool | float = False,
         bridge: float | None = None,
+        trend: Literal["c", "ct", "n"] = "c",
+        exogenous: Any = None,
+        block_exogenous: Any = None,
+        estimation_error: bool = False,
     ) -> None:
         self.lags = lags
         self.horizon = horizon
@@ -156,6 +192,10 @@ class FAVAR(FactorForecaster):
         self.ridge = ridge
         self.drift = drift
         self.bridge = bridge
+        self.trend = trend
+        self.exogenous = exogenous
+        self.block_exogenous = block_exogenous
+        self.estimation_error = estimation_error
 
     @property
     def _for_panels(self) -> bool:
@@ -186,46 +226,83 @@ class FAVAR(FactorForecaster):
             Y, Z = sample.values[:, sample.targets], sample.values[:, self._variables]
             self._aggregation, var = sample.aggregation(Z), cast(Iterated, self._predictor)
             self._equations = OwnEquations.of(
-                Y, Z, var, self._weights(Z), self._aggregation, settings
+                Y, Z, var, self._weights(Z, self._design), self._aggregation, settings
             )
             self._equations.warn_of_short(Y, sample.target_names, np.arange(Y.shape[1]))
 
-    def _weights(self, Z: Floats) -> Floats | None:
-        return self._weighting.of(Z, self.lags_, self._shrinkage)
+    def _block(self) -> tuple[int, ...]:
+        block = locate(self.block_exogenous, self.variables_, "block_exogenous", "VAR variables")
+        if len(block) == len(self.variables_):
+            raise ValueError(
+                "block_exogenous names every VAR variable, which leaves none for the block to "
+                "move. Name only the foreign ones."
+            )
+        return tuple(sorted(block.tolist()))
+
+    def _weights(self, Z: Floats, design: Design) -> Floats | None:
+        return self._weighting.of(Z, self.lags_, self._shrinkage, 1, design)
+
+    def _choose_prior(
+        self, Z: Floats, how: Autoregression, prior: Minnesota
+    ) -> tuple[Shrinkage, int]:
+        most = how.max_lags or min(DEFAULT_MAX_LAGS, max(len(Z) // 4, 1))
+        lengths = range(1, most + 1) if how.lags == "evidence" else [how.length(Z)]
+        asked = hyperparameters(prior, self.variables_)
+        with explained(Z, how.names, "lags", self.lags):
+            p, choice = choose_prior(Z, lengths, asked, how.weighting, how.design)
+        self.shrinkage_: float | Minnesota = settled(prior, choice.prior)
+        self.log_evidence_, self.log_posterior_ = choice.log_evidence, choice.log_posterior
+        return choice.prior, p
 
     def _fit_dynamics(self, Z: Floats, names: pd.Index) -> None:
-        lags = check_order("lags", self.lags, CRITERIA)
-        max_lags = check_optional_integer("max_lags", self.max_lags)
+        how = Autoregression(
+            self._known_terms.after(names),
+            "lags",
+            check_order("lags", self.lags, (*CRITERIA, "evidence")),
+            check_optional_integer("max_lags", self.max_lags),
+            weighting=self._weighting,
+            design=self._design,
+        )
         direct = check_choice("method", self.method, ("iterated", "direct")) == "direct"
-        self._shrinkage = shrinkage = check_number(
-            "shrinkage", 0 if self.shrinkage is None else self.shrinkage, 0
+        uncertain, prior = check_flag("estimation_error", self.estimation_error), None
+        given = self.shrinkage_ = read_shrinkage(self.shrinkage)
+        self.log_evidence_ = self.log_posterior_ = np.nan
+        if isinstance(given, Minnesota):
+            prior, (shrinkage, p) = given, self._choose_prior(Z, how, given)
+        elif how.lags == "evidence":
+            raise ValueError("lags='evidence' needs shrinkage='auto' or a Minnesota().")
+        else:
+            shrinkage, p = given, how.length(Z)
+        how = replace(how, shrinkage=shrinkage, lags=p if how.lags == "evidence" else how.lags)
+        self._one_step, self._predictor, self._posterior = how.fit(
+            Z, direct, uncertain or prior is not None, p
         )
-        weighting, by_step = self._weighting, None
-        self._one_step = model = fit_autoregression(
-            Z, names, "lags", lags, max_lags, 1, shrinkage, weighting
-        )
-        if direct:
-            by_step = NamedDirect(
-                model, Z, lags, max_lags, 1, shrinkage, names, weighting=weighting
+        if prior is not None and self._posterior is not None:
+            self._posterior = replace(
+                self._posterior, n_draws=prior.n_draws, seed=prior.random_state
             )
-            by_step.regression(self.horizon)
-        self._predictor = predictor_of(model, Z, by_step, weighting, shrinkage)
-        self.coef_ = self._one_step.process.ar
-        self.lags_ = len(self.coef_)
-        self.n_obs_ = usable_rows(Z, self.lags_)
-        self._refit_dynamics = partial(fit_var, p=self.lags_, shrinkage=shrinkage)
+        if isinstance(self._predictor, Direct):
+            self._predictor.regression(self.horizon)
+        warn_if_explosive(self._one_step, names, in_levels(shrinkage))
+        self._shrinkage, self.coef_, self.lags_ = shrinkage, self._one_step.process.ar, p
+        self.n_obs_ = usable_rows(Z, p, 1, self._design)
+        self._refit_dynamics = partial(fit_var, p=p, shrinkage=shrinkage, weighting=self._weighting)
 
     @property
     def weights_(self) -> pd.Series:
         """Of each training period in the one-step VAR: ones without ``robust`` and ``halflife``."""
         Z = self._sample.values[:, self._variables]
-        weights, dates = self._weights(Z), self._sample.calendar.labels(np.arange(len(Z)))
+        weights, dates = (
+            self._weights(Z, self._design),
+            self._sample.calendar.labels(np.arange(len(Z))),
+        )
         return pd.Series(1.0 if weights is None else weights, dates, name="weight")
 
     def summary(self) -> pd.DataFrame:
         """The coefficients of the one-step VAR by equation, with standard errors.
 
-        With ``shrinkage`` those are posterior standard deviations.
+        With ``shrinkage`` those are posterior standard deviations. A coefficient that is held at
+        zero has none.
 
         Returns
         -------
@@ -234,11 +311,12 @@ class FAVAR(FactorForecaster):
         """
         check_is_fitted(self)
         Z = self._sample.values[:, self._variables]
-        fit = regress_on_lags(Z, self.lags_, 1, self._shrinkage, self._weights(Z))
-        terms = ["const", *lag_names(self.variables_, self.lags_)]
+        design, first = self._design, int(not self._design.constant)
+        fit = regress_on_lags(Z, self.lags_, 1, self._shrinkage, self._weights(Z, design), design)
+        terms = ["const", *lag_names(self.variables_, self.lags_), *self._known_terms.names][first:]
         index = pd.MultiIndex.from_product([self.variables_, terms], names=["equation", "term"])
-        coef = np.vstack([fit.intercept, fit.coef])
-        return coefficient_table(index, coef.T.ravel(), fit.standard_errors.T.ravel())
+        coef = np.vstack([fit.intercept, fit.coef])[first:]
+        return coefficient_table(index, coef.T.ravel(), fit.standard_errors[first:].T.ravel())
 
     def equations(self) -> pd.DataFrame:
         """The coefficients of each target's own equation, with ``target="own_lags"``.
@@ -260,7 +338,8 @@ class FAVAR(FactorForecaster):
         if not (self._shrinkage or self._weighting):
             return self._one_step.process
         Z = self._sample.values[:, self._variables]
-        return fit_autoregression(Z, self.variables_, "lags", self.lags_).process
+        names = self._known_terms.after(self.variables_)
+        return Autoregression(names, "lags", self.lags_, design=self._design).fit(Z)[0].process
 
     def granger_causality(self, causes: Any, effect: Any) -> TestResult:
         """The F test that no lag of ``causes`` enters the least-squares equation of ``effect``.
@@ -292,9 +371,15 @@ class FAVAR(FactorForecaster):
         )
         if not len(dropped):
             raise ValueError("causes is empty. Name at least one VAR variable.")
-        X, Y = lagged_design(self._sample.values[:, self._variables], self.lags_)
-        rows, kept = complete_rows(X, Y), ~np.isin(np.arange(X.shape[1]) % k, dropped)
-        fits = [least_squares(part, Y[rows][:, [i]]) for part in (X[rows], X[rows][:, kept])]
+        Z, design, p = self._sample.values[:, self._variables], self._design, self.lags_
+        X, Y = design.regressors(Z, p)
+        rows, columns = complete_rows(X, Y), np.flatnonzero(design.used(X, Y))
+        X, kept = X[np.ix_(rows, columns)], (columns >= p * k) | ~np.isin(columns % k, dropped)
+        with explained(Z, names, "lags", p):
+            fits = [
+                least_squares(part, Y[rows][:, [i]], constant=design.constant)
+                for part in (X, X[:, kept])
+            ]
         (full, short), q = ((fit.residuals**2).sum() for fit in fits), int((~kept).sum())
         F = float((short / full - 1) * fits[0].dof / q)
         null = f"{listing(names[dropped])} does not help to forecast {listing([effect])}"
@@ -303,4 +388,7 @@ class FAVAR(FactorForecaster):
 
     def _specification(self) -> str:
         own = f"{self._equations.settings.lags} own lags beside an " if self._equations else ""
-        return f"{own}{self.method} VAR({self.lags_}) in {listing(self.variables_)}"
+        kind = "VAR" if isinstance(self._shrinkage, float) else "Bayesian VAR"
+        block = self.variables_[self._design.foreign]
+        apart = f" (block exogenous: {listing(block)})" if len(block) else ""
+        return f"{own}{self.method} {kind}({self.lags_}) in {listing(self.variables_)}{apart}"

@@ -21,6 +21,7 @@ from .._core.dynamics.predictors import Iterated
 from .._core.dynamics.varma_fit import OrderSearch
 from .._core.dynamics.varma_forms import FORMS, Form
 from .._core.linalg.regression import Criterion
+from ._autoregression import warn_if_explosive
 from ._factor_model import FactorForecaster
 from ._varma import ThreeStep, fit_three_step, varma_table
 
@@ -61,10 +62,13 @@ class FAVARMA(FactorForecaster):
         The lags of the first step's long VAR. By default ``log(T) ** 1.5``, and under T / (2 k).
     third_step : bool, default=True
         False stops at the second step, which is consistent but less precise.
+    trend : {"c", "ct", "n"}, default="c"
+    exogenous : name or list of names, optional
+        Both as in :class:`FAVAR`.
 
     Attributes
     ----------
-    variables_, intercept_, covariance_
+    variables_, intercept_, covariance_, trend_coef_, exogenous_coef_
         As in :class:`FAVAR`.
     ar_orders_, ma_orders_ : tuple of int
         The orders of each equation.
@@ -98,6 +102,8 @@ class FAVARMA(FactorForecaster):
         delta: float = 0.3,
         long_lags: int | None = None,
         third_step: bool = True,
+        trend: Literal["c", "ct", "n"] = "c",
+        exogenous: Any = None,
     ) -> None:
         self.ar = ar
         self.ma = ma
@@ -110,6 +116,8 @@ class FAVARMA(FactorForecaster):
         self.delta = delta
         self.long_lags = long_lags
         self.third_step = third_step
+        self.trend = trend
+        self.exogenous = exogenous
 
     def _candidates(
         self, part: str, value: Any, most: int, names: pd.Index
@@ -140,10 +148,17 @@ class FAVARMA(FactorForecaster):
         delta = check_number("delta", self.delta, 0)
         long_lags = check_optional_integer("long_lags", self.long_lags)
         estimator, process = fit_three_step(
-            Z, names, search, lambda n: np.log(n) ** (1 + delta), long_lags, bool(self.third_step)
+            Z,
+            self._known_terms.after(names),
+            search,
+            lambda n: np.log(n) ** (1 + delta),
+            long_lags,
+            bool(self.third_step),
+            self._design,
         )
         self._refit_dynamics, self._orders = estimator, estimator.orders
         self._predictor = self._one_step = Iterated.of(process, Z)
+        warn_if_explosive(self._one_step, names)
         self.ar_orders_, self.ma_orders_ = self._orders.ar, self._orders.ma
         self.ar_coef_, self.ma_coef_ = process.ar, process.ma
 
@@ -164,7 +179,8 @@ class FAVARMA(FactorForecaster):
         """
         check_is_fitted(self)
         Z = self._sample.values[:, self._variables]
-        return varma_table(Z, self.variables_, self._orders, self._one_step.process)
+        names = self._known_terms.after(self.variables_)
+        return varma_table(Z, names, self._orders, self._one_step.process, self._design)
 
     def _specification(self) -> str:
         p, q = self._orders.largest

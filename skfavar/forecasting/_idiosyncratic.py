@@ -9,7 +9,7 @@ from .._core.arrays import Floats
 from .._core.dynamics.predictors import JointPredictor, Spaced
 from .._core.dynamics.var import EQUAL, Weighting
 from .._core.panel.aggregation import due
-from ._autoregression import NamedDirect, fit_autoregression, predictor_of
+from ._autoregression import Autoregression, fit_autoregression
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,7 @@ class OwnTerm:
         """On one series' residuals (T, 1), in its own periods of ``step`` rows."""
         if step > 1:
             return Spaced(self.fit(u[due(~np.isnan(u[:, 0]), step)], name, varies), step)
-        argument, weighting, direct = "idiosyncratic_lags", self.weighting, None
         if not varies:
-            return fit_autoregression(u, name, argument, 0)
-        model = fit_autoregression(u, name, argument, self.lags, min_lags=0, weighting=weighting)
-        if self.direct:
-            direct = NamedDirect(
-                model, u, self.lags, None, 0, 0.0, name, argument, weighting=weighting
-            )
-        return predictor_of(model, u, direct, weighting)
+            return fit_autoregression(u, name, "idiosyncratic_lags", 0)
+        how = Autoregression(name, "idiosyncratic_lags", self.lags, None, 0, 0.0, self.weighting)
+        return how.fit(u, self.direct)[1]

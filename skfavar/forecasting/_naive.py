@@ -87,12 +87,12 @@ class Naive(BaseForecaster):
         last = np.maximum.accumulate(np.where(np.isnan(y), 0, np.arange(len(y))[:, None]))
         return (next_ends(ends)[rows] - last[origins]) // self._steps
 
-    def _forecast(self, values: Floats, origins: Ints, steps: Ints) -> Floats:
+    def _forecast(self, values: Floats, origins: Ints, steps: Ints, D: Floats | None) -> Floats:
         levels = self._levels(values[:, self._sample.targets])[origins.clip(0)]
         levels = np.where(np.isnan(levels) | (origins[:, None] < 0), self._mean, levels)
         return levels[:, None].repeat(len(steps), axis=1)
 
-    def _variance(self, values: Floats, steps: int) -> Floats:
+    def _variance(self, values: Floats, steps: int, D: Floats | None) -> Floats:
         if not self._walks:
             return np.tile(self._error_variance, (steps, 1))
         y, rows = values[:, self._sample.targets], len(values) + np.arange(steps)

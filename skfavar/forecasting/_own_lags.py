@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.arguments import check_halflife, check_integer, check_number
-from .._common.names import listing
+from .._common.names import as_list, listing
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.dynamics.own_lags import Factors, first_gaps
@@ -19,6 +19,7 @@ from .._core.panel.aggregation import Aggregation
 from .._core.panel.forecast import Errors, covariance_root
 from ..exceptions import UnusableSeriesWarning
 from ._autoregression import lag_names
+from ._options.minnesota import Minnesota, read_shrinkage
 
 _LOOK_BACK = 60  # periods; the errors of a longer run of gaps are counted from there
 
@@ -26,6 +27,18 @@ _LOOK_BACK = 60  # periods; the errors of a longer run of gaps are counted from 
 def read_settings(model: Any, weighting: Weighting) -> Settings:
     if model.method != "iterated":
         raise ValueError(f"target='own_lags' takes method='iterated'; got {model.method!r}.")
+    options = {
+        f"trend={model.trend!r}": model.trend != "c",
+        "exogenous": as_list(model.exogenous),
+        "block_exogenous": as_list(model.block_exogenous),
+        "estimation_error": model.estimation_error,
+        "Minnesota prior": isinstance(read_shrinkage(model.shrinkage), Minnesota),
+    }
+    if given := [name for name, value in options.items() if value]:
+        raise ValueError(
+            f"target='own_lags' takes no {given[0]}, which would not reach the targets' own "
+            "equations. Use target='var' or 'loadings'."
+        )
     return Settings(
         check_integer("target_lags", model.target_lags, minimum=0),
         check_integer("error_lags", model.error_lags, minimum=0),

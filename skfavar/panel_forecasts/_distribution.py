@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from .._common.names import listing
+from .._common.table import Data
 from .._core.arrays import Floats, Mask
 from .._core.dfm.parameters import Parameters
 from .._core.dynamics.own_lags_fit import Settings
@@ -43,10 +44,30 @@ _LOOK_BACK = 60  # periods; what a series' earlier values say of its future is i
 Parts = tuple[Floats, Floats, Floats, Floats]
 
 
-def _padded(values: Floats, steps: int, W: int) -> Floats:
+def padded(values: Floats, steps: int, W: int) -> Floats:
     return np.pad(
         values, ((max(W - steps - len(values), 0), steps), (0, 0)), constant_values=np.nan
     )
+
+
+def padded_terms(reduction: Reduction, n_rows: int) -> Floats | None:
+    """Beside ``padded`` rows, for a reduction whose terms reach to the end of the forecast."""
+    D = reduction.terms.filled
+    return None if D is None else np.pad(D, ((n_rows - len(D), 0), (0, 0)), mode="edge")
+
+
+def with_future(
+    reduction: Reduction, predictor: JointPredictor, steps: int, exogenous: Data
+) -> Reduction:
+    """With the terms of the periods that are forecast, if none that matters is unknown."""
+    T, terms = len(reduction.panel), reduction.terms
+    if terms.D is None:
+        return reduction
+    terms, ahead = terms.rows(0, T + steps).with_given(T, exogenous), np.arange(1, steps + 1)
+    terms.checked(
+        lambda D: predictor.given(D).forecast(reduction.factors, np.array([T - 1]), ahead), T - 1
+    )
+    return replace(reduction, terms=terms)
 
 
 def _projected(kind: str, seen: Mask, variance: float, rho: float) -> tuple[Floats, Floats]:
@@ -66,11 +87,11 @@ class Rules:
     own: dict[int, JointPredictor]
 
     @classmethod
-    def of(cls, model: FittedDynamics, reduction: Reduction, persistent: bool) -> "Rules":
+    def of(cls, factors: JointPredictor, reduction: Reduction, persistent: bool) -> "Rules":
         """Targets keep the model's own term, and other monthly series take its order and method."""
         fitted, variance = reduction.as_fitted, reduction.system.loadings.variance
         residuals = fitted.panel - fitted.common(fitted.factors)
-        term, own = model.own_term, dict[int, JointPredictor]()
+        term, own = reduction.own_term or OwnTerm(reduction.own_lags), dict[int, JointPredictor]()
         for i in np.flatnonzero(variance >= 0).tolist():
             u, name = residuals[:, [i]], reduction.series[[i]]
             if persistent and i in reduction.loaded:
@@ -82,12 +103,14 @@ class Rules:
                     # A series that is too short for those lags keeps its AR(1).
                     with suppress(SampleTooShortError, CollinearityError):
                         own[i] = term.fit(u, name, True)
-        return cls(model.predictor, own)
+        return cls(factors, own)
 
 
 def _two_step(reduction: Reduction, rules: Rules, steps: int, W: int) -> Parts:
-    F, X = _padded(reduction.factors, steps, W), _padded(reduction.panel, steps, W)
-    path, factor_covariance = rules.factors.joint(F[:-steps], steps, W)
+    F, X = padded(reduction.factors, steps, W), padded(reduction.panel, steps, W)
+    path, factor_covariance = rules.factors.given(padded_terms(reduction, len(F))).joint(
+        F[:-steps], steps, W
+    )
     common, loadings, N = reduction.common(path), reduction.system.loadings, X.shape[1]
     E = X - common
     mean, maps, own = np.full((W, N), np.nan), np.zeros((N, W, W)), np.zeros((N, W, W))
@@ -109,7 +132,7 @@ def _two_step(reduction: Reduction, rules: Rules, steps: int, W: int) -> Parts:
 
 
 def _one_step(reduction: Reduction, model: StateSpace, steps: int, W: int) -> Parts:
-    units, system, X = model.units, reduction.system, _padded(reduction.panel, steps, W)
+    units, system, X = model.units, reduction.system, padded(reduction.panel, steps, W)
     posterior, data = units.posterior(X, model.params)
     X, unit = X[-W:], units.of_factors[1]
     mean = units.aggregation.apply(units.monthly(posterior.complete(data)))[-W:]
@@ -138,7 +161,7 @@ def window(reduction: Reduction, levels: Levels, steps: int) -> int:
 def _as_given(reduction: Reduction, published: Floats, steps: int) -> Floats:
     """Levels are the sums of the values as they were published, and not as a step clipped them."""
     panel, data = (
-        _padded(X, steps, len(published))[-len(published) :]
+        padded(X, steps, len(published))[-len(published) :]
         for X in (reduction.panel, reduction.data)
     )
     return np.where(np.isnan(panel + data + published), published, data)
@@ -147,8 +170,8 @@ def _as_given(reduction: Reduction, published: Floats, steps: int) -> Floats:
 def _conditions(reduction: Reduction, levels: Levels, mean: Floats, assumed: Floats) -> Floats:
     """Over the window: withheld values, or levels published beyond a gap; then what is assumed."""
     steps, n = len(assumed), len(mean)
-    gaps = np.isnan(_padded(reduction.panel, steps, n)[-n:-steps]) & ~np.isnan(mean[:-steps])
-    known = levels.known() if reduction.withheld is None else _padded(reduction.withheld, 0, n)
+    gaps = np.isnan(padded(reduction.panel, steps, n)[-n:-steps]) & ~np.isnan(mean[:-steps])
+    known = levels.known() if reduction.withheld is None else padded(reduction.withheld, 0, n)
     conditions = np.vstack([np.where(gaps, known[len(known) - len(gaps) :], np.nan), assumed])
     blind = (np.isnan(mean) & ~np.isnan(conditions)).any(axis=0)
     if blind.any():
@@ -170,12 +193,12 @@ def own_lags_distribution(
     for i in np.flatnonzero(reduction.steps == 3).tolist():
         kinds[i] = kinds.get(i) or best_aggregation(fitted.panel[:, [i]], fitted.factors)
     var, settings = cast(Iterated, model.predictor), cast(Settings, model.own_lags)
-    weights = model.weights(fitted.factors)
+    weights = model.weights(fitted.factors, model.design)
     own = OwnEquations.of(fitted.panel, fitted.factors, var, weights, Aggregation(kinds), settings)
     others = np.setdiff1d(np.arange(N), reduction.loaded)  # fit has told of its targets
     own.warn_of_short(fitted.panel, reduction.series, others)
     n = levels.n_past + steps
-    X, F = (_padded(values, 0, levels.n_past) for values in (reduction.panel, reduction.factors))
+    X, F = (padded(values, 0, levels.n_past) for values in (reduction.panel, reduction.factors))
     published = _as_given(reduction, own.filled(X, F, steps)[-n:], steps)
     mean, maps = np.full((n, N), np.nan), np.zeros((N, n, n))
     for i in np.flatnonzero(~np.isnan(published[-1])).tolist():

@@ -52,6 +52,7 @@ def forecast_panel(
     idiosyncratic: Literal["ar1", "white"] = "ar1",
     n_draws: int = 1000,
     random_state: RandomState = None,
+    exogenous: Data = None,
 ) -> Forecast:
     """Forecast every series of a panel from its last row, optionally given assumed paths.
 
@@ -61,9 +62,10 @@ def forecast_panel(
     ``idiosyncratic_lags`` and ``idiosyncratic_method``.
 
     Bands are those of the model's ``forecast_interval``, and draws are joint across series and
-    steps. For ``BayesianFactors`` they mix 100 posterior draws. A quarterly series has in each row
-    the aggregate of the months up to it, or with own lags the value of that row's quarter; in
-    levels, that of the last finished quarter.
+    steps. For ``BayesianFactors`` they mix 100 posterior draws. Under a :class:`Minnesota` or
+    ``estimation_error`` each path has a draw of the VAR, and bands are the paths' quantiles. A
+    quarterly series has in each row the aggregate of the months up to it, or with own lags the
+    value of that row's quarter; in levels, that of the last finished quarter.
 
     Parameters
     ----------
@@ -91,6 +93,9 @@ def forecast_panel(
     n_draws : int, default=1000
         Simulated paths, which ``apply`` uses.
     random_state : int or Generator, optional
+    exogenous : DataFrame, optional
+        The future of the model's ``exogenous`` columns, as for ``forecast``. They are no series of
+        the result.
 
     Returns
     -------
@@ -114,7 +119,7 @@ def forecast_panel(
     persistent = check_choice("idiosyncratic", idiosyncratic, ("ar1", "white")) == "ar1"
     rng = np.random.default_rng(seed_sequence(random_state))
     with gather_warnings() as doubts, one_thread():  # members repeat each other's
-        parts = parts_of(model, X, n_draws)
+        parts = parts_of(model, X, n_draws, exogenous)
         reduction, pooled = parts[0].reduction, isinstance(flatten(model)[-1], Pool)
         if not persistent and any(part.own_lags for part in parts):
             raise ValueError("target='own_lags' has no idiosyncratic term to make 'white'.")
@@ -127,8 +132,8 @@ def forecast_panel(
     draws = levels.restore(draws)
     if pooled:  # so that any share of the draws is a sample of the whole
         draws = draws[rng.permutation(n_draws)]
-    uncertainty = StoredDraws(draws[:, levels.n_past :])
-    if reduction.state_space is None or reduction.state_space.draws is None:
+    uncertainty, state = StoredDraws(draws[:, levels.n_past :]), reduction.state_space
+    if mixture.centre is None and (state is None or state.draws is None):
         uncertainty = _GaussianDraws(
             uncertainty.values, mixture.means, mixture.spreads, levels, mixture.weights
         )

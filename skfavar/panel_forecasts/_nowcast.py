@@ -59,7 +59,7 @@ def _withholding(part: Part, target: int, last: int) -> Part:
         own,
         panel=np.where(held, np.nan, own.panel),
         factors=np.where((rows >= start) & latent, np.nan, own.factors),
-        training=own.training or Training(0, own.panel, own.factors),
+        training=own.training or Training(0, own.panel, own.factors, own.terms),
         given=own.data,
         withheld=np.where(held, own.panel, np.nan),
     )
@@ -82,8 +82,8 @@ class Edge:
     step: int  # rows in one of its periods
 
     @classmethod
-    def of(cls, model: Any, X: Data, target: Any, n_draws: int) -> "Edge":
-        parts = parts_of(model, X, n_draws)
+    def of(cls, model: Any, X: Data, target: Any, n_draws: int, exogenous: Data = None) -> "Edge":
+        parts = parts_of(model, X, n_draws, exogenous)
         reduction = parts[0].reduction
         j = locate_one(target, reduction.series, "target")
         seen = ~np.isnan(reduction.data[:, j])
@@ -123,6 +123,7 @@ def nowcast(
     *,
     n_draws: int = 1000,
     random_state: RandomState = None,
+    exogenous: Data = None,
 ) -> Estimate:
     """Estimate the periods of one series that are not published yet, with bands.
 
@@ -142,6 +143,8 @@ def nowcast(
     n_draws : int, default=1000
         Simulated paths, which ``apply`` uses.
     random_state : int or Generator, optional
+    exogenous : DataFrame, optional
+        The future of the model's ``exogenous`` columns, as for ``forecast``.
 
     Returns
     -------
@@ -161,7 +164,7 @@ def nowcast(
     check_integer("steps", steps, minimum=0)
     check_integer("n_draws", n_draws)
     with gather_warnings() as doubts, one_thread():  # members repeat each other's
-        edge = Edge.of(model, X, target, n_draws)
+        edge = Edge.of(model, X, target, n_draws, exogenous)
         reduction, last = edge.reduction, int(edge.published[-1])
         n = -(-(len(reduction.panel) - 1 - last) // edge.step) + steps
         if not n:

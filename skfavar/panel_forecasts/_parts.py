@@ -5,25 +5,34 @@ from typing import Any
 
 import numpy as np
 
-from .._common.calendar import describe
 from .._common.names import listing
 from .._common.pipelines import flatten, overrides
 from .._common.table import Data
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
-from .._core.errors import RankError
+from .._core.dynamics.predictors import Iterated
 from .._core.limits import check_memory
 from .._core.panel.codes import order
 from .._core.panel.forecast import CorrelatedForecast, PanelForecast
 from .._core.panel.system import spread_over
 from .._core.statistics.mixture import TAIL_SCALES, TAIL_WEIGHTS, Mixture
-from ..exceptions import CollinearityError, PipelineWarning
+from ..exceptions import PipelineWarning
 from ..forecasting._factor_model import FactorForecaster, FittedDynamics
 from ..forecasting._members import Pool, members
+from ..forecasting._options.terms import refuse_unwanted
+from ..system._exogenous import without_series
 from ..system._reduced import Reduction
 from ..system._reduction import reduce_steps
-from ._distribution import Rules, distribution, own_lags_distribution, window, with_parameters
+from ._distribution import (
+    Rules,
+    distribution,
+    own_lags_distribution,
+    window,
+    with_future,
+    with_parameters,
+)
 from ._levels import Levels
+from ._paths import named_conditions, over_posterior
 
 MOST_SYSTEMS = 100  # posterior draws behind a Bayesian forecast
 
@@ -35,6 +44,7 @@ class Part:
     reduction: Reduction
     dynamics: FittedDynamics | None  # of a two-step model
     weight: float
+    exogenous: Data = None  # its future values
 
     @property
     def own_lags(self) -> bool:
@@ -44,29 +54,29 @@ class Part:
         self, levels: Levels, assumed: Floats, persistent: bool, n: int, rng: np.random.Generator
     ) -> tuple[Mixture, Floats]:
         """The distribution over the window on the linear scale, and n draws from it."""
-        reduction, dynamics = self.reduction, self.dynamics
+        reduction, dynamics, rules = self.reduction, self.dynamics, None
+        fat_tails = dynamics is not None and dynamics.weighting.volatility is not None
         joint: CorrelatedForecast | PanelForecast
         if dynamics is not None and self.own_lags:
             joint = own_lags_distribution(reduction, levels, assumed, dynamics)
         else:
-            rules = Rules.of(dynamics, reduction, persistent) if dynamics else None
+            if dynamics is not None:
+                predictor = dynamics.predictor
+                reduction = with_future(reduction, predictor, len(assumed), self.exogenous)
+                rules = Rules.of(predictor, reduction, persistent)
+                if dynamics.posterior is not None and isinstance(predictor, Iterated):
+                    model = rules, predictor.process, dynamics.posterior, fat_tails
+                    return over_posterior(reduction, levels, assumed, *model, n, rng)
             joint = distribution(reduction, levels, assumed, rules)
-        try:
+        with named_conditions(joint.conditions, reduction, levels):
             mean, spread, draws = joint.solve(n, rng)
-        except RankError as error:
-            i, row = np.argwhere(~np.isnan(joint.conditions.T))[error.column]
-            date = reduction.calendar.labels(np.array([len(reduction.panel) + row - levels.n_past]))
-            raise CollinearityError(
-                f"The value of {listing(reduction.series[[i]])} at {describe(date[0])} is already "
-                "fixed by the data or by the other conditions. Remove it from conditions."
-            ) from None
-        if fat_tails := dynamics is not None and dynamics.weighting.volatility is not None:
+        if fat_tails:
             draws *= rng.choice(TAIL_SCALES, (n, 1, 1), p=TAIL_WEIGHTS)
         draws += mean
         return Mixture.of(mean, spread, fat_tails), draws
 
 
-def parts_of(model: Any, X: Data, n_draws: int) -> list[Part]:
+def parts_of(model: Any, X: Data, n_draws: int, exogenous: Data = None) -> list[Part]:
     """The members of a combination, the posterior draws of a Bayesian model, or else the model."""
     *steps, final = flatten(model)
     callers, found = [model, final], [(steps, final, 1.0)]
@@ -80,11 +90,23 @@ def parts_of(model: Any, X: Data, n_draws: int) -> list[Part]:
                 )
             member.require_plain("panel forecast")
         callers, found = [], [(list(m.steps), m.forecaster, m.weight) for m in inside]
-    parts = []
-    for steps, final, weight in found:
-        reduction = reduce_steps(steps, final, X, with_past=True)
+    reductions = [reduce_steps(steps, final, X, with_past=True) for steps, final, _ in found]
+    refuse_unwanted(exogenous, terms := [reduction.terms.terms for reduction in reductions])
+    known, parts = [name for own in terms for name in own.exogenous], list[Part]()
+    for reduction, (_, final, weight) in zip(reductions, found, strict=True):
+        if len(
+            modelled := reduction.series[reduction.observed[reduction.observed >= 0]].intersection(
+                known
+            )
+        ):
+            raise ValueError(
+                f"{listing(modelled)} is exogenous for one member and a VAR variable of another. "
+                "Give them the same exogenous=..."
+            )
+        reduction = without_series(reduction, np.flatnonzero(reduction.series.isin(known)))
         state = reduction.state_space
-        parts.append(Part(reduction, None if state else final.__skfavar_dynamics__(), weight))
+        dynamics = None if state else final.__skfavar_dynamics__()
+        parts.append(Part(reduction, dynamics, weight, exogenous))
         if not reduction.series.equals(parts[0].reduction.series):
             raise ValueError("The members forecast different series. Make each y a column of X.")
     if own := [one for one in callers for name in ("predict", "forecast") if overrides(one, name)]:

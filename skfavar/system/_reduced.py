@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,18 @@ from .._common.warn import warn
 from .._core.arrays import Floats, Ints, Mask
 from .._core.dfm.parameters import Parameters
 from .._core.dfm.units import Units
+from .._core.dynamics.posterior import VARPosterior
+from .._core.dynamics.var import innovations
 from .._core.dynamics.varma import VARMA
 from .._core.panel.aggregation import Aggregation, spacing
 from .._core.panel.codes import order
 from .._core.panel.persistence import with_persistence
 from .._core.panel.system import FactorSystem
 from .._core.pca.components import Scaling
+from .._core.structural.block import NO_BLOCK, Block
 from ..exceptions import UnitsWarning
+from ..forecasting._idiosyncratic import OwnTerm
+from ..forecasting._options.terms import NO_TERMS, Laid
 
 # From a simulated panel, its factors and a generator, to the re-estimated system and factors.
 Refit = Callable[[Floats, Floats, np.random.Generator], tuple[FactorSystem, Floats]]
@@ -41,11 +47,14 @@ class Training:
     first: int  # the position of its first period in that panel's calendar
     panel: Floats
     factors: Floats
+    terms: Laid = NO_TERMS
 
-    def is_same(self, panel: Floats, factors: Floats) -> bool:
+    def is_same(self, panel: Floats, factors: Floats, terms: Laid) -> bool:
+        pairs = (self.panel, panel), (self.factors, factors), (self.terms.D, terms.D)
         return self.first == 0 and all(
             own.shape == other.shape and np.allclose(own, other, 1e-9, 0, equal_nan=True)
-            for own, other in ((self.panel, panel), (self.factors, factors))
+            for own, other in pairs
+            if own is not None and other is not None
         )
 
 
@@ -72,6 +81,10 @@ class Reduction:
     loaded: tuple[int, ...] = ()  # the series that are the model's targets, by their loadings
     own_lags: int | str = 1  # of the idiosyncratic terms of a two-step model
     withheld: Floats | None = None  # (T, N): values left out of the panel, to be conditioned on
+    terms: Laid = NO_TERMS  # of the VAR
+    block: Block = NO_BLOCK
+    posterior: VARPosterior | None = None  # of a VAR with a Minnesota prior
+    own_term: OwnTerm | None = None  # ``own_lags``, with the method and the weights
 
     @property
     def data(self) -> Floats:
@@ -79,9 +92,15 @@ class Reduction:
         return self.panel if self.given is None else self.given
 
     @property
-    def shrinkage(self) -> float:
-        """The strength of the prior on the VAR."""
-        return getattr(self.refit_dynamics, "keywords", {}).get("shrinkage", 0.0)
+    def var_options(self) -> dict[str, Any]:
+        """The arguments of ``fit_var`` that gave the dynamics; none of them for a VARMA."""
+        return getattr(self.refit_dynamics, "keywords", {})
+
+    def innovations(self, dynamics: VARMA | None = None) -> Floats:
+        """(T, k), under the system's dynamics or a draw of them."""
+        return innovations(
+            dynamics or self.system.dynamics, self.factors, self.before, self.terms.D
+        )
 
     @property
     def as_fitted(self) -> "Reduction":
@@ -90,7 +109,13 @@ class Reduction:
             return self
         calendar = self.calendar.starting_at(own.first)
         return replace(
-            self, calendar=calendar, panel=own.panel, factors=own.factors, given=None, training=None
+            self,
+            calendar=calendar,
+            panel=own.panel,
+            factors=own.factors,
+            given=None,
+            training=None,
+            terms=own.terms,
         )
 
     @cached_property

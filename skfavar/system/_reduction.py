@@ -1,6 +1,7 @@
 """Reducing a fitted model and its panel to the factor system."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ from .._common.pipelines import flatten
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints, complete_rows
+from .._core.dynamics.design import Design
 from .._core.panel.aggregation import Aggregation
 from .._core.panel.loadings import Loadings, fit_mixed_loadings
 from .._core.panel.system import FactorSystem
 from .._core.pca.components import standardize
+from .._core.structural.block import Block
 from .._core.threads import one_thread
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
 from ..factors._state_space.base import OneStepExtractor
@@ -26,6 +29,7 @@ from ..forecasting._inputs.front import Front
 from ..forecasting._inputs.links import copies_of
 from ..forecasting._inputs.sample import Context, Visible
 from ..forecasting._inputs.sources import ANY
+from ._exogenous import without_series
 from ._one_step import reduce_one_step
 from ._periods import Periods
 from ._reduced import Reduction, Training, calendar_of, warn_if_unlike
@@ -92,7 +96,13 @@ def _name_variables(
 
 
 def _loadings(
-    panel: Table, F: Floats, names: list[Any], aggregation: Aggregation, final: FittedDynamics
+    panel: Table,
+    F: Floats,
+    names: list[Any],
+    aggregation: Aggregation,
+    final: FittedDynamics,
+    design: Design,
+    block: Block,
 ) -> Loadings:
     if (n_complete := int(complete_rows(F).sum())) < F.shape[1] + 2:
         raise SampleTooShortError(
@@ -100,7 +110,9 @@ def _loadings(
             f"known, and X gives {n_complete}. Pass the panel that the model was fitted on."
         )
     with one_thread(panel.values.size):
-        loadings = fit_mixed_loadings(panel.values, F, aggregation, final.weights(F))
+        weights = final.weights(F, design)
+        loadings = fit_mixed_loadings(panel.values, F, aggregation, weights)
+        loadings = block.restricted(loadings, panel.values, F, aggregation, weights)
     if (unknown := np.isnan(loadings.r2)).any() and final.own_lags is None:
         warn(
             f"{listing(panel.columns[unknown], 20)}: too few values in X to estimate "
@@ -108,6 +120,20 @@ def _loadings(
             UnusableSeriesWarning,
         )
     return loadings
+
+
+def _block(account: Account, final: FittedDynamics, observed: Ints) -> Block:
+    """A series is foreign if it is a foreign variable, or enters those and no domestic one."""
+    if not final.design.block:
+        return Block()
+    foreign, given = np.isin(np.arange(len(observed)), final.design.block), final.variables
+    inside = given < final.n_columns
+    abroad, home = (account.output.made_of(given[inside & side]) for side in (foreign, ~foreign))
+    series = ((abroad - home) | set(observed[foreign].tolist())) - {
+        -1,
+        *observed[~foreign].tolist(),
+    }
+    return Block(final.design.block, tuple(sorted(series)))
 
 
 def _loaded_targets(final: FittedDynamics, periods: Periods) -> dict[int, int]:
@@ -144,9 +170,13 @@ def _reduce_two_step(
     aggregation = Aggregation(
         {**account.aggregation.kinds, **{i: own[t] for i, t in loaded.items() if t in own}}
     )
-    loadings = _loadings(
-        periods.fitted_table, periods.fitted_variables[:, variables], names, aggregation, final
-    )
+    terms = final.terms.laid(periods.variables, sample.calendar, visible.end - sample.end)
+    first = visible.end - sample.end - periods.first
+    fitted_terms = final.terms.laid(periods.fitted_variables, sample.calendar, first)
+    design, block = replace(final.design, terms=fitted_terms.D), _block(account, final, observed)
+    fitted = periods.fitted_variables[:, variables]
+    loadings = _loadings(periods.fitted_table, fitted, names, aggregation, final, design, block)
+    dynamics = partial(final.refit, design=design) if design else final.refit
 
     calendar, rows = calendar_of(X, sample.calendar)
     if with_past:
@@ -159,11 +189,10 @@ def _reduce_two_step(
         F = on_grid(periods.variables[np.ix_(periods.rows, variables)], rows)
     data = panel.copy()
     data[periods.rows - start if with_past else rows, : len(X.columns)] = X.values
-    training = Training(
-        periods.first - start, periods.fitted_panel, periods.fitted_variables[:, variables]
-    )
+    terms = terms.rows(start, start + len(panel))
+    training = Training(periods.first - start, periods.fitted_panel, fitted, fitted_terms)
     dates = None
-    if not (same := training.is_same(panel, F)):
+    if not (same := training.is_same(panel, F, terms)):
         rows = periods.fitted_rows
         dates = calendar.starting_at(training.first).labels(rows)
     refit = TwoStepRefit(
@@ -173,12 +202,12 @@ def _reduce_two_step(
         final.n_columns,
         variables,
         np.flatnonzero(is_y),
-        final.refit,
+        dynamics,
         aggregation,
         account.n_aligned,
     )
     latent = [account.output.sources[v] for v in variables[observed < 0] if v < final.n_columns]
-    return Reduction(
+    reduction = Reduction(
         FactorSystem.white(loadings, final.one_step.process),
         periods.series.rename("series"),
         pd.Index(names),
@@ -191,9 +220,14 @@ def _reduce_two_step(
         final.one_step.mean,
         aggregation,
         refit,
-        final.refit,
+        dynamics,
         given=None if np.array_equal(data, panel, equal_nan=True) else data,
         training=None if same else training,
         loaded=tuple(loaded),
         own_lags=final.own_term.lags,
+        terms=terms,
+        block=block,
+        posterior=final.posterior if final.bayesian else None,
+        own_term=final.own_term,
     )
+    return without_series(reduction, np.array([c.series for c in final.terms.columns], dtype=int))
