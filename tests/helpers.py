@@ -40,6 +40,20 @@ def simulate_varma(ar, ma, T, seed, covariance=None, intercept=0.0):
     return Z[100:]
 
 
+def open_economy(T=200, seed=0):
+    """A VAR(2) with a trend, whose ``world`` the others never move; ``oil`` and ``strike`` do."""
+    rng = np.random.default_rng(seed)
+    known = np.column_stack([rng.standard_normal(T), rng.random(T) < 0.1])
+    A = np.array([[0.6, 0, 0], [0.3, 0.5, -0.2], [0.1, 0.2, 0.6]]), np.diag([-0.3, 0.1, -0.2])
+    G = np.array([[0.5, 0.2], [-0.4, -2.0], [0.3, 0.5]])
+    impact = np.array([[1, 0, 0], [0.5, 1, 0], [0.3, 0.4, 0.7]])
+    Z = rng.standard_normal((T, 3)) @ impact.T + known @ G.T + 1 + 0.02 * np.arange(T)[:, None]
+    for t in range(2, T):
+        Z[t] += A[0] @ Z[t - 1] + A[1] @ Z[t - 2]
+    dates = pd.date_range("2000-01", periods=T, freq="MS")
+    return pd.DataFrame(np.hstack([Z, known]), dates, ["world", "output", "rate", "oil", "strike"])
+
+
 def policy_model(macro, last=None):
     factors = sf.PrincipalFactors(3, observed=["FEDFUNDS"], slow=macro.slow)
     return make_pipeline(factors, last or sf.FAVAR(2))
