@@ -16,6 +16,7 @@ from .._core.arrays import Floats, Ints, Mask
 from .._core.limits import check_memory
 from .._core.panel.codes import level_responses
 from .._core.panel.system import FactorSystem
+from .._core.structural.block import NO_BLOCK, Block
 from ..system._reduced import Reduction
 from ._rule import BaseScheme, Evidence, Rule
 
@@ -44,6 +45,7 @@ class Scheme(BaseScheme):
         """Choose the shocks from the responses to k uncorrelated ones, whose order means nothing.
 
         Choose their signs too, or draws will point both ways. A ``ValueError`` fails one draw.
+        Under ``block_exogenous`` the foreign ones come first, and a shock may mix only one kind.
 
         Parameters
         ----------
@@ -61,7 +63,9 @@ class Scheme(BaseScheme):
     def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
         known = ~np.isnan(reduction.system.loadings.r2)
         weights = reduction.level_weights(codes)
-        rule = _Rotation(pd.Index([]), deepcopy(self), reduction.series, known, weights, codes)
+        rule = _Rotation(
+            pd.Index([]), deepcopy(self), reduction.series, known, weights, codes, reduction.block
+        )
         return replace(rule, shocks=pd.Index(list(rule.choose(reduction.system))))
 
 
@@ -73,10 +77,19 @@ class _Rotation(Rule):
     known: Mask  # which of them have loadings
     weights: Floats
     codes: Ints | None
+    block: Block = NO_BLOCK
 
     @property
     def _hook(self) -> str:
         return f"{type(self.scheme).__name__}.rotate"
+
+    def _root(self, system: FactorSystem) -> Floats:
+        covariance = system.dynamics.covariance
+        return (
+            np.hstack(self.block.roots(covariance))
+            if self.block
+            else np.linalg.cholesky(covariance)
+        )
 
     def _responses(self, system: FactorSystem, series: Any, steps: int) -> Floats:
         chosen, dynamics = locate(series, self.series, self._hook), system.dynamics
@@ -87,7 +100,7 @@ class _Rotation(Rule):
             )
         width = (len(chosen) + dynamics.n_variables) * dynamics.n_variables
         check_memory(3 * check_integer("steps", steps, minimum=0) * width, f"steps={steps}")
-        paths = dynamics.responses(np.linalg.cholesky(dynamics.covariance), steps)
+        paths = dynamics.responses(self._root(system), steps)
         found = (system.loadings.coef[chosen] * self.weights[chosen, None]) @ paths
         if self.codes is None:
             return found
@@ -117,4 +130,12 @@ class _Rotation(Rule):
                 f"{self._hook} must give weights of length one that are orthogonal to each other, "
                 f"as those of uncorrelated shocks are; they miss by {error:.2g}."
             )
-        return np.linalg.cholesky(system.dynamics.covariance) @ Q
+        abroad = np.arange(k)[:, None] < len(self.block.variables)
+        shares = (Q**2 * abroad).sum(axis=0)
+        if (mixed := np.minimum(shares, 1 - shares) > 1e-6).any():
+            raise ValueError(
+                f"{self._hook} mixes foreign and domestic shocks in {listing(self.shocks[mixed])}. "
+                f"Under block_exogenous, weight only the first {abroad.sum()}, which are foreign, "
+                "or only the others."
+            )
+        return self._root(system) @ (Q * (abroad == (shares > 0.5)))

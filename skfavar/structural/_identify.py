@@ -1,6 +1,5 @@
 """From a fitted model to its structural form."""
 
-from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -11,7 +10,6 @@ from .._common.pipelines import flatten
 from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Ints
-from .._core.dynamics.var import innovations
 from .._core.errors import RankError
 from .._core.linalg.regression import cholesky
 from .._core.panel.system import StructuralSystem, repeat
@@ -25,7 +23,7 @@ from ..system._reduced import Reduction
 from ..system._reduction import reduce_model
 from ._bootstrap import gather
 from ._model import StructuralModel
-from ._posterior import posterior_draws
+from ._posterior import posterior_draws, var_draws
 from ._rule import BaseScheme, Evidence
 
 
@@ -45,12 +43,12 @@ def _warn_if_in_levels(reduction: Reduction, codes: Ints) -> None:
 
 
 def _refuse_forecasting_options(final: Any) -> None:
-    """No bootstrap or decomposition mirrors them."""
+    """No bootstrap mirrors them. A posterior does mirror the weights."""
     if isinstance(final, FactorForecaster) and final.__sklearn_is_fitted__():
         dynamics = final.__skfavar_dynamics__()
         options = {
-            "robust": dynamics.weighting.robust,
-            "halflife": dynamics.weighting.halflife,
+            "robust": dynamics.weighting.robust and not dynamics.bayesian,
+            "halflife": dynamics.weighting.halflife and not dynamics.bayesian,
             "target='own_lags'": dynamics.own_lags,
         }
         if used := [name for name, value in options.items() if value]:
@@ -92,7 +90,8 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
     Returns
     -------
     StructuralModel
-        It has draws under ``Signs`` or for a Bayesian model. Otherwise ``bootstrap`` adds them.
+        It has draws under ``Signs`` or for a Bayesian model, such as one with a
+        :class:`Minnesota` prior. Otherwise ``bootstrap`` adds them.
 
     Examples
     --------
@@ -122,13 +121,16 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
     rule = scheme.__skfavar_dated__(as_table(X)).__skfavar_bind__(reduction, codes)
     state, system = reduction.state_space, reduction.persistent_system
     rng = np.random.default_rng(seed_sequence(getattr(scheme, "random_state", 0)))
-    residuals = partial(innovations, system.dynamics, reduction.factors, reduction.before)
     with one_thread():
-        found = rule.identify(system, Evidence(residuals, rng))
+        found = rule.identify(system, Evidence(reduction.innovations, rng))
         draws, failures = None, cast(tuple[str, ...], ())
         if state is not None and state.draws is not None:
             chunk = posterior_draws(reduction, state, state.draws, rule, rng)
             draws, failures = gather([chunk], "posterior")
+        elif reduction.posterior is not None:
+            draws, failures = gather(
+                var_draws(reduction, reduction.posterior, rule, rng), "posterior"
+            )
         elif found.alternatives is not None:
             draws = StructuralSystem(repeat(system, len(found.alternatives)), found.alternatives)
     point = StructuralSystem(system, found.impact)

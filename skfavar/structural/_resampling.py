@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import blas
 
 from .._core.arrays import Floats, Ints, Mask, complete_rows
-from .._core.dynamics.var import innovations
 from .._core.dynamics.varma import VARMA
 from .._core.linalg.regression import cholesky, rescaling
 from .._core.statistics.accuracy import block_indices
@@ -60,8 +59,8 @@ class Simulator:
             kept_rows,
             reduction.aggregation,
         )
-        self.start = dynamics.filter(F, reduction.before)[0][: dynamics.order[0]]
-        U = innovations(dynamics, F, reduction.before)
+        self.terms, U = reduction.terms.filled, reduction.innovations()
+        self.start = dynamics.filter(F, reduction.before, self.terms)[0][: dynamics.order[0]]
         self.usable = np.flatnonzero(complete_rows(U))
         if len(self.usable) <= F.shape[1]:
             raise SampleTooShortError(
@@ -105,7 +104,8 @@ class Simulator:
                 u[p:] = _reweighted(u[p:], rng) * signs
         U[:, self.kept_rows] = self.innovations[self.kept_rows]
         start = np.broadcast_to(self.start, (len(rngs), *self.start.shape))
-        return np.concatenate([start, dynamics.simulate(self.start, U[:, p:])], axis=1), source
+        D = None if self.terms is None else self.terms[p:]
+        return np.concatenate([start, dynamics.simulate(self.start, U[:, p:], D)], axis=1), source
 
     def panel(self, F: Floats, rng: np.random.Generator, blurred: bool = True) -> Floats:
         """Runs of whole rows of residuals are drawn, which keeps their correlations.

@@ -11,18 +11,29 @@ from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.dynamics.varma import spectral_radius
 from .._core.errors import RankError
+from .._core.panel.loadings import fit_loadings
 from .._core.panel.system import FactorSystem
 from .._core.statistics.unit_root import CRITICAL_VALUE, mean_reversion
-from .._core.structural.triangular import triangular_impact
+from .._core.structural.block import NO_BLOCK, Block
+from .._core.structural.triangular import triangular_impact, triangular_mix
 from ..exceptions import CollinearityError, IdentificationWarning
 from ..system._reduced import Reduction
 from ._rule import BaseScheme, Evidence, Identified, Rule, informative
 
 
-def _triangular(system: FactorSystem, anchors: Floats, names: pd.Index) -> Floats:
+def _triangular(
+    system: FactorSystem, anchors: Floats, names: pd.Index, block: Block, n_foreign: int
+) -> Floats:
+    """With a block, the first ``n_foreign`` shocks are foreign and the others domestic."""
+    covariance, done = system.dynamics.covariance, 0
     try:
-        return triangular_impact(system.dynamics.covariance, anchors)
+        if not block:
+            return triangular_impact(covariance, anchors)
+        abroad, home = block.roots(covariance)
+        first, done = triangular_mix(abroad, anchors[:n_foreign]), n_foreign
+        return np.hstack([first, triangular_mix(home, anchors[n_foreign:])])
     except RankError as error:
+        error.column += done
         raise CollinearityError(
             f"The anchors are collinear, or nearly: the model moves "
             f"{listing(names[[error.column]])} only together with "
@@ -31,13 +42,27 @@ def _triangular(system: FactorSystem, anchors: Floats, names: pd.Index) -> Float
         ) from None
 
 
+def _foreign_first(chosen: Ints, foreign: tuple[int, ...], names: pd.Index, argument: str) -> int:
+    """How many of some ordered variables or series are foreign."""
+    abroad = np.isin(chosen, foreign)
+    if len(late := chosen[abroad & ((~abroad).cumsum() > 0)]):
+        raise ValueError(
+            f"{argument} puts the foreign {listing(names[late])} after "
+            f"{listing(names[chosen[~abroad][:1]])}, whose domestic shock cannot move it under "
+            "block_exogenous. Put the foreign ones first."
+        )
+    return int(abroad.sum())
+
+
 @dataclass(frozen=True)
 class _Cholesky(Rule):
     shocks: pd.Index
     order: Ints
+    block: Block = NO_BLOCK
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
-        return _triangular(system, np.eye(len(self.order))[self.order], self.shocks)
+        anchors, block = np.eye(len(self.order))[self.order], self.block
+        return _triangular(system, anchors, self.shocks, block, len(block.variables))
 
 
 @dataclass(frozen=True)
@@ -50,6 +75,7 @@ class Recursive(BaseScheme):
     ----------
     order : list of names, optional
         All VAR variables. By default as in the model: latent factors, then observed series.
+        Those in ``block_exogenous`` come first.
 
     Examples
     --------
@@ -65,13 +91,16 @@ class Recursive(BaseScheme):
     def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
         variables, latent = reduction.variables, reduction.observed < 0
         if self.order is None:
-            order = np.argsort(~latent, kind="stable")
+            order = np.lexsort(
+                (~latent, ~np.isin(np.arange(len(latent)), reduction.block.variables))
+            )
         else:
             order = locate(self.order, variables, "order", "VAR variables")
         if len(order) < len(variables):
             raise ValueError(
                 f"order must name every VAR variable; it lacks {listing(variables.delete(order))}."
             )
+        _foreign_first(order, reduction.block.variables, variables, "order")
         # An observed series ordered before all latent factors is unaffected by their content.
         open_ = ~latent & np.logical_not(reduction.settled)
         exposed = order[open_[order] & (latent[order].cumsum() > 0)]
@@ -82,20 +111,23 @@ class Recursive(BaseScheme):
                 "observed, with slow=... or anchors, or identify with Timing.",
                 IdentificationWarning,
             )
-        return _Cholesky(variables[order], order)
+        return _Cholesky(variables[order], order, reduction.block)
 
 
 @dataclass(frozen=True)
 class _OnImpact(Rule):
     shocks: pd.Index
     series: Ints
+    block: Block = NO_BLOCK
+    n_foreign: int = 0
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
-        return _triangular(system, system.loadings.coef[self.series], self.shocks)
+        anchors = system.loadings.coef[self.series]
+        return _triangular(system, anchors, self.shocks, self.block, self.n_foreign)
 
 
-def _anchors(series: Any, reduction: Reduction, scheme: str) -> Ints:
-    """The positions of the series that name a scheme's shocks."""
+def _anchors(series: Any, reduction: Reduction, scheme: str) -> tuple[Ints, int]:
+    """The positions of the series that name a scheme's shocks, and how many are foreign."""
     positions = informative(series, reduction, scheme)
     k = len(reduction.variables)
     if not 1 <= len(positions) <= k:
@@ -103,7 +135,17 @@ def _anchors(series: Any, reduction: Reduction, scheme: str) -> Ints:
             f"{scheme} names {len(positions)} series, but the model has {k} shocks, one for each "
             f"VAR variable. Name from 1 to {k} series, or add factors."
         )
-    return positions
+    n, b = (
+        _foreign_first(positions, reduction.block.series, reduction.series, scheme),
+        len(reduction.block.variables),
+    )
+    if n > b or len(positions) - n > k - b:
+        raise ValueError(
+            f"{scheme} names {n} foreign and {len(positions) - n} domestic series, but under "
+            f"block_exogenous the model has {b} foreign and {k - b} domestic shocks. A series is "
+            "foreign if it enters no domestic VAR variable."
+        )
+    return positions, n
 
 
 @dataclass(frozen=True)
@@ -133,8 +175,8 @@ class Timing(BaseScheme):
     series: Any
 
     def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
-        positions = _anchors(self.series, reduction, "Timing")
-        return _OnImpact(reduction.series[positions], positions)
+        positions, n = _anchors(self.series, reduction, "Timing")
+        return _OnImpact(reduction.series[positions], positions, reduction.block, n)
 
 
 @dataclass(frozen=True)
@@ -142,6 +184,8 @@ class _InTheLongRun(Rule):
     shocks: pd.Index
     series: Ints
     factors: Floats | None = None  # in the training sample
+    block: Block = NO_BLOCK
+    n_foreign: int = 0
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         dynamics, identity = system.dynamics, np.eye(system.dynamics.n_variables)
@@ -153,7 +197,8 @@ class _InTheLongRun(Rule):
         total = np.linalg.solve(
             identity - dynamics.ar.sum(axis=0), identity + dynamics.ma.sum(axis=0)
         )
-        return _triangular(system, system.loadings.coef[self.series] @ total, self.shocks)
+        anchors = system.loadings.coef[self.series] @ total
+        return _triangular(system, anchors, self.shocks, self.block, self.n_foreign)
 
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
         impact, root = self.impact(system, evidence), spectral_radius(system.dynamics.ar)
@@ -193,5 +238,8 @@ class LongRun(BaseScheme):
     series: Any
 
     def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
-        positions = _anchors(self.series, reduction, "LongRun")
-        return _InTheLongRun(reduction.series[positions], positions, reduction.as_fitted.factors)
+        positions, n = _anchors(self.series, reduction, "LongRun")
+        F, D = reduction.as_fitted.factors, reduction.as_fitted.terms.D
+        if D is not None:  # a trend or a break is no unit root
+            F = F - fit_loadings(F, D).common(D)
+        return _InTheLongRun(reduction.series[positions], positions, F, reduction.block, n)

@@ -9,10 +9,11 @@ from scipy.optimize import linprog
 
 from .._common.names import listing
 from .._common.warn import warn
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats, Ints, Mask
 from .._core.errors import RankError
 from .._core.panel.codes import level_responses
 from .._core.panel.system import FactorSystem
+from .._core.structural.block import NO_BLOCK, Block
 from .._core.structural.rotations import RotationSampler, Search, canonical_root, nearest_to_median
 from ..exceptions import IdentificationWarning
 from ._rule import Evidence, Identified, Rule
@@ -51,6 +52,19 @@ class SignRule(Rule):
     n_draws: int
     max_tries: int
     level_weights: Floats | None = None
+    block: Block = NO_BLOCK
+
+    @property
+    def _abroad(self) -> Mask:
+        """With a block, a shock is foreign if a foreign series has a sign under it."""
+        foreign = set(self.block.series)
+        return np.array(
+            [any(r.sign and set(r.series) <= foreign for r in own) for own in self.responses]
+        )
+
+    def _allowed(self, k: int) -> Mask:
+        """Which columns of the root each shock may mix: (k, n_shocks)."""
+        return (np.arange(k)[:, None] < len(self.block.variables)) == self._abroad
 
     @property
     def kept_rows(self) -> list[int]:
@@ -83,6 +97,9 @@ class SignRule(Rule):
                 rows[True].append(event.sign * np.linalg.solve(P, U[event.rows].sum(axis=0)))
             signs.append(np.reshape(rows[True], (-1, len(P))))
             zeros.append(np.reshape(rows[False], (-1, len(P))))
+        if self.block:
+            barred = (np.eye(len(P))[~allowed] for allowed in self._allowed(len(P)).T)
+            zeros = [np.vstack(pair) for pair in zip(zeros, barred, strict=True)]
         try:
             return RotationSampler.of(signs, zeros)
         except RankError as error:
@@ -90,10 +107,12 @@ class SignRule(Rule):
                 f"The zeros leave no direction for {listing(self.shocks[[error.column]])}. With "
                 f"{len(P)} VAR variables, one shock may have {len(P) - 1} zeros, the next "
                 f"{len(P) - 2}, and so on. Drop a zero, or add factors."
+                + " Under block_exogenous, each side has only the shocks of its own variables."
+                * bool(self.block)
             ) from None
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
-        P = canonical_root(system)
+        P = canonical_root(system, self.block)
         search, size = Search(self._sampler(system, evidence, P), evidence.rng), 64
         needed = 1 if search.sampler.is_uniform else _POOL
         while search.passed < needed and search.tried < max(self.max_tries // 20, 1):
@@ -101,10 +120,10 @@ class SignRule(Rule):
             size = min(4 * size, _BATCH)
         if not search.passed:
             raise ValueError(f"none of {search.tried} rotations satisfies the restrictions")
-        return P @ search.take(1)[0]
+        return P @ (search.take(1)[0] * self._allowed(len(P)))
 
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
-        P = canonical_root(system)
+        P = canonical_root(system, self.block)
         search = Search(self._sampler(system, evidence, P), evidence.rng)
         while search.passed < self.n_draws and search.tried < self.max_tries:
             search.extend(min(_BATCH, self.max_tries - search.tried))
@@ -119,7 +138,7 @@ class SignRule(Rule):
                 f"than n_draws={self.n_draws}. Raise max_tries.",
                 IdentificationWarning,
             )
-        Q = search.take(self.n_draws)
+        Q = search.take(self.n_draws) * self._allowed(len(P))
         known = np.flatnonzero(~np.isnan(system.loadings.r2))
         best = nearest_to_median(
             Q, self._paths(system, P, known, _TARGET_STEPS).reshape(len(P), -1).T

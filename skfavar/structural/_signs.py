@@ -144,5 +144,12 @@ class Signs(BaseScheme):
         codes = np.ones(len(reduction.series), dtype=int) if codes is None else codes
         tries = check_integer("max_tries", tries)
         return SignRule(
-            shocks, responses, events, codes, n_draws, tries, reduction.level_weights(codes)
+            shocks,
+            responses,
+            events,
+            codes,
+            n_draws,
+            tries,
+            reduction.level_weights(codes),
+            reduction.block,
         )
