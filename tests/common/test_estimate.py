@@ -12,7 +12,8 @@ POINT = pd.DataFrame(DRAWS[0], pd.RangeIndex(4, name="step"), ["a", "b", "c"])
 
 @pytest.fixture
 def result(monkeypatch):
-    monkeypatch.setattr(estimate, "_BLOCK_CELLS", 900)
+    for module in (estimate.draws, estimate.result):
+        monkeypatch.setattr(module, "BLOCK_CELLS", 900)
     return Estimate(POINT, StoredDraws(DRAWS))
 
 

@@ -1,6 +1,5 @@
 """A table of point estimates with draws behind it."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import neg
@@ -9,13 +8,13 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .. import plotting
-from .._core.arrays import Floats, Ints, quantiles
-from .._core.limits import check_memory
-from .arguments import check_level
-from .names import as_list, locate
+from ... import plotting
+from ..._core.arrays import Floats, Ints
+from ..._core.limits import check_memory
+from ..arguments import check_level
+from ..names import as_list, locate
+from .draws import BLOCK_CELLS, Draws, StoredDraws
 
-_BLOCK_CELLS = 250_000
 _MOST_PANELS = 36
 
 
@@ -43,33 +42,6 @@ class Curves(NamedTuple):
     point: pd.DataFrame
     band: Bands | None
     units: Mapping[Any, str]
-
-
-class Draws(ABC):
-    """Draws of a table, computed block by block so that all are never in memory at once."""
-
-    @abstractmethod
-    def __len__(self) -> int: ...
-
-    @abstractmethod
-    def block(self, draws: slice, columns: Ints) -> Floats:
-        """Some draws of some columns: (draws, rows, columns)."""
-
-    def quantiles(self, q: list[float], columns: Ints, n_rows: int) -> Floats:
-        width = max(_BLOCK_CELLS // (len(self) * n_rows), 1)
-        blocks = (columns[i : i + width] for i in range(0, len(columns), width))
-        return np.concatenate([quantiles(self.block(slice(None), b), q) for b in blocks], -1)
-
-
-@dataclass(frozen=True)
-class StoredDraws(Draws):
-    values: Floats  # (draws, rows, columns)
-
-    def __len__(self) -> int:
-        return len(self.values)
-
-    def block(self, draws: slice, columns: Ints) -> Floats:
-        return self.values[draws].take(columns, axis=-1)
 
 
 def _as_frame(result: Any) -> pd.DataFrame:
@@ -200,7 +172,7 @@ class Estimate:
         draws = None
         if self._draws is not None:
             values = np.empty((self.n_draws, *point.shape))
-            columns, size = np.arange(self.point.shape[1]), max(_BLOCK_CELLS // self.point.size, 1)
+            columns, size = np.arange(self.point.shape[1]), max(BLOCK_CELLS // self.point.size, 1)
             for first in range(0, self.n_draws, size):
                 for i, draw in enumerate(self._draws.block(slice(first, first + size), columns)):
                     result = func(pd.DataFrame(draw, self.point.index, self.point.columns))

@@ -1,0 +1,37 @@
+"""What stands behind the bands of an estimate."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._core.arrays import Floats, Ints, quantiles
+
+BLOCK_CELLS = 250_000
+
+
+class Draws(ABC):
+    """Draws of a table, computed block by block so that all are never in memory at once."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def block(self, draws: slice, columns: Ints) -> Floats:
+        """Some draws of some columns: (draws, rows, columns)."""
+
+    def quantiles(self, q: list[float], columns: Ints, n_rows: int) -> Floats:
+        width = max(BLOCK_CELLS // (len(self) * n_rows), 1)
+        blocks = (columns[i : i + width] for i in range(0, len(columns), width))
+        return np.concatenate([quantiles(self.block(slice(None), b), q) for b in blocks], -1)
+
+
+@dataclass(frozen=True)
+class StoredDraws(Draws):
+    values: Floats  # (draws, rows, columns)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def block(self, draws: slice, columns: Ints) -> Floats:
+        return self.values[draws].take(columns, axis=-1)
