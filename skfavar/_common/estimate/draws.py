@@ -1,11 +1,13 @@
 """What stands behind the bands of an estimate."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..._core.arrays import Floats, Ints, quantiles
+from ..._core.statistics.joint_bands import joint_bounds
 
 BLOCK_CELLS = 250_000
 
@@ -24,6 +26,21 @@ class Draws(ABC):
         width = max(BLOCK_CELLS // (len(self) * n_rows), 1)
         blocks = (columns[i : i + width] for i in range(0, len(columns), width))
         return np.concatenate([quantiles(self.block(slice(None), b), q) for b in blocks], -1)
+
+    def joint(self, level: float, columns: Ints) -> Floats:
+        """Bounds (2, rows, columns) that hold each column in all of its rows at once."""
+        found = []
+        for column in columns:
+            paths = self.block(slice(None), np.array([column]))[..., 0]
+            if (bounds := joint_bounds(paths, level)) is None:
+                enough = math.ceil(round(2 * paths.shape[1] / (1 - level), 6))
+                raise ValueError(
+                    f"{len(self)} draws are too few for a joint {100 * level:g}% band over "
+                    f"{paths.shape[1]} rows. Take more draws ({enough} are always enough), fewer "
+                    "rows or a lower level."
+                )
+            found.append(bounds)
+        return np.stack(found, axis=-1)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import pandas as pd
 from ... import plotting
 from ..._core.arrays import Floats, Ints
 from ..._core.limits import check_memory
-from ..arguments import check_level
+from ..arguments import check_flag, check_level
 from ..names import as_list, locate
 from .draws import BLOCK_CELLS, Draws, StoredDraws
 
@@ -86,32 +86,46 @@ class Estimate:
         """How many draws stand behind the bands."""
         return 0 if self._draws is None else len(self._draws)
 
-    def bands(self, level: float = 0.9) -> Bands:
-        """Pointwise, equal-tailed bands that hold ``level`` of the distribution.
+    def bands(self, level: float = 0.9, *, joint: bool = False) -> Bands:
+        """Equal-tailed bands that hold ``level`` of the distribution.
 
         Parameters
         ----------
         level : float, default=0.9
             Between 0 and 1.
+        joint : bool, default=False
+            By default each cell is held with that probability. With True each column is, in all of
+            its rows at once: the sup-t band of Montiel Olea and Plagborg-Møller (2019).
 
         Returns
         -------
         Bands
             Two frames labelled like ``point``. Without draws, a ``ValueError`` is raised.
-        """
-        return self._bands([level], np.arange(self.point.shape[1]))[0]
 
-    def _bands(self, levels: Sequence[float], columns: Ints) -> list[Bands]:
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> fan = sf.forecast_panel(sf.FAVAR().fit(X), X, 12, random_state=0)
+        >>> bool((fan.bands(joint=True).upper > fan.bands().upper).all(axis=None))
+        True
+        """
+        return self._bands([level], np.arange(self.point.shape[1]), joint)[0]
+
+    def _bands(self, levels: Sequence[float], columns: Ints, joint: bool = False) -> list[Bands]:
         q = [0.5 + side * check_level(level) / 2 for level in levels for side in (-1, 1)]
         if self._draws is None:
             raise ValueError(
                 "There are no draws to take bands from. Call .bootstrap(n_draws) on the result "
                 "of identify, and use what it returns."
             )
-        frames = [
-            pd.DataFrame(values, self.point.index, self.point.columns[columns])
-            for values in self._draws.quantiles(q, columns, len(self.point))
-        ]
+        bounds = self._draws.quantiles(q, columns, len(self.point))
+        if check_flag("joint", joint):
+            # Pointwise bands may be exact, and the noise of the draws must not cut into them.
+            wide = np.concatenate([self._draws.joint(level, columns) for level in levels])
+            bounds[::2] = np.minimum(bounds[::2], wide[::2])
+            bounds[1::2] = np.maximum(bounds[1::2], wide[1::2])
+        frames = [pd.DataFrame(b, self.point.index, self.point.columns[columns]) for b in bounds]
         return [Bands(*frames[i : i + 2]) for i in range(0, len(frames), 2)]
 
     def __skfavar_curves__(self, names: pd.Index, level: float | None) -> Curves:
@@ -180,13 +194,15 @@ class Estimate:
             draws = StoredDraws(values)
         return replace(self, point=point, _draws=draws, _units={}, _history=None)
 
-    def to_frame(self, level: float = 0.9) -> pd.DataFrame:
+    def to_frame(self, level: float = 0.9, *, joint: bool = False) -> pd.DataFrame:
         """Long form: a row for each cell, with ``point``, and given draws ``lower``, ``upper``.
 
         Parameters
         ----------
         level : float, default=0.9
             Of the bands.
+        joint : bool, default=False
+            As in :meth:`bands`.
 
         Returns
         -------
@@ -203,7 +219,8 @@ class Estimate:
             }
         )
         if self._draws is not None:
-            frame["lower"], frame["upper"] = (b.to_numpy().ravel() for b in self.bands(level))
+            bands = self.bands(level, joint=joint)
+            frame["lower"], frame["upper"] = (b.to_numpy().ravel() for b in bands)
         return frame
 
     def plot(
