@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._common.arguments import check_choice
 from .._common.calendar import Calendar
-from .._common.estimate import Draws, Estimate
+from .._common.estimate import Draws, Estimate, source_of
 from .._common.names import listing
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints, Mask
@@ -83,10 +83,17 @@ class Path:
     draws: Draws
     ends: Mask  # (R, N): where each series is due
     percent: Mask | None  # which series change in percent; None unless they are levels
+    source: str | None = None  # of the draws
 
     @classmethod
     def of(
-        cls, reduction: Reduction, levels: Levels, point: Floats, draws: Floats, coded: bool
+        cls,
+        reduction: Reduction,
+        levels: Levels,
+        point: Floats,
+        draws: Floats,
+        coded: bool,
+        source: str | None = None,
     ) -> "Path":
         """From the point and the draws over the window."""
         steps, T, past = len(point) - levels.n_past, len(reduction.panel), levels.recent[-_HISTORY:]
@@ -104,6 +111,7 @@ class Path:
             _Joined(data, draws),
             ends_of_periods(seen, reduction.steps, len(seen) + steps)[-len(data) :],
             levels.codes >= 4 if coded else None,
+            source or source_of(len(draws), draws[:2]),
         )
 
     def forecast(self, title: str, draws: Draws | None = None) -> "Forecast":
@@ -116,6 +124,7 @@ class Path:
             {},
             pd.DataFrame(self.data[past], self.dates[past], self.series),
             self,
+            _source=self.source,
         )
 
     def mapped(self, function: Callable[[Floats, Ints], Floats], **changes: Any) -> "Path":
@@ -164,7 +173,8 @@ class Forecast(Estimate):
     def _joined(self, method: str) -> Path:
         if self._path is None or self._history is None:
             raise ValueError(
-                f"{method} needs the history, which apply leaves behind. Call it first."
+                f"{method} needs the history, which apply leaves behind, as a difference does. "
+                "Call it first."
             )
         return self._path
 

@@ -14,7 +14,7 @@ from .._common.arguments import (
     check_optional_integer,
     seed_sequence,
 )
-from .._common.estimate import Estimate, StoredDraws
+from .._common.estimate import Estimate, StoredDraws, source_of
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks, seeds
 from .._common.warn import warn
@@ -65,6 +65,15 @@ class StructuralModel(History):
     def n_draws(self) -> int:
         """How many draws stand behind the bands; zero if there are none."""
         return 0 if self._draws is None else len(self._draws.impact)
+
+    @property
+    def _source(self) -> str | None:
+        """Schemes that are applied to the same draws of a model share it, unless they draw too."""
+        if self._draws is None:
+            return None
+        dynamics = self._draws.system.dynamics
+        rotations = self._draws.impact if isinstance(self._rule, SignRule) else None
+        return source_of(dynamics.intercept, dynamics.ar[:, :1], dynamics.covariance, rotations)
 
     def _statistic(self, name: str, scheme: str) -> float:
         if name not in self.statistics:
@@ -297,6 +306,7 @@ class StructuralModel(History):
             "response",
             f"Responses to the {shock} shock ({how})",
             units,
+            _source=self._source,
         )
 
     def fevd(self, steps: int, idiosyncratic: bool = False, levels: bool = False) -> Estimate:
@@ -332,6 +342,7 @@ class StructuralModel(History):
             None if self._draws is None else StoredDraws(share_draws(self._draws, *options)),
             "shares",
             f"Shares of the {steps}-step forecast error variance",
+            _source=self._source,
         )
 
     def summary(self) -> pd.DataFrame:

@@ -1,8 +1,10 @@
 """What stands behind the bands of an estimate."""
 
+import hashlib
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -52,3 +54,31 @@ class StoredDraws(Draws):
 
     def block(self, draws: slice, columns: Ints) -> Floats:
         return self.values[draws].take(columns, axis=-1)
+
+
+@dataclass(frozen=True)
+class Difference(Draws):
+    """Draws less others, or less a table (rows, columns) that is known."""
+
+    first: Draws
+    second: Draws | Floats
+    rows: Ints  # where the second has each row and column of the first
+    columns: Ints
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def block(self, draws: slice, columns: Ints) -> Floats:
+        if isinstance(self.second, Draws):
+            second = self.second.block(draws, self.columns[columns])
+        else:
+            second = self.second[:, self.columns[columns]]
+        return self.first.block(draws, columns) - second[..., self.rows, :]
+
+
+def source_of(*parts: Any) -> str:
+    """A name for the source of some draws, from the arrays and plain values that fix it."""
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
+    return digest.hexdigest()

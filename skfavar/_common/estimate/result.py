@@ -11,9 +11,10 @@ import pandas as pd
 from ... import plotting
 from ..._core.arrays import Floats, Ints
 from ..._core.limits import check_memory
-from ..arguments import check_flag, check_level
-from ..names import as_list, locate
-from .draws import BLOCK_CELLS, Draws, StoredDraws
+from ..arguments import check_flag, check_level, check_number
+from ..calendar import describe
+from ..names import as_list, listing, locate
+from .draws import BLOCK_CELLS, Difference, Draws, StoredDraws, source_of
 
 _MOST_PANELS = 36
 
@@ -58,6 +59,10 @@ def _as_frame(result: Any) -> pd.DataFrame:
 class Estimate:
     """Responses, variance shares or forecasts, with their uncertainty.
 
+    One estimate less another is taken draw by draw, so that the difference has its own bands. Both
+    need the same labels, and draws from the same source, such as one bootstrap. A frame or a
+    number may be subtracted too, and counts as known.
+
     Attributes
     ----------
     point : DataFrame
@@ -80,6 +85,8 @@ class Estimate:
     _title: str = ""
     _units: Mapping[Any, str] = field(default_factory=dict)
     _history: pd.DataFrame | None = None
+    # Estimates with the same source belong together draw by draw.
+    _source: str | None = field(default=None, kw_only=True)
 
     @property
     def n_draws(self) -> int:
@@ -138,6 +145,51 @@ class Estimate:
     def __neg__(self) -> "Estimate":
         return replace(self.apply(neg), _units=self._units)
 
+    def __skfavar_draws__(self) -> tuple[Draws | None, str | None]:
+        """The draws and their source. Without a declared one, they are their own."""
+        if self._draws is None or self._source is not None:
+            return self._draws, self._source
+        first = self._draws.block(slice(2), np.arange(self.point.shape[1]))
+        return self._draws, source_of(self.n_draws, first)
+
+    def __sub__(self, other: "Estimate | pd.DataFrame | float") -> "Estimate":
+        draws, source = self.__skfavar_draws__()
+        second: Draws | None = None
+        if isinstance(other, Estimate):
+            table, (second, other_source) = other.point, other.__skfavar_draws__()
+            if (draws is None) != (second is None):
+                raise ValueError(
+                    "Only one of the two estimates has draws, so bands of their difference would "
+                    "leave out the other's error. Take both from one bootstrap, or subtract "
+                    ".point to treat one as known."
+                )
+            if source != other_source or self.n_draws != other.n_draws:
+                raise ValueError(
+                    "The draws of the two estimates do not belong together, so their difference "
+                    "has no bands. Take both from one bootstrap or posterior, or forecast both "
+                    "with the same model, data, steps, n_draws and integer random_state. For the "
+                    "points alone, subtract one .point from the other."
+                )
+        elif isinstance(other, pd.DataFrame):
+            table = other
+        else:
+            known = check_number("What is subtracted, unless an Estimate or a DataFrame,", other)
+            table = pd.DataFrame(known, self.point.index, self.point.columns)
+        rows, columns = (_places(*pair) for pair in zip(self.point.axes, table.axes, strict=True))
+        values = table.to_numpy(dtype=float)
+        return replace(
+            self,
+            point=self.point - values[np.ix_(rows, columns)],
+            _draws=draws and Difference(draws, second or values, rows, columns),
+            _title="Difference",
+            _units={
+                name: "Percentage points" if unit == "Percent" else unit
+                for name, unit in self._units.items()
+            },
+            _history=None,
+            _source=source,
+        )
+
     def draws(self) -> pd.DataFrame:
         """Every draw of the table, under a first index level ``draw``.
 
@@ -192,7 +244,8 @@ class Estimate:
                     result = func(pd.DataFrame(draw, self.point.index, self.point.columns))
                     values[first + i] = _same_labels(result, point)
             draws = StoredDraws(values)
-        return replace(self, point=point, _draws=draws, _units={}, _history=None)
+        source = self.__skfavar_draws__()[1]
+        return replace(self, point=point, _draws=draws, _units={}, _history=None, _source=source)
 
     def to_frame(self, level: float = 0.9, *, joint: bool = False) -> pd.DataFrame:
         """Long form: a row for each cell, with ``point``, and given draws ``lower``, ``upper``.
@@ -278,6 +331,20 @@ class Estimate:
         draws = f"{self.n_draws} draws" if self.n_draws else "no draws"
         table = self.point.to_string(max_rows=10, max_cols=8, float_format="{:.4g}".format)
         return f"{self._title} ({draws})\n{table}"
+
+
+def _places(own: pd.Index, other: pd.Index) -> Ints:
+    """Where what is subtracted has each of the labels."""
+    if own.equals(other):
+        return np.arange(len(own))
+    odd = [label for one, two in ((own, other), (other, own)) for label in one if label not in two]
+    if odd or not (own.is_unique and other.is_unique):
+        found = f"only one has {listing(map(describe, odd), 4)}" if odd else "some are repeated"
+        raise ValueError(
+            f"A difference needs the same rows and columns on both sides, and {found}. Select or "
+            "rename them with .apply first."
+        )
+    return other.get_indexer(own)
 
 
 def _same_labels(result: Any, point: pd.DataFrame) -> Floats:
