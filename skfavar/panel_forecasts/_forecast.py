@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._common.arguments import RandomState, check_choice, check_integer, seed_sequence
-from .._common.estimate import StoredDraws
+from .._common.estimate import StoredDraws, source_of
 from .._common.pipelines import flatten
 from .._common.table import Data
 from .._common.warn import gather_warnings, warn_of_each
@@ -127,6 +127,16 @@ def forecast_panel(
         check_room(reduction, levels, steps, n_draws)
         check_alike(parts, levels)
         assumed = assumed_values(conditions, reduction, levels, steps)
+        models = [(p.weight, p.own_lags, p.reduction.system.dynamics.ar.tobytes()) for p in parts]
+        source = source_of(
+            rng.bit_generator.state,
+            n_draws,
+            steps,
+            persistent,
+            reduction.data,
+            levels.codes,
+            models,
+        )
         mixture, draws = pool(parts, levels, assumed, persistent, n_draws, rng)
     warn_of_each(doubts)
     draws = levels.restore(draws)
@@ -137,5 +147,7 @@ def forecast_panel(
         uncertainty = _GaussianDraws(
             uncertainty.values, mixture.means, mixture.spreads, levels, mixture.weights
         )
-    path = Path.of(reduction, levels, levels.restore(mixture.mean), draws, tcodes is not None)
+    path = Path.of(
+        reduction, levels, levels.restore(mixture.mean), draws, tcodes is not None, source
+    )
     return path.forecast("Forecast" if conditions is None else "Conditional forecast", uncertainty)

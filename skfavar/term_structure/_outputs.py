@@ -15,7 +15,7 @@ from .._common.arguments import (
     check_number,
     seed_sequence,
 )
-from .._common.estimate import Estimate, StoredDraws
+from .._common.estimate import Estimate, StoredDraws, source_of
 from .._common.names import listing, locate_one
 from .._core.affine.pricing import Affine, AffineModel
 from .._core.arrays import Floats, Ints
@@ -161,6 +161,10 @@ class YieldCurveOutputs:
         }
         return plotting.plot_lines(panels, f"Yields in {self._unit_label}", "", 0.0, ax, width=1.0)
 
+    @property
+    def _source(self) -> str | None:
+        return source_of(*(model.Phi for model in self._draws)) if self._draws else None
+
     def _over_draws(
         self, compute: Callable[[AffineModel], Floats], steps: int
     ) -> tuple[Floats, StoredDraws | None]:
@@ -225,7 +229,12 @@ class YieldCurveOutputs:
         frame = pd.DataFrame(point, pd.RangeIndex(steps + 1, name="step"), columns)
         title = f"Responses of {_TITLES[of]} to the {shock} shock, by maturity"
         return Estimate(
-            frame, draws, "response", title, dict.fromkeys(columns, self._unit_label.capitalize())
+            frame,
+            draws,
+            "response",
+            title,
+            dict.fromkeys(columns, self._unit_label.capitalize()),
+            _source=self._source,
         )
 
     def fevd(
@@ -273,7 +282,13 @@ class YieldCurveOutputs:
         draws = draws and StoredDraws(draws.values.clip(0, 1))
         what = "excess returns" if surprised else _TITLES[of]
         title = f"Shares of the {steps}-step variance of {what}"
-        return Estimate(pd.DataFrame(point, rows, self.shock_names_), draws, "shares", title)
+        return Estimate(
+            pd.DataFrame(point, rows, self.shock_names_),
+            draws,
+            "shares",
+            title,
+            _source=self._source,
+        )
 
     def forecast(
         self,

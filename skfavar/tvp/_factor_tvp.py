@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from .. import plotting
 from .._common.arguments import RandomState, check_integer, seed_sequence
 from .._common.calendar import Calendar, is_default, on_grid, time_index
-from .._common.estimate import Estimate, StoredDraws
+from .._common.estimate import Estimate, StoredDraws, source_of
 from .._common.inference import FittedLikelihood, HasLikelihood, fingerprint
 from .._common.names import listing, locate
 from .._common.parallel import map_chunks, seeds
@@ -135,6 +135,8 @@ class _FactorTVP(PathEstimator, HasLikelihood):
         p, n = fit.params, check_integer("n_draws", n_draws) + 1
         check_memory(n * (3 * steps * len(p.R) + 3 * p.M.size), f"{steps} steps of {n_draws} draws")
 
+        source = source_of(rng.bit_generator.state, n, fit.F, p.mu)
+
         def noise(covariance: Floats) -> Floats:
             """The first path has none: it is the point forecast."""
             draws = rng.multivariate_normal(np.zeros(len(covariance)), covariance, n, method="eigh")
@@ -150,7 +152,9 @@ class _FactorTVP(PathEstimator, HasLikelihood):
         dates = d.calendar.labels(d.first + len(d.Y) + np.arange(steps))
         past = pd.DataFrame(np.where(d.seen[:, None], d.Y, np.nan), d.dates, d.equations)
         point = pd.DataFrame(paths[0], dates, d.equations)
-        return Estimate(point, StoredDraws(paths[1:]), "forecast", "Forecast", {}, past)
+        return Estimate(
+            point, StoredDraws(paths[1:]), "forecast", "Forecast", {}, past, _source=source
+        )
 
 
 class FactorTVPRegression(_FactorTVP):

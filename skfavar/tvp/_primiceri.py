@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._common.arguments import RandomState, check_integer, check_number
 from .._common.calendar import describe
 from .._common.chains import Schedule, Traces, warn_if_poor
-from .._common.estimate import Estimate, StoredDraws
+from .._common.estimate import Estimate, StoredDraws, source_of
 from .._common.names import locate_one
 from .._common.table import Data
 from .._core.arrays import Floats, quantiles
@@ -244,4 +244,6 @@ class TVPVAR(PathEstimator):
             np.median(paths, axis=0), pd.RangeIndex(steps + 1, name="step"), design.equations
         )
         title = f"Responses to the {shock} shock at {describe(dates[t])}"
-        return Estimate(point, StoredDraws(paths), "response", title)
+        return Estimate(
+            point, StoredDraws(paths), "response", title, _source=source_of(draws.B[:, 0])
+        )
