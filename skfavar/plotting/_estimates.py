@@ -8,30 +8,62 @@ import pandas as pd
 
 from ._canvas import GREY, INK, PALETTE, SHADE, date_axis, grid, legend, literal, x_values
 
-BandsByLevel = Mapping[float, tuple[pd.DataFrame, pd.DataFrame]]  # widest first
+# The widest first: lower and upper ends, and for sets those of the gap between two rays.
+BandsByLevel = Mapping[float, tuple[pd.DataFrame, ...]]
 
 
-def _path(panel: Any, point: pd.Series, bands: BandsByLevel, label: str) -> None:
+def _shade(
+    panel: Any, name: Any, bands: BandsByLevel, colour: Any, alpha: float, label: Any
+) -> None:
+    """``label`` is the word for a band in the legend, or None."""
+    for rank, (level, frames) in enumerate(bands.items()):
+        x, (lower, upper, *gap) = x_values(frames[0].index), (f[name].to_numpy() for f in frames)
+        unbounded = bool(gap) and any(np.isinf(f.to_numpy()).any() for f in frames[:2])
+        word = label and f"{100 * level:g}% {'set' if gap else label}{' (unbounded)' * unbounded}"
+        style = {"color": colour, "alpha": min(alpha * (1 + 0.75 * rank), 0.6), "linewidth": 0}
+        if unbounded:
+            _shade_to_the_edges(panel, x, lower, upper, gap, style | {"label": word})
+        elif len(x) == 1:
+            panel.vlines(x, lower, upper, **style | {"linewidth": 8, "label": word})
+        else:
+            panel.fill_between(x, lower, upper, label=word, **style)
+
+
+def _shade_to_the_edges(
+    panel: Any, x: Any, lower: Any, upper: Any, gap: list[Any], style: dict[str, Any]
+) -> None:
+    """Step by step, with the gaps left blank. The view takes in the near side of most gaps."""
+    from matplotlib.collections import PolyCollection
+
+    near = np.where(np.abs(gap[0]) < np.abs(gap[1]), *gap)
+    near = near[np.isfinite(near)]
+    if len(near):
+        panel.update_datalim([(x[0], y) for y in np.quantile(near, [0.25, 0.75])])
+    far = 1e3 * (np.abs(panel.dataLim.intervaly).max() or 1.0)
+    ends = np.clip([lower, *np.where(np.isnan(gap), lower, gap), upper], -far, far)
+    edges = np.column_stack([x - 0.5, x + 0.5]).ravel()
+    outlines = [
+        np.column_stack([np.r_[edges, edges[::-1]], np.r_[low.repeat(2), high.repeat(2)[::-1]]])
+        for low, high in (ends[:2], ends[2:])
+    ]
+    panel.add_collection(PolyCollection(outlines, **style), autolim=False)
+    panel.autoscale_view()
+
+
+def _path(
+    panel: Any, point: pd.Series, bands: BandsByLevel, label: str, band: str = "band"
+) -> None:
     x = x_values(point.index)
     marker = "o" if len(point) == 1 else None
     panel.plot(x, point.to_numpy(), color=INK, linewidth=1.6, marker=marker, label=label, zorder=3)
-    for rank, (level, (lower, upper)) in enumerate(bands.items()):
-        panel.fill_between(
-            x,
-            lower[point.name].to_numpy(),
-            upper[point.name].to_numpy(),
-            color=SHADE,
-            alpha=min(0.16 + 0.12 * rank, 0.6),
-            linewidth=0,
-            label=f"{100 * level:g}% band",
-        )
+    _shade(panel, point.name, bands, SHADE, 0.16, band)
     panel.set_title(literal(point.name), fontsize=10)
     panel.margins(x=0)
 
 
-def _response_axes(panel: Any, unit: str, whole_steps: bool) -> None:
+def _response_axes(panel: Any, unit: str, whole_steps: bool, period: str = "Periods") -> None:
     panel.axhline(0, color=GREY, linewidth=0.7)
-    panel.set_xlabel("Periods after the shock", fontsize=8)
+    panel.set_xlabel(f"{period} after the shock", fontsize=8)
     panel.set_ylabel(unit, fontsize=8)
     if whole_steps:
         panel.locator_params(axis="x", integer=True, nbins=5, steps=[1, 1.2, 2, 4, 6, 10])
@@ -44,12 +76,15 @@ def plot_responses(
     title: str,
     ax: Any,
     n_columns: int | None,
+    period: str = "Periods",
 ) -> Any:
     """A panel for each column, against the periods since the shock."""
     axes = grid(point.shape[1], ax, n_columns, title)
     for panel, (name, path) in zip(axes, point.items(), strict=True):
         _path(panel, path, bands, "Estimate")
-        _response_axes(panel, units.get(name, ""), pd.api.types.is_integer_dtype(point.index))
+        _response_axes(
+            panel, units.get(name, ""), pd.api.types.is_integer_dtype(point.index), period
+        )
     legend(axes, ax is None)
     return axes if ax is None else ax
 
@@ -99,7 +134,7 @@ def plot_shares(
 
 
 def plot_overlay(
-    curves: Mapping[str, tuple[pd.DataFrame, tuple[pd.DataFrame, pd.DataFrame] | None]],
+    curves: Mapping[str, tuple[pd.DataFrame, BandsByLevel | tuple[pd.DataFrame, ...] | None]],
     names: pd.Index,
     units: Mapping[Any, str],
     ax: Any,
@@ -120,9 +155,8 @@ def plot_overlay(
             style = "-" if many else ("-", "--", "-.", ":")[j % 4]
             panel.plot(x, y, color=colours[j], ls=style, lw=1.5, label=shown, zorder=3)
             if band is not None and name in point:
-                panel.fill_between(
-                    x, band[0][name], band[1][name], color=colours[j], alpha=0.13, lw=0
-                )
+                bands = band if isinstance(band, Mapping) else {0.0: band}
+                _shade(panel, name, bands, colours[j], 0.13, None)
         panel.set_title(literal(name), fontsize=10)
         panel.margins(x=0)
         _response_axes(panel, units.get(name, ""), True)

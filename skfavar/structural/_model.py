@@ -9,6 +9,7 @@ import pandas as pd
 from .._common.arguments import (
     RandomState,
     check_choice,
+    check_flag,
     check_integer,
     check_number,
     check_optional_integer,
@@ -27,10 +28,12 @@ from ..system._reduced import Reduction
 from ._bootstrap import Bootstrap, Replications, gather, with_known_factors
 from ._history import History
 from ._outputs import ResponseDraws, own_multiples, share_draws
+from ._proxy import weak_instrument_sets
 from ._resampling import METHODS, Resampler, Simulator, default_block_length
 from ._sign_rule import SignRule
 
 _CHUNK = 50
+_PERIODS = {("month", 1): "Months", ("month", 3): "Quarters", ("month", 12): "Years"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -235,7 +238,13 @@ class StructuralModel(History):
         return 1.0 if rising >= 0.5 else -1.0
 
     def irf(
-        self, shock: Any, steps: int = 48, size: float | None = None, on: Any = None
+        self,
+        shock: Any,
+        steps: int = 48,
+        size: float | None = None,
+        on: Any = None,
+        *,
+        weak_instrument: bool = False,
     ) -> Estimate:
         """The response of every series to one shock, in rows 0 to ``steps``.
 
@@ -251,6 +260,11 @@ class StructuralModel(History):
             one direction, so ``on`` should be a series whose sign is restricted.
         on : name, optional
             By default, the series that the shock is named after.
+        weak_instrument : bool, default=False
+            Under ``Proxy``, give Anderson-Rubin sets in place of bands from draws (Montiel Olea,
+            Stock and Watson 2021). They hold however weak the instrument is, and may be unbounded:
+            see :meth:`Estimate.excluded`. They need ``size`` and a ``FAVAR`` fitted by least
+            squares, whose factors they treat as data. They use no draws.
 
         Returns
         -------
@@ -277,8 +291,16 @@ class StructuralModel(History):
             and shock not in self._reduction.series
         ):
             raise ValueError(f"Say which series moves by size={size!r}: pass on=...")
-        on = shock if on is None else on
-
+        on, sets = shock if on is None else on, None
+        if check_flag("weak_instrument", weak_instrument):
+            if size is None:
+                raise ValueError(
+                    "weak_instrument=True needs size=...: its sets are for a shock that moves a "
+                    "series by a given amount, not for one standard deviation."
+                )
+            self._unit_impact(stack([self._point]), j, on)  # refuses what cannot scale the shock
+            sets = weak_instrument_sets(self._rule, self._reduction, self._codes, steps, on)
+            sets = sets.scaled(check_number("size", size))
         direction = None if size is None else self._direction(j, on)
 
         def responses(draws: StructuralSystem) -> ResponseDraws:
@@ -296,16 +318,18 @@ class StructuralModel(History):
                 loadings = loadings * weights[:, None]
             return ResponseDraws(paths, loadings, self._codes)
 
-        series = self._reduction.series
+        series, calendar = self._reduction.series, self._reduction.calendar
         point = responses(stack([self._point])).block(slice(None), np.arange(len(series)))[0]
         how = "one standard deviation" if size is None else f"{on} moves by {size:g}"
         units = {} if self._codes is None else dict.fromkeys(series[self._codes >= 4], "Percent")
         return Estimate(
             pd.DataFrame(point, pd.RangeIndex(steps + 1, name="step"), series),
-            None if self._draws is None else responses(self._draws),
+            None if self._draws is None or sets else responses(self._draws),
             "response",
             f"Responses to the {shock} shock ({how})",
             units,
+            _sets=sets,
+            _period=_PERIODS.get((calendar.unit, calendar.step), "Periods"),
             _source=self._source,
         )
 

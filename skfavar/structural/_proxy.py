@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.calendar import Calendar, is_default, time_index
-from .._common.names import listing
+from .._common.names import listing, locate_one
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
@@ -15,6 +15,8 @@ from .._core.dynamics.var import innovations
 from .._core.panel.aggregation import Aggregation, moving_sum
 from .._core.panel.measurement import measured_factors
 from .._core.panel.system import FactorSystem
+from .._core.statistics.ratio_sets import RatioSets
+from .._core.structural.weak_instruments import InstrumentedVAR, loading_errors, response_sets
 from ..exceptions import SampleTooShortError, WeakInstrumentWarning
 from ..system._reduced import Reduction
 from ._rule import BaseScheme, Evidence, Identified, Rule, informative
@@ -92,7 +94,7 @@ class _Instrumented(Rule):
             warn(
                 f"The instrument is weak for {listing(self.shocks)}: its first-stage F is "
                 f"{plain:.2f}, and {robust:.2f} if volatility may change. Below 10, the responses "
-                "and their bands are unreliable.",
+                "and their bands are unreliable; irf(..., weak_instrument=True) allows for that.",
                 WeakInstrumentWarning,
             )
         n = int((~np.isnan(U[:, 0] + z)).sum())
@@ -108,13 +110,58 @@ class _Instrumented(Rule):
         return asked or "block"
 
 
+def _least_squares_var(rule: Rule, reduction: Reduction) -> InstrumentedVAR:
+    dynamics = reduction.system.dynamics
+    if not isinstance(rule, _Instrumented):
+        raise ValueError("weak_instrument=True needs an instrument: identify with Proxy.")
+    if reduction.training is not None:
+        raise ValueError(
+            "weak_instrument=True needs the sample behind the estimates. Pass identify the X that "
+            "the model was fitted on; the instrument may still cover a part of it."
+        )
+    if reduction.state_space is not None:
+        found = "a one-step model such as DynamicFactors or BayesianFactors"
+    elif dynamics.order[1]:
+        found = "the moving-average terms of a FAVARMA"
+    elif reduction.shrinkage:
+        found = "shrinkage"
+    else:
+        var = InstrumentedVAR.fit(reduction.factors, dynamics.order[0], rule.instrument)
+        if var.explains(dynamics):
+            return var
+        found = "other regressors, restrictions or a prior"
+    raise ValueError(
+        "weak_instrument=True needs a VAR that is fitted by least squares on a constant and its "
+        f"lags, and does not work with {found}. Use a plain FAVAR, alone or after PrincipalFactors."
+    )
+
+
+def weak_instrument_sets(
+    rule: Rule, reduction: Reduction, codes: Ints | None, steps: int, on: Any
+) -> RatioSets:
+    """For the responses, in the units of ``irf``, to a shock that moves ``on`` by one."""
+    var, r, F = _least_squares_var(rule, reduction), reduction, reduction.factors
+    weights, codes = r.level_weights(codes), np.ones(len(r.series), int) if codes is None else codes
+    E = (r.panel - r.common(F)) * (r.system.loadings.r2 < 1)
+    loadings = r.system.loadings.coef * weights[:, None]
+    errors = loading_errors(E, F, r.aggregation) * weights[:, None, None]
+    if on not in r.series and on in r.variables:
+        unit = np.eye(F.shape[1])[r.variables.get_loc(on)], np.zeros(errors.shape[1:])
+    else:
+        i = locate_one(on, r.series, "on")
+        percent = 100.0 if codes[i] >= 4 else 1.0
+        unit = percent * loadings[i], percent * errors[i]
+    return response_sets(var, steps, loadings, errors, codes, unit)
+
+
 @dataclass(frozen=True, eq=False)
 class Proxy(BaseScheme):
     """One shock, from an instrument that is correlated with no other (Gertler and Karadi 2015).
 
     The impact is proportional to the covariance of the innovations with the instrument. The result
     reports ``first_stage_f`` for the series' own innovation, and warns if that or the robust F is
-    below 10. Its bands include the sampling error of that covariance.
+    below 10. Its bands include the sampling error of that covariance, but assume that the
+    instrument is strong; ``irf(..., weak_instrument=True)`` gives sets that hold for any.
 
     In a one-step model, the innovations are those of the factors as each row measures them by
     weighted least squares, since smoothed ones are biased.

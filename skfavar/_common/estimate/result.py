@@ -7,16 +7,20 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtr
 
 from ... import plotting
 from ..._core.arrays import Floats, Ints
 from ..._core.limits import check_memory
+from ..._core.statistics.ratio_sets import RatioSets
 from ..arguments import check_flag, check_level, check_number
 from ..calendar import describe
 from ..names import as_list, listing, locate
 from .draws import BLOCK_CELLS, Difference, Draws, StoredDraws, source_of
 
 _MOST_PANELS = 36
+_ENDS = ("lower", "upper", "excluded_lower", "excluded_upper")
+Frames = tuple[pd.DataFrame, ...]
 
 
 class Bands(NamedTuple):
@@ -41,7 +45,7 @@ class Curves(NamedTuple):
     """What a plot of several estimates needs of each: those of some series that it has."""
 
     point: pd.DataFrame
-    band: Bands | None
+    band: Mapping[float, Frames]
     units: Mapping[Any, str]
 
 
@@ -87,6 +91,8 @@ class Estimate:
     _history: pd.DataFrame | None = None
     # Estimates with the same source belong together draw by draw.
     _source: str | None = field(default=None, kw_only=True)
+    _sets: RatioSets | None = field(default=None, kw_only=True)  # in place of draws
+    _period: str = field(default="Periods", kw_only=True)  # what the steps of a response count
 
     @property
     def n_draws(self) -> int:
@@ -108,6 +114,7 @@ class Estimate:
         -------
         Bands
             Two frames labelled like ``point``. Without draws, a ``ValueError`` is raised.
+            Weak-instrument sets give their ends, which may be infinite; see :meth:`excluded`.
 
         Examples
         --------
@@ -117,36 +124,94 @@ class Estimate:
         >>> bool((fan.bands(joint=True).upper > fan.bands().upper).all(axis=None))
         True
         """
-        return self._bands([level], np.arange(self.point.shape[1]), joint)[0]
+        return Bands(*self._bands([level], np.arange(self.point.shape[1]), joint)[0][:2])
 
-    def _bands(self, levels: Sequence[float], columns: Ints, joint: bool = False) -> list[Bands]:
+    def excluded(self, level: float = 0.9) -> Bands:
+        """The gap in each weak-instrument set that is two rays: the values that the data reject.
+
+        Parameters
+        ----------
+        level : float, default=0.9
+            Of the sets.
+
+        Returns
+        -------
+        Bands
+            The set holds all that is up to ``lower``, and all from ``upper`` on. Both are NaN where
+            it is an interval or the whole line, which :meth:`bands` describes in full.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> panel = sf.make_macro_panel(random_state=0)
+        >>> X, z = panel.X[["INDPRO", "FEDFUNDS"]], panel.shocks["FEDFUNDS"]
+        >>> svar = sf.identify(sf.FAVAR(2).fit(X), X, sf.Proxy(z, "FEDFUNDS"))
+        >>> sets = svar.irf("FEDFUNDS", size=0.25, weak_instrument=True)
+        >>> bool(sets.excluded().lower.isna().all(axis=None))  # this instrument is strong
+        True
+        """
+        if self._sets is None:
+            raise ValueError(
+                "Only the sets of irf(..., weak_instrument=True) have gaps. Use bands."
+            )
+        return Bands(*self._bands([level], np.arange(self.point.shape[1]))[0][2:])
+
+    @property
+    def _has_bands(self) -> bool:
+        return self._draws is not None or self._sets is not None
+
+    def _refuse_sets(self, what: str) -> None:
+        if self._sets is not None:
+            raise ValueError(
+                f"{what} needs draws, and weak-instrument sets have none: each holds one response "
+                "at one step. Use .point, or a bootstrap if the instrument is strong."
+            )
+
+    def _bands(self, levels: Sequence[float], columns: Ints, joint: bool = False) -> list[Frames]:
+        """For each level the lower and the upper ends, and for sets those of their gaps too."""
+
+        def labelled(bounds: Floats) -> Frames:
+            index, names = self.point.axes
+            return tuple(pd.DataFrame(values, index, names[columns]) for values in bounds)
+
         q = [0.5 + side * check_level(level) / 2 for level in levels for side in (-1, 1)]
+        if check_flag("joint", joint):
+            self._refuse_sets("joint=True")
+        if self._sets is not None:
+            return [labelled(self._sets.bounds(level)[..., columns]) for level in levels]
         if self._draws is None:
             raise ValueError(
                 "There are no draws to take bands from. Call .bootstrap(n_draws) on the result "
                 "of identify, and use what it returns."
             )
         bounds = self._draws.quantiles(q, columns, len(self.point))
-        if check_flag("joint", joint):
+        if joint:
             # Pointwise bands may be exact, and the noise of the draws must not cut into them.
             wide = np.concatenate([self._draws.joint(level, columns) for level in levels])
             bounds[::2] = np.minimum(bounds[::2], wide[::2])
             bounds[1::2] = np.maximum(bounds[1::2], wide[1::2])
-        frames = [pd.DataFrame(b, self.point.index, self.point.columns[columns]) for b in bounds]
-        return [Bands(*frames[i : i + 2]) for i in range(0, len(frames), 2)]
+        return [labelled(bounds[i : i + 2]) for i in range(0, len(bounds), 2)]
 
-    def __skfavar_curves__(self, names: pd.Index, level: float | None) -> Curves:
+    def _shading(self, level: Any, columns: Ints, joint: bool = False) -> dict[float, Frames]:
+        """The bands to draw, the widest first."""
+        levels = sorted(map(check_level, as_list(level)), reverse=True)
+        if not (levels and len(columns) and (self._has_bands or joint)):
+            return {}
+        return dict(zip(levels, self._bands(levels, columns, joint), strict=True))
+
+    def __skfavar_curves__(self, names: pd.Index, level: Any) -> Curves:
         columns = self.point.columns.get_indexer(names)
         columns = columns[columns >= 0]
-        shaded = level is not None and self.n_draws and len(columns)
-        band = self._bands([level], columns)[0] if shaded and level is not None else None
-        return Curves(self.point.iloc[:, columns], band, self._units)
+        return Curves(self.point.iloc[:, columns], self._shading(level, columns), self._units)
 
     def __neg__(self) -> "Estimate":
+        if self._sets is not None:
+            return replace(self, point=-self.point, _sets=self._sets.scaled(-1.0))
         return replace(self.apply(neg), _units=self._units)
 
     def __skfavar_draws__(self) -> tuple[Draws | None, str | None]:
         """The draws and their source. Without a declared one, they are their own."""
+        self._refuse_sets("A difference")
         if self._draws is None or self._source is not None:
             return self._draws, self._source
         first = self._draws.block(slice(2), np.arange(self.point.shape[1]))
@@ -234,6 +299,7 @@ class Estimate:
         >>> responses.apply(lambda frame: frame.min().rename("trough")).bands().lower.shape
         (2, 1)
         """
+        self._refuse_sets("apply")
         point = _as_frame(func(self.point.copy()))
         draws = None
         if self._draws is not None:
@@ -261,7 +327,7 @@ class Estimate:
         -------
         DataFrame
             Its first two columns hold the cell's row and column labels, such as ``step`` and
-            ``series``.
+            ``series``. Weak-instrument sets add ``excluded_lower`` and ``excluded_upper``.
         """
         index, columns = self.point.index, self.point.columns
         frame = pd.DataFrame(
@@ -271,9 +337,10 @@ class Estimate:
                 "point": self.point.to_numpy().ravel(),
             }
         )
-        if self._draws is not None:
-            bands = self.bands(level, joint=joint)
-            frame["lower"], frame["upper"] = (b.to_numpy().ravel() for b in bands)
+        if self._has_bands or joint:
+            bounds = self._bands([level], np.arange(len(columns)), joint)[0]
+            for name, bound in zip(_ENDS, bounds, strict=False):
+                frame[name] = bound.to_numpy().ravel()
         return frame
 
     def plot(
@@ -315,20 +382,26 @@ class Estimate:
             raise ValueError("series is empty. Name at least one to show.")
         rows = chosen if shares else slice(None)
         columns = np.arange(self.point.shape[1]) if shares else chosen
-        levels = sorted(as_list(level), reverse=True) if self._draws is not None else []
         bands = {
-            width: (band.lower.iloc[rows], band.upper.iloc[rows])
-            for width, band in zip(levels, levels and self._bands(levels, columns), strict=True)
+            width: tuple(bound.iloc[rows] for bound in band)
+            for width, band in self._shading(level, columns).items()
         }
         point = self.point.iloc[rows, columns]
         if shares:
             return plotting.plot_shares(point, bands, self._title, ax, n_columns)
         if self._kind == "forecast":
             return plotting.plot_fan(point, bands, self._history, self._title, ax, n_columns)
-        return plotting.plot_responses(point, bands, self._units, self._title, ax, n_columns)
+        return plotting.plot_responses(
+            point, bands, self._units, self._title, ax, n_columns, self._period
+        )
 
     def __repr__(self) -> str:
         draws = f"{self.n_draws} draws" if self.n_draws else "no draws"
+        if self._sets is not None:
+            bounded = 1000 * chdtr(1, 1 / self._sets.doubt)
+            draws = (
+                f"weak-instrument sets, bounded at levels up to {min(int(bounded) / 10, 99.9):g}%"
+            )
         table = self.point.to_string(max_rows=10, max_cols=8, float_format="{:.4g}".format)
         return f"{self._title} ({draws})\n{table}"
 
