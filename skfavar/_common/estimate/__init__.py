@@ -1,6 +1,8 @@
 """A table of point estimates with its uncertainty. Pickles name these classes here."""
 
+from .banded import Bands
 from .draws import Draws, StoredDraws, source_of
-from .result import Bands, Curves, Estimate
+from .reports import Curves
+from .result import Estimate
 
 __all__ = ["Bands", "Curves", "Draws", "Estimate", "StoredDraws", "source_of"]

@@ -1,52 +1,21 @@
 """A table of point estimates with draws behind it."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from operator import neg
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtr
 
-from ... import plotting
 from ..._core.arrays import Floats, Ints
 from ..._core.limits import check_memory
-from ..._core.statistics.ratio_sets import RatioSets
-from ..arguments import check_flag, check_level, check_number
+from ..arguments import check_number
 from ..calendar import describe
-from ..names import as_list, listing, locate
+from ..names import listing
 from .draws import BLOCK_CELLS, Difference, Draws, StoredDraws, source_of
-
-_MOST_PANELS = 36
-_ENDS = ("lower", "upper", "excluded_lower", "excluded_upper")
-Frames = tuple[pd.DataFrame, ...]
-
-
-class Bands(NamedTuple):
-    """Lower and upper bounds, shaped like the point estimate.
-
-    Attributes
-    ----------
-    lower, upper : DataFrame, Series or array
-
-    Examples
-    --------
-    >>> lower, upper = Bands(-1.0, 1.0)
-    >>> upper
-    1.0
-    """
-
-    lower: Any
-    upper: Any
-
-
-class Curves(NamedTuple):
-    """What a plot of several estimates needs of each: those of some series that it has."""
-
-    point: pd.DataFrame
-    band: Mapping[float, Frames]
-    units: Mapping[Any, str]
+from .reports import Reported
 
 
 def _as_frame(result: Any) -> pd.DataFrame:
@@ -60,7 +29,7 @@ def _as_frame(result: Any) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Estimate:
+class Estimate(Reported):
     """Responses, variance shares or forecasts, with their uncertainty.
 
     One estimate less another is taken draw by draw, so that the difference has its own bands. Both
@@ -82,127 +51,6 @@ class Estimate:
     >>> lower.shape
     (13, 2)
     """
-
-    point: pd.DataFrame
-    _draws: Draws | None = None
-    _kind: Literal["response", "shares", "forecast"] = "response"
-    _title: str = ""
-    _units: Mapping[Any, str] = field(default_factory=dict)
-    _history: pd.DataFrame | None = None
-    # Estimates with the same source belong together draw by draw.
-    _source: str | None = field(default=None, kw_only=True)
-    _sets: RatioSets | None = field(default=None, kw_only=True)  # in place of draws
-    _period: str = field(default="Periods", kw_only=True)  # what the steps of a response count
-
-    @property
-    def n_draws(self) -> int:
-        """How many draws stand behind the bands."""
-        return 0 if self._draws is None else len(self._draws)
-
-    def bands(self, level: float = 0.9, *, joint: bool = False) -> Bands:
-        """Equal-tailed bands that hold ``level`` of the distribution.
-
-        Parameters
-        ----------
-        level : float, default=0.9
-            Between 0 and 1.
-        joint : bool, default=False
-            By default each cell is held with that probability. With True each column is, in all of
-            its rows at once: the sup-t band of Montiel Olea and Plagborg-Møller (2019).
-
-        Returns
-        -------
-        Bands
-            Two frames labelled like ``point``. Without draws, a ``ValueError`` is raised.
-            Weak-instrument sets give their ends, which may be infinite; see :meth:`excluded`.
-
-        Examples
-        --------
-        >>> import skfavar as sf
-        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
-        >>> fan = sf.forecast_panel(sf.FAVAR().fit(X), X, 12, random_state=0)
-        >>> bool((fan.bands(joint=True).upper > fan.bands().upper).all(axis=None))
-        True
-        """
-        return Bands(*self._bands([level], np.arange(self.point.shape[1]), joint)[0][:2])
-
-    def excluded(self, level: float = 0.9) -> Bands:
-        """The gap in each weak-instrument set that is two rays: the values that the data reject.
-
-        Parameters
-        ----------
-        level : float, default=0.9
-            Of the sets.
-
-        Returns
-        -------
-        Bands
-            The set holds all that is up to ``lower``, and all from ``upper`` on. Both are NaN where
-            it is an interval or the whole line, which :meth:`bands` describes in full.
-
-        Examples
-        --------
-        >>> import skfavar as sf
-        >>> panel = sf.make_macro_panel(random_state=0)
-        >>> X, z = panel.X[["INDPRO", "FEDFUNDS"]], panel.shocks["FEDFUNDS"]
-        >>> svar = sf.identify(sf.FAVAR(2).fit(X), X, sf.Proxy(z, "FEDFUNDS"))
-        >>> sets = svar.irf("FEDFUNDS", size=0.25, weak_instrument=True)
-        >>> bool(sets.excluded().lower.isna().all(axis=None))  # this instrument is strong
-        True
-        """
-        if self._sets is None:
-            raise ValueError(
-                "Only the sets of irf(..., weak_instrument=True) have gaps. Use bands."
-            )
-        return Bands(*self._bands([level], np.arange(self.point.shape[1]))[0][2:])
-
-    @property
-    def _has_bands(self) -> bool:
-        return self._draws is not None or self._sets is not None
-
-    def _refuse_sets(self, what: str) -> None:
-        if self._sets is not None:
-            raise ValueError(
-                f"{what} needs draws, and weak-instrument sets have none: each holds one response "
-                "at one step. Use .point, or a bootstrap if the instrument is strong."
-            )
-
-    def _bands(self, levels: Sequence[float], columns: Ints, joint: bool = False) -> list[Frames]:
-        """For each level the lower and the upper ends, and for sets those of their gaps too."""
-
-        def labelled(bounds: Floats) -> Frames:
-            index, names = self.point.axes
-            return tuple(pd.DataFrame(values, index, names[columns]) for values in bounds)
-
-        q = [0.5 + side * check_level(level) / 2 for level in levels for side in (-1, 1)]
-        if check_flag("joint", joint):
-            self._refuse_sets("joint=True")
-        if self._sets is not None:
-            return [labelled(self._sets.bounds(level)[..., columns]) for level in levels]
-        if self._draws is None:
-            raise ValueError(
-                "There are no draws to take bands from. Call .bootstrap(n_draws) on the result "
-                "of identify, and use what it returns."
-            )
-        bounds = self._draws.quantiles(q, columns, len(self.point))
-        if joint:
-            # Pointwise bands may be exact, and the noise of the draws must not cut into them.
-            wide = np.concatenate([self._draws.joint(level, columns) for level in levels])
-            bounds[::2] = np.minimum(bounds[::2], wide[::2])
-            bounds[1::2] = np.maximum(bounds[1::2], wide[1::2])
-        return [labelled(bounds[i : i + 2]) for i in range(0, len(bounds), 2)]
-
-    def _shading(self, level: Any, columns: Ints, joint: bool = False) -> dict[float, Frames]:
-        """The bands to draw, the widest first."""
-        levels = sorted(map(check_level, as_list(level)), reverse=True)
-        if not (levels and len(columns) and (self._has_bands or joint)):
-            return {}
-        return dict(zip(levels, self._bands(levels, columns, joint), strict=True))
-
-    def __skfavar_curves__(self, names: pd.Index, level: Any) -> Curves:
-        columns = self.point.columns.get_indexer(names)
-        columns = columns[columns >= 0]
-        return Curves(self.point.iloc[:, columns], self._shading(level, columns), self._units)
 
     def __neg__(self) -> "Estimate":
         if self._sets is not None:
@@ -312,88 +160,6 @@ class Estimate:
             draws = StoredDraws(values)
         source = self.__skfavar_draws__()[1]
         return replace(self, point=point, _draws=draws, _units={}, _history=None, _source=source)
-
-    def to_frame(self, level: float = 0.9, *, joint: bool = False) -> pd.DataFrame:
-        """Long form: a row for each cell, with ``point``, and given draws ``lower``, ``upper``.
-
-        Parameters
-        ----------
-        level : float, default=0.9
-            Of the bands.
-        joint : bool, default=False
-            As in :meth:`bands`.
-
-        Returns
-        -------
-        DataFrame
-            Its first two columns hold the cell's row and column labels, such as ``step`` and
-            ``series``. Weak-instrument sets add ``excluded_lower`` and ``excluded_upper``.
-        """
-        index, columns = self.point.index, self.point.columns
-        frame = pd.DataFrame(
-            {
-                index.name or "row": index.to_flat_index().repeat(len(columns)),
-                columns.name or "series": np.tile(columns.to_flat_index(), len(index)),
-                "point": self.point.to_numpy().ravel(),
-            }
-        )
-        if self._has_bands or joint:
-            bounds = self._bands([level], np.arange(len(columns)), joint)[0]
-            for name, bound in zip(_ENDS, bounds, strict=False):
-                frame[name] = bound.to_numpy().ravel()
-        return frame
-
-    def plot(
-        self,
-        series: Any = None,
-        *,
-        level: float | Sequence[float] = (0.68, 0.9),
-        ax: Any = None,
-        n_columns: int | None = None,
-    ) -> Any:
-        """Draw a grid of panels, with bands if there are draws.
-
-        Parameters
-        ----------
-        series : name or list of names, optional
-            The series to show. It may be left out when there are at most 36.
-        level : float or sequence of float, default=(0.68, 0.9)
-            The bands to shade.
-        ax : Axes or array of Axes, optional
-            Where to draw, one for each panel: a series, or for variance shares a shock. By default,
-            a new figure.
-        n_columns : int, optional
-            The width of a new grid.
-
-        Returns
-        -------
-        ndarray of Axes
-            ``ax``, or the new Axes as a flat array; ``axes[0].figure`` is the figure.
-        """
-        shares = self._kind == "shares"
-        labels = self.point.index if shares else self.point.columns
-        if series is None and len(labels) > _MOST_PANELS:
-            raise ValueError(
-                f"{len(labels)} series are too many for one figure. Name those to show, as in "
-                f"plot({list(labels[:3])})."
-            )
-        chosen = np.arange(len(labels)) if series is None else locate(series, labels, "series")
-        if not len(chosen):
-            raise ValueError("series is empty. Name at least one to show.")
-        rows = chosen if shares else slice(None)
-        columns = np.arange(self.point.shape[1]) if shares else chosen
-        bands = {
-            width: tuple(bound.iloc[rows] for bound in band)
-            for width, band in self._shading(level, columns).items()
-        }
-        point = self.point.iloc[rows, columns]
-        if shares:
-            return plotting.plot_shares(point, bands, self._title, ax, n_columns)
-        if self._kind == "forecast":
-            return plotting.plot_fan(point, bands, self._history, self._title, ax, n_columns)
-        return plotting.plot_responses(
-            point, bands, self._units, self._title, ax, n_columns, self._period
-        )
 
     def __repr__(self) -> str:
         draws = f"{self.n_draws} draws" if self.n_draws else "no draws"
