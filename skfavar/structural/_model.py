@@ -1,5 +1,6 @@
 """The result of ``identify``."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -15,7 +16,7 @@ from .._common.arguments import (
     check_optional_integer,
     seed_sequence,
 )
-from .._common.estimate import Estimate, StoredDraws, source_of
+from .._common.estimate import Estimate, StoredDraws, by_horizon, source_of
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks, seeds
 from .._common.warn import warn
@@ -333,13 +334,16 @@ class StructuralModel(History):
             _source=self._source,
         )
 
-    def fevd(self, steps: int, idiosyncratic: bool = False, levels: bool = False) -> Estimate:
+    def fevd(
+        self, steps: int | Sequence[int], idiosyncratic: bool = False, levels: bool = False
+    ) -> Estimate:
         """Shares of each series' ``steps``-ahead forecast error variance due to each shock.
 
         Parameters
         ----------
-        steps : int
-            The error sums the responses 0 to ``steps - 1``.
+        steps : int or list of int
+            The error sums the responses 0 to ``steps - 1``. A list adds a first index level,
+            ``horizon``.
         idiosyncratic : bool, default=False
             Decompose the whole series, with a last column for its idiosyncratic term, instead of
             its common component. In a two-step model that term is an autoregression of order
@@ -353,6 +357,9 @@ class StructuralModel(History):
             Series by shocks, from 0 to 1. With fewer shocks than VAR variables, a row may sum to
             less than one.
         """
+        if isinstance(steps, Iterable):
+            title = "Shares of the forecast error variance"
+            return by_horizon(steps, lambda h: self.fevd(h, idiosyncratic, levels), title)
         self._check_steps(steps, 1)
         if levels and self._codes is None:
             raise ValueError("levels=True needs the codes: pass tcodes to identify.")

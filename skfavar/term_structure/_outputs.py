@@ -1,6 +1,7 @@
 """What a fitted affine model says about yields and risk premia."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from .._common.arguments import (
     check_number,
     seed_sequence,
 )
-from .._common.estimate import Estimate, StoredDraws, source_of
+from .._common.estimate import Estimate, StoredDraws, by_horizon, source_of
 from .._common.names import listing, locate_one
 from .._core.affine.pricing import Affine, AffineModel
 from .._core.arrays import Floats, Ints
@@ -239,7 +240,7 @@ class YieldCurveOutputs:
 
     def fevd(
         self,
-        steps: int,
+        steps: int | Sequence[int],
         *,
         of: Quantity = "yields",
         maturities: Any = None,
@@ -250,8 +251,9 @@ class YieldCurveOutputs:
 
         Parameters
         ----------
-        steps : int
-            The error sums the responses 0 to ``steps - 1``.
+        steps : int or list of int
+            The error sums the responses 0 to ``steps - 1``. A list adds a first index level,
+            ``horizon``.
         of : {"yields", "term_premia", "expected_short_rates", "excess_returns"}, default="yields"
             What is forecast. Excess returns are those of a bond bought after ``steps`` periods.
         maturities : int or list of int, optional
@@ -269,6 +271,9 @@ class YieldCurveOutputs:
             premium of the short rate.
         """
         rows, affine = self._quantity(of, maturities, holding)
+        if isinstance(steps, Iterable):
+            one = partial(self.fevd, of=of, maturities=rows, holding=holding, realized=realized)
+            return by_horizon(steps, one, f"Shares of the variance of {of.replace('_', ' ')}")
         surprised = realized and of == "excess_returns"
 
         def shares(model: AffineModel) -> Floats:

@@ -111,6 +111,20 @@ class Banded:
         return Bands(*self._bands([level], np.arange(self.point.shape[1]))[0][2:])
 
     @property
+    def _by_horizon(self) -> bool:
+        """Whether these are variance shares at several horizons."""
+        names = self.point.index.names
+        return self._kind == "shares" and len(names) == 2 and names[0] == "horizon"
+
+    def _row_labels(self) -> dict[Any, pd.Index]:
+        """The row labels as flat levels, by name."""
+        index = self.point.index
+        if self._by_horizon:
+            names = "horizon", index.names[1] or "series"
+            return {name: index.get_level_values(i) for i, name in enumerate(names)}
+        return {index.name: index.to_flat_index()}
+
+    @property
     def _has_bands(self) -> bool:
         return self._draws is not None or self._sets is not None
 

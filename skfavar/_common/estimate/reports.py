@@ -9,12 +9,14 @@ import pandas as pd
 
 from ... import plotting
 from ..._core.arrays import Ints
-from ..arguments import check_level
+from ...plotting._style import Style
+from ..arguments import check_integer, check_level
+from ..calendar import describe, is_dated
 from ..names import as_list, locate
 from .banded import Banded, Frames
+from .tables import PARTS, across_horizons, as_numbers, as_text, chosen, rows_at
 
 _MOST_PANELS = 36
-_ENDS = ("lower", "upper", "excluded_lower", "excluded_upper")
 
 
 class Curves(NamedTuple):
@@ -54,22 +56,102 @@ class Reported(Banded):
         Returns
         -------
         DataFrame
-            Its first two columns hold the cell's row and column labels, such as ``step`` and
+            Its first columns hold the cell's row and column labels, such as ``step`` and
             ``series``. Weak-instrument sets add ``excluded_lower`` and ``excluded_upper``.
         """
-        index, columns = self.point.index, self.point.columns
+        rows, (index, columns) = self._row_labels(), self.point.axes
         frame = pd.DataFrame(
             {
-                index.name or "row": index.to_flat_index().repeat(len(columns)),
+                **{name or "row": own.repeat(len(columns)) for name, own in rows.items()},
                 columns.name or "series": np.tile(columns.to_flat_index(), len(index)),
                 "point": self.point.to_numpy().ravel(),
             }
         )
         if self._has_bands or joint:
             bounds = self._bands([level], np.arange(len(columns)), joint)[0]
-            for name, bound in zip(_ENDS, bounds, strict=False):
+            for name, bound in zip(PARTS[1:], bounds, strict=False):
                 frame[name] = bound.to_numpy().ravel()
         return frame
+
+    @property
+    def _series(self) -> pd.Index:
+        if self._by_horizon:
+            return self.point.index.unique(1)
+        return self.point.index if self._kind == "shares" else self.point.columns
+
+    def table(
+        self,
+        series: Any = None,
+        steps: Any = None,
+        *,
+        shocks: Any = None,
+        level: float | None = 0.9,
+        joint: bool = False,
+        titles: Any = None,
+        digits: int | None = None,
+    ) -> pd.DataFrame:
+        """Some series by some horizons, with their bands, for ``to_latex`` or ``to_excel``.
+
+        Parameters
+        ----------
+        series : name or list of names, optional
+            By default, all.
+        steps : label or list of labels, optional
+            Steps of a response, horizons of variance shares, or dates of a forecast, among which
+            an integer counts the rows from 1. By default, all.
+        shocks : name or list of names, optional
+            Those whose variance shares to show. By default, all.
+        level : float or None, default=0.9
+            Of the bands, which are left out with None or without draws.
+        joint : bool, default=False
+            As in :meth:`bands`: over all rows of ``point``, shown or not.
+        titles : dict or Series, optional
+            What to call series and shocks, by name.
+        digits : int, optional
+            Give text with so many decimals: each estimate over its band in brackets.
+
+        Returns
+        -------
+        DataFrame
+            A column for each step; for variance shares, for each shock and horizon. Without
+            ``digits`` each series has the rows ``point``, ``lower`` and ``upper``, and for
+            weak-instrument sets ``excluded_lower`` and ``excluded_upper``.
+
+        Examples
+        --------
+        >>> import skfavar as sf
+        >>> X = sf.make_macro_panel(120, random_state=0).X[["INDPRO", "FEDFUNDS"]]
+        >>> svar = sf.identify(sf.FAVAR(lags=2).fit(X), X, sf.Recursive())
+        >>> responses = svar.bootstrap(20, random_state=0).irf("FEDFUNDS", size=0.25)
+        >>> responses.table("FEDFUNDS", [0, 12], digits=2)[0].tolist()
+        ['0.25', '[0.25, 0.25]']
+        """
+        title, shares = Style(titles).title, self._kind == "shares"
+        if shocks is not None and not shares:
+            raise ValueError("shocks chooses among variance shares, and these are none.")
+        if steps is not None and shares and not self._by_horizon:
+            raise ValueError("These shares have one horizon. Pass the list of steps to fevd.")
+        some = chosen(series, self._series, "series")
+        columns = chosen(shocks, self.point.columns, "shocks") if shares else some
+        bands = self._shading(None if level is None else check_level(level), columns, joint)
+        parts = [self.point.iloc[:, columns], *next(iter(bands.values()), ())]
+        if shares:
+            parts = [part.rename(columns=title) for part in parts]
+        if self._by_horizon:
+            horizons = self.point.index.unique(0)
+            horizons = horizons[rows_at(steps, horizons)]
+            parts = [across_horizons(part, self._series[some], horizons) for part in parts]
+        elif shares:
+            parts = [part.iloc[some] for part in parts]
+        else:
+            rows = rows_at(steps, self.point.index)
+            labels = self.point.index[rows]
+            labels = labels.map(describe) if is_dated(labels) else labels
+            parts = [part.iloc[rows].set_axis(labels).T for part in parts]
+        names = [title(name) for name in self._series[some]]
+        if digits is None:
+            return as_numbers(parts, names)
+        return as_text(parts, names, check_integer("digits", digits, 0))
 
     def plot(
         self,

@@ -1,6 +1,6 @@
 """A table of point estimates with draws behind it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from operator import neg
 from typing import Any
@@ -11,9 +11,9 @@ from scipy.special import chdtr
 
 from ..._core.arrays import Floats, Ints
 from ..._core.limits import check_memory
-from ..arguments import check_number
+from ..arguments import check_integer, check_number
 from ..calendar import describe
-from ..names import listing
+from ..names import as_list, listing
 from .draws import BLOCK_CELLS, Difference, Draws, StoredDraws, source_of
 from .reports import Reported
 
@@ -112,15 +112,15 @@ class Estimate(Reported):
             With the columns of ``point``; empty if there are no draws.
         """
         check_memory(2 * self.n_draws * self.point.size, f"{self.n_draws} draws of this table")
-        rows, columns = self.point.index, self.point.columns
+        rows, columns = self._row_labels(), self.point.columns
         values = (
             np.zeros(0)
             if self._draws is None
             else self._draws.block(slice(None), np.arange(len(columns)))
         )
-        index = pd.MultiIndex.from_product(
-            [range(self.n_draws), rows.to_flat_index()], names=["draw", rows.name]
-        )
+        draw, row = np.divmod(np.arange(self.n_draws * len(self.point)), len(self.point))
+        levels = [draw, *(labels[row] for labels in rows.values())]
+        index = pd.MultiIndex.from_arrays(levels, names=["draw", *rows])
         return pd.DataFrame(values.reshape(-1, len(columns)), index, columns)
 
     def apply(self, func: Callable[[pd.DataFrame], Any]) -> "Estimate":
@@ -170,6 +170,24 @@ class Estimate(Reported):
             )
         table = self.point.to_string(max_rows=10, max_cols=8, float_format="{:.4g}".format)
         return f"{self._title} ({draws})\n{table}"
+
+
+def by_horizon(steps: Iterable[int], shares: Callable[[int], Estimate], title: str) -> Estimate:
+    """Variance shares at several horizons, under a first index level."""
+    horizons = [check_integer("steps", step) for step in as_list(steps)]
+    if not horizons or len(set(horizons)) < len(horizons):
+        raise ValueError(f"steps must name at least one horizon, and each once; got {horizons}.")
+    first = shares(horizons[0])
+    check_memory(2 * len(horizons) * first.n_draws * first.point.size, f"{len(horizons)} horizons")
+    parts, (rows, columns) = [first, *map(shares, horizons[1:])], first.point.axes
+    index = pd.MultiIndex.from_product(
+        [horizons, rows.to_flat_index()], names=["horizon", rows.name]
+    )
+    point = pd.DataFrame(np.vstack([part.point for part in parts]), index, columns)
+    drawn = (part.__skfavar_draws__()[0] for part in parts)
+    blocks = [draws.block(slice(None), np.arange(len(columns))) for draws in drawn if draws]
+    stacked = StoredDraws(np.concatenate(blocks, axis=1)) if blocks else None
+    return replace(first, point=point, _draws=stacked, _title=title)
 
 
 def _places(own: pd.Index, other: pd.Index) -> Ints:
