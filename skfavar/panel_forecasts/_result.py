@@ -196,7 +196,8 @@ class Forecast(Estimate):
         lag = 12 // path.months_a_row("year_on_year", 12)
         rows = np.maximum.accumulate(path.ends * np.arange(len(path.ends))[:, None])
         change = path.mapped(partial(_change, lag, rows, path.percent), percent=None)
-        return change.forecast(f"{self._title}: change over a year, in percent or in points")
+        result = change.forecast(f"{self._title}: change over a year, in percent or in points")
+        return replace(result, _units=dict.fromkeys(path.series[path.percent], "Percent"))
 
     def average(self, period: Literal["Q", "Y"]) -> "Forecast":
         """The mean over each calendar quarter or year, draw by draw.
@@ -234,4 +235,5 @@ class Forecast(Estimate):
             steps=steps,
             ends=path.ends[rows].any(axis=1),
         )
-        return means.forecast(f"{self._title}: {'quarterly' if span == 3 else 'annual'} averages")
+        result = means.forecast(f"{self._title}: {'quarterly' if span == 3 else 'annual'} averages")
+        return replace(result, _units=self._units)

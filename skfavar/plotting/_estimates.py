@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._canvas import GREY, INK, PALETTE, SHADE, date_axis, grid, legend, literal, x_values
+from ._canvas import GREY, INK, PALETTE, SHADE, Canvas, Options, wrapped, x_values
 
 # The widest first: lower and upper ends, and for sets those of the gap between two rays.
 BandsByLevel = Mapping[float, tuple[pd.DataFrame, ...]]
+Curves = Mapping[Any, tuple[pd.DataFrame, BandsByLevel | tuple[pd.DataFrame, ...] | None]]
 
 
 def _shade(
@@ -51,22 +52,20 @@ def _shade_to_the_edges(
 
 
 def _path(
-    panel: Any, point: pd.Series, bands: BandsByLevel, label: str, band: str = "band"
+    canvas: Canvas, panel: Any, point: pd.Series, bands: BandsByLevel, label: str, band: str
 ) -> None:
-    x = x_values(point.index)
+    x, width = x_values(point.index), 1.2 if canvas.small else 1.6
     marker = "o" if len(point) == 1 else None
-    panel.plot(x, point.to_numpy(), color=INK, linewidth=1.6, marker=marker, label=label, zorder=3)
+    panel.plot(
+        x, point.to_numpy(), color=INK, linewidth=width, marker=marker, label=label, zorder=3
+    )
     _shade(panel, point.name, bands, SHADE, 0.16, band)
-    panel.set_title(literal(point.name), fontsize=10)
     panel.margins(x=0)
 
 
-def _response_axes(panel: Any, unit: str, whole_steps: bool, period: str = "Periods") -> None:
-    panel.axhline(0, color=GREY, linewidth=0.7)
-    panel.set_xlabel(f"{period} after the shock", fontsize=8)
-    panel.set_ylabel(unit, fontsize=8)
-    if whole_steps:
-        panel.locator_params(axis="x", integer=True, nbins=5, steps=[1, 1.2, 2, 4, 6, 10])
+def _whole_steps(canvas: Canvas, panel: Any) -> None:
+    nbins = 4 if canvas.width < 1.7 else 5
+    panel.locator_params(axis="x", integer=True, nbins=nbins, steps=[1, 1.2, 2, 4, 6, 10])
 
 
 def plot_responses(
@@ -77,16 +76,18 @@ def plot_responses(
     ax: Any,
     n_columns: int | None,
     period: str = "Periods",
+    band: str = "band",
+    style: Options = None,
 ) -> Any:
     """A panel for each column, against the periods since the shock."""
-    axes = grid(point.shape[1], ax, n_columns, title)
-    for panel, (name, path) in zip(axes, point.items(), strict=True):
-        _path(panel, path, bands, "Estimate")
-        _response_axes(
-            panel, units.get(name, ""), pd.api.types.is_integer_dtype(point.index), period
-        )
-    legend(axes, ax is None)
-    return axes if ax is None else ax
+    canvas = Canvas(point.shape[1], ax, n_columns, title, style=style, time=point.index)
+    for panel, (name, path) in zip(canvas.axes, point.items(), strict=True):
+        _path(canvas, panel, path, bands, "Estimate", band)
+        panel.axhline(0, color=GREY, linewidth=0.7)
+        canvas.label(panel, name, f"{period} after the shock", units.get(name, ""))
+        if pd.api.types.is_integer_dtype(point.index):
+            _whole_steps(canvas, panel)
+    return canvas.finish(nested=True)
 
 
 def plot_fan(
@@ -97,68 +98,112 @@ def plot_fan(
     ax: Any,
     n_columns: int | None,
     label: str = "Forecast",
+    units: Mapping[Any, str] | None = None,
+    band: str = "band",
+    style: Options = None,
 ) -> Any:
-    """A panel for each column: recent data, then the forecast in its bands."""
-    axes = grid(point.shape[1], ax, n_columns, title)
-    for panel, (name, path) in zip(axes, point.items(), strict=True):
+    """A panel for each column: recent data, then the forecast in its bands.
+
+    Without data, as for a difference, zero is marked if it is in view.
+    """
+    canvas = Canvas(point.shape[1], ax, n_columns, title, style=style, time=point.index)
+    for panel, (name, path) in zip(canvas.axes, point.items(), strict=True):
         if history is not None:
             past = history[name].iloc[-max(3 * len(point), 12) :].dropna()
             panel.plot(x_values(past.index), past.to_numpy(), color=GREY, lw=1.1, label="Data")
             joint = pd.concat([past.iloc[-1:], path.iloc[:1]])
             panel.plot(x_values(joint.index), joint.to_numpy(), color=INK, lw=1.1, ls=":")
-        _path(panel, path, bands, label)
-        date_axis(panel, point.index)
-    legend(axes, ax is None)
-    return axes if ax is None else ax
+        _path(canvas, panel, path, bands, canvas.name(label), band)
+        if history is None and min(panel.get_ylim()) < 0 < max(panel.get_ylim()):
+            panel.axhline(0, color=GREY, linewidth=0.7)
+        canvas.label(panel, name, unit=(units or {}).get(name, ""))
+    return canvas.finish(nested=True)
 
 
 def plot_shares(
-    point: pd.DataFrame, bands: BandsByLevel, title: str, ax: Any, n_columns: int | None
+    point: pd.DataFrame,
+    bands: BandsByLevel,
+    title: str,
+    ax: Any,
+    n_columns: int | None,
+    band: str = "band",
+    style: Options = None,
 ) -> Any:
     """A panel for each shock, with a bar for each series and a whisker for each band."""
-    axes = grid(point.shape[1], ax, n_columns, title, size=(3.2, 0.9 + 0.24 * len(point)))
-    rows = np.arange(len(point))
-    for panel, (name, shares) in zip(axes, point.items(), strict=True):
+    canvas = Canvas(point.shape[1], ax, n_columns, title, (3.2, 0.9 + 0.24 * len(point)), style)
+    rows, names = np.arange(len(point)), [canvas.name(label) for label in point.index]
+    if canvas.small:
+        names = [wrapped(name, 1.1, canvas.points) for name in names]
+    for i, (panel, (name, shares)) in enumerate(zip(canvas.axes, point.items(), strict=True)):
         panel.barh(rows, shares.to_numpy(), color=SHADE, alpha=0.45, label="Estimate")
         for rank, (level, (lower, upper)) in enumerate(bands.items()):
-            label = f"{100 * level:g}% band"
+            label = f"{100 * level:g}% {band}"
             panel.hlines(rows, lower[name], upper[name], color=INK, lw=1 + 2 * rank, label=label)
-        panel.set_yticks(rows, [literal(label) for label in point.index])
+        panel.set_yticks(rows, names)
+        if canvas.small and canvas.n_columns and i % canvas.n_columns:
+            panel.tick_params(labelleft=False)
         panel.set_ylim(len(rows) - 0.5, -0.5)
         panel.update_datalim([(0, 0), (1, 0)])
         panel.autoscale_view(scaley=False)
-        panel.set_title(literal(name), fontsize=10)
-        panel.set_xlabel("Share of variance", fontsize=8)
-    legend(axes, ax is None)
-    return axes if ax is None else ax
+        canvas.label(panel, name, canvas.style.unit(name, "Share of variance"))
+        panel.set_ylabel("")
+    return canvas.finish()
 
 
-def plot_overlay(
-    curves: Mapping[str, tuple[pd.DataFrame, BandsByLevel | tuple[pd.DataFrame, ...] | None]],
-    names: pd.Index,
-    units: Mapping[Any, str],
-    ax: Any,
-    n_columns: int | None,
-) -> Any:
-    """A panel for each series, with a line and perhaps a band for each model that has it."""
-    axes = grid(len(names), ax, n_columns, "Responses")
+def _overlay(canvas: Canvas, curves: Curves, names: pd.Index, marker: str | None = None) -> None:
     many, colours = len(curves) > len(PALETTE), list(PALETTE)
     if many:  # they are a sequence, such as expanding samples
         from matplotlib import colormaps
 
         colours = list(colormaps["viridis_r"](np.linspace(0.1, 1, len(curves))))
-    every = -(-len(curves) // 10)
-    for panel, name in zip(axes, names, strict=True):
+    every = 1 if marker else -(-len(curves) // 10)
+    look = {"lw": 1.1 if canvas.small else 1.5, "marker": marker, "ms": 2.5, "zorder": 3}
+    for panel, name in zip(canvas.axes, names, strict=True):
         for j, (label, (point, band)) in enumerate(curves.items()):
-            shown = literal(label) if (len(curves) - 1 - j) % every == 0 else None
+            shown = canvas.name(label) if (len(curves) - 1 - j) % every == 0 else None
             x, y = (point.index, point[name].to_numpy()) if name in point else ([], [])
-            style = "-" if many else ("-", "--", "-.", ":")[j % 4]
-            panel.plot(x, y, color=colours[j], ls=style, lw=1.5, label=shown, zorder=3)
+            dashes = "-" if many else ("-", "--", "-.", ":")[j % 4]
+            panel.plot(x, y, color=colours[j], ls=dashes, label=shown, clip_on=not marker, **look)
             if band is not None and name in point:
                 bands = band if isinstance(band, Mapping) else {0.0: band}
-                _shade(panel, name, bands, colours[j], 0.13, None)
-        panel.set_title(literal(name), fontsize=10)
+                _shade(panel, name, bands, colours[j], 0.13 / max(len(bands), 1) ** 0.5, None)
         panel.margins(x=0)
-        _response_axes(panel, units.get(name, ""), True)
-    legend(axes, ax is None, at_least=1)
-    return axes if ax is None else ax
+        _whole_steps(canvas, panel)
+
+
+def plot_overlay(
+    curves: Curves,
+    names: pd.Index,
+    units: Mapping[Any, str],
+    ax: Any,
+    n_columns: int | None,
+    period: str = "Periods",
+    style: Options = None,
+) -> Any:
+    """A panel for each series, with a line and perhaps a band for each model that has it."""
+    time = next((point.index for point, _ in curves.values()), None)
+    canvas = Canvas(len(names), ax, n_columns, "Responses", style=style, time=time)
+    _overlay(canvas, curves, names)
+    for panel, name in zip(canvas.axes, names, strict=True):
+        panel.axhline(0, color=GREY, linewidth=0.7)
+        canvas.label(panel, name, f"{period} after the shock", units.get(name, ""))
+    return canvas.finish(1)
+
+
+def plot_shares_by_horizon(
+    curves: Curves,
+    names: pd.Index,
+    title: str,
+    ax: Any,
+    n_columns: int | None,
+    period: str = "Periods",
+    style: Options = None,
+) -> Any:
+    """A panel for each series, with a line for each shock through the horizons."""
+    canvas = Canvas(len(names), ax, n_columns, title, style=style)
+    _overlay(canvas, curves, names, "o")
+    for panel, name in zip(canvas.axes, names, strict=True):
+        panel.update_datalim([(0, 0)])
+        panel.autoscale_view()
+        canvas.label(panel, name, f"{period} ahead", "Share of variance")
+    return canvas.finish(1)

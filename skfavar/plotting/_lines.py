@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ._canvas import GREY, PALETTE, SHADE, date_axis, grid, legend, literal, x_values
+from ._canvas import GREY, PALETTE, SHADE, Canvas, Options, literal, x_values
 
 
 def plot_lines(
@@ -16,10 +16,13 @@ def plot_lines(
     ax: Any,
     markers: bool = False,
     width: float = 1.3,
+    style: Options = None,
 ) -> Any:
     """A panel for each frame and a line for each of its columns."""
-    axes = grid(len(panels), ax, None, title, size=(4.0, 3.2) if len(panels) > 1 else (7.0, 3.4))
-    for panel, (name, frame) in zip(axes, panels.items(), strict=True):
+    size = (4.0, 3.2) if len(panels) > 1 else (7.0, 3.4)
+    time = next((frame.index for frame in panels.values()), None)
+    canvas = Canvas(len(panels), ax, None, title, size, style, time)
+    for panel, (name, frame) in zip(canvas.axes, panels.items(), strict=True):
         for j, (label, line) in enumerate(frame.items()):
             lap, colour = divmod(j, len(PALETTE))
             panel.plot(
@@ -27,27 +30,23 @@ def plot_lines(
                 line.to_numpy(),
                 color=PALETTE[colour],
                 linestyle=("-", "--", ":")[lap % 3],
-                linewidth=width,
+                linewidth=width * (0.75 if canvas.small else 1),
                 marker="o" if markers else None,
                 markersize=3,
-                label=literal(label),
+                label=canvas.name(label),
             )
         if reference is not None:
             panel.axhline(reference, color=GREY, linewidth=0.7)
         if markers:
             panel.locator_params(axis="x", integer=True)
-        date_axis(panel, frame.index)
-        panel.set_title(literal(name), fontsize=10)
-        panel.set_xlabel(x_label, fontsize=8)
+        canvas.label(panel, name, x_label)
     first, frame = next(iter(panels.items()))
-    if list(frame.columns) != [first]:  # else the titles say it all
-        legend(axes, ax is None, at_least=1)
-    return axes if ax is None else ax
+    return canvas.finish(2 if list(frame.columns) == [first] else 1)  # or the titles say it all
 
 
 def plot_scatters(x: pd.Series, table: pd.DataFrame, title: str, ax: Any) -> Any:
     """A panel for each column against x, with the least-squares line."""
-    axes = grid(table.shape[1], ax, None, title, size=(2.6, 2.1))
+    axes = Canvas(table.shape[1], ax, None, title, (2.6, 2.1)).axes
     for panel, (name, y) in zip(axes, table.items(), strict=True):
         both = x.notna() & y.notna()
         slope, ends = y.cov(x) / x[both].var(), x[both].agg(["min", "max"])

@@ -42,7 +42,8 @@ class Style:
                 )
         size = self.figsize
         if size is not None and not (
-            np.shape(size) == (2,) and all(isinstance(x, Real) and 0 < x < np.inf for x in size)
+            np.shape(size) == (2,)
+            and all(isinstance(x, Real) and 0 < float(x) < np.inf for x in size)
         ):
             raise ValueError(f"figsize must be a width and a height in inches; got {size!r}.")
 
@@ -69,7 +70,7 @@ class Style:
         spans = []
         for pair in _pairs(self.shade):
             start, end = (_extent(pair[i], dated)[i] for i in (0, 1))
-            if end < start:
+            if end <= start:
                 raise ValueError(f"shade has a period that ends before it starts: {pair!r}.")
             spans.append((start, end))
         merged: list[tuple[Any, Any]] = []
@@ -83,12 +84,13 @@ class Style:
 
 def _pairs(shade: Any) -> list[Any]:
     if isinstance(shade, pd.DataFrame):
-        shade = shade.iloc[:, 0] if shade.shape[1] == 1 else shade.to_numpy(object).tolist()
+        shade = shade.iloc[:, 0] if shade.shape[1] == 1 else list(shade.itertuples(False, None))
     if isinstance(shade, pd.Series):
         if len(odd := shade[~shade.map(lambda x: x is not pd.NA and x in (0, 1)).astype(bool)]):
             raise ValueError(f"{_SHADE}; it has {odd.iloc[0]} at {odd.index[0]}.")
         return [(period, period) for period in _periods(shade.index)[shade.to_numpy(bool)]]
-    pairs = list(shade) if isinstance(shade, Iterable) and not isinstance(shade, str) else [None]
+    several = isinstance(shade, Iterable) and not isinstance(shade, str)
+    pairs: list[Any] = list(shade) if several else [shade]
     if isinstance(shade, tuple) and pairs and np.ndim(pairs[0]) == 0:
         pairs = [shade]
     if any(np.shape(pair) != (2,) for pair in pairs):

@@ -79,6 +79,11 @@ class StructuralModel(History):
         rotations = self._draws.impact if isinstance(self._rule, SignRule) else None
         return source_of(dynamics.intercept, dynamics.ar[:, :1], dynamics.covariance, rotations)
 
+    @property
+    def _period(self) -> str:
+        calendar = self._reduction.calendar
+        return _PERIODS.get((calendar.unit, calendar.step), "Periods")
+
     def _statistic(self, name: str, scheme: str) -> float:
         if name not in self.statistics:
             raise AttributeError(f"{name} belongs to {scheme}, not {type(self.scheme).__name__}.")
@@ -319,7 +324,7 @@ class StructuralModel(History):
                 loadings = loadings * weights[:, None]
             return ResponseDraws(paths, loadings, self._codes)
 
-        series, calendar = self._reduction.series, self._reduction.calendar
+        series = self._reduction.series
         point = responses(stack([self._point])).block(slice(None), np.arange(len(series)))[0]
         how = "one standard deviation" if size is None else f"{on} moves by {size:g}"
         units = {} if self._codes is None else dict.fromkeys(series[self._codes >= 4], "Percent")
@@ -330,7 +335,7 @@ class StructuralModel(History):
             f"Responses to the {shock} shock ({how})",
             units,
             _sets=sets,
-            _period=_PERIODS.get((calendar.unit, calendar.step), "Periods"),
+            _period=self._period,
             _source=self._source,
         )
 
@@ -373,6 +378,7 @@ class StructuralModel(History):
             None if self._draws is None else StoredDraws(share_draws(self._draws, *options)),
             "shares",
             f"Shares of the {steps}-step forecast error variance",
+            _period=self._period,
             _source=self._source,
         )
 

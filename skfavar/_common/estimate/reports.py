@@ -1,6 +1,6 @@
 """An estimate as a table or a figure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from ..._core.arrays import Ints
 from ...plotting._style import Style
 from ..arguments import check_integer, check_level
 from ..calendar import describe, is_dated
-from ..names import as_list, locate
+from ..names import as_list
 from .banded import Banded, Frames
 from .tables import PARTS, across_horizons, as_numbers, as_text, chosen, rows_at
 
@@ -25,6 +25,7 @@ class Curves(NamedTuple):
     point: pd.DataFrame
     band: Mapping[float, Frames]
     units: Mapping[Any, str]
+    period: str
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,15 +34,16 @@ class Reported(Banded):
 
     def _shading(self, level: Any, columns: Ints, joint: bool = False) -> dict[float, Frames]:
         """The bands to draw, the widest first."""
-        levels = sorted(map(check_level, as_list(level)), reverse=True)
+        levels = sorted(set(map(check_level, as_list(level))), reverse=True)
         if not (levels and len(columns) and (self._has_bands or joint)):
             return {}
         return dict(zip(levels, self._bands(levels, columns, joint), strict=True))
 
-    def __skfavar_curves__(self, names: pd.Index, level: Any) -> Curves:
+    def __skfavar_curves__(self, names: pd.Index, level: Any, joint: bool = False) -> Curves:
         columns = self.point.columns.get_indexer(names)
         columns = columns[columns >= 0]
-        return Curves(self.point.iloc[:, columns], self._shading(level, columns), self._units)
+        bands = self._shading(level, columns, joint)
+        return Curves(self.point.iloc[:, columns], bands, self._units, self._period)
 
     def to_frame(self, level: float = 0.9, *, joint: bool = False) -> pd.DataFrame:
         """Long form: a row for each cell, with ``point``, and given draws ``lower``, ``upper``.
@@ -78,6 +80,15 @@ class Reported(Banded):
         if self._by_horizon:
             return self.point.index.unique(1)
         return self.point.index if self._kind == "shares" else self.point.columns
+
+    def _choose(self, series: Any, shocks: Any) -> tuple[Ints, Ints]:
+        """The positions of some series, and the columns that hold them."""
+        some = chosen(series, self._series, "series")
+        if self._kind == "shares":
+            return some, chosen(shocks, self.point.columns, "shocks")
+        if shocks is not None:
+            raise ValueError("shocks chooses among variance shares, and these are none.")
+        return some, some
 
     def table(
         self,
@@ -127,12 +138,9 @@ class Reported(Banded):
         ['0.25', '[0.25, 0.25]']
         """
         title, shares = Style(titles).title, self._kind == "shares"
-        if shocks is not None and not shares:
-            raise ValueError("shocks chooses among variance shares, and these are none.")
         if steps is not None and shares and not self._by_horizon:
             raise ValueError("These shares have one horizon. Pass the list of steps to fevd.")
-        some = chosen(series, self._series, "series")
-        columns = chosen(shocks, self.point.columns, "shocks") if shares else some
+        some, columns = self._choose(series, shocks)
         bands = self._shading(None if level is None else check_level(level), columns, joint)
         parts = [self.point.iloc[:, columns], *next(iter(bands.values()), ())]
         if shares:
@@ -157,9 +165,12 @@ class Reported(Banded):
         self,
         series: Any = None,
         *,
-        level: float | Sequence[float] = (0.68, 0.9),
+        level: float | Sequence[float] | None = (0.68, 0.9),
         ax: Any = None,
         n_columns: int | None = None,
+        joint: bool = False,
+        shocks: Any = None,
+        **style: Any,
     ) -> Any:
         """Draw a grid of panels, with bands if there are draws.
 
@@ -167,40 +178,57 @@ class Reported(Banded):
         ----------
         series : name or list of names, optional
             The series to show. It may be left out when there are at most 36.
-        level : float or sequence of float, default=(0.68, 0.9)
+        level : float, sequence of float or None, default=(0.68, 0.9)
             The bands to shade.
         ax : Axes or array of Axes, optional
-            Where to draw, one for each panel: a series, or for variance shares a shock. By default,
-            a new figure.
+            Where to draw, one for each panel: a series, or for variance shares at one horizon a
+            shock. By default, a new figure.
         n_columns : int, optional
             The width of a new grid.
+        joint : bool, default=False
+            As in :meth:`bands`.
+        shocks : name or list of names, optional
+            Those whose variance shares to show. By default, all.
+        **style : options
+            - ``titles``, a dict or Series: what to call series, shocks and lines, by name.
+            - ``units``, one text or a dict or Series by name: the label of the axis of values.
+            - ``shade``: periods such as recessions, as (start, end) pairs, both included, or as a
+              Series that is true in them.
+            - ``suptitle``: the title of a new figure; "" leaves it out.
+            - ``figsize``: its width and height in inches, to which the grid and the text adapt.
 
         Returns
         -------
         ndarray of Axes
             ``ax``, or the new Axes as a flat array; ``axes[0].figure`` is the figure.
         """
-        shares = self._kind == "shares"
-        labels = self.point.index if shares else self.point.columns
-        if series is None and len(labels) > _MOST_PANELS:
+        if series is None and len(self._series) > _MOST_PANELS:
             raise ValueError(
-                f"{len(labels)} series are too many for one figure. Name those to show, as in "
-                f"plot({list(labels[:3])})."
+                f"{len(self._series)} series are too many for one figure. Name those to show, as "
+                f"in plot({list(self._series[:3])})."
             )
-        chosen = np.arange(len(labels)) if series is None else locate(series, labels, "series")
-        if not len(chosen):
-            raise ValueError("series is empty. Name at least one to show.")
-        rows = chosen if shares else slice(None)
-        columns = np.arange(self.point.shape[1]) if shares else chosen
-        bands = {
-            width: tuple(bound.iloc[rows] for bound in band)
-            for width, band in self._shading(level, columns).items()
-        }
-        point = self.point.iloc[rows, columns]
-        if shares:
-            return plotting.plot_shares(point, bands, self._title, ax, n_columns)
+        some, columns = self._choose(series, shocks)
+        point, bands = self.point.iloc[:, columns], self._shading(level, columns, joint)
+        where, band = (self._title, ax, n_columns), "joint band" if joint else "band"
+        if self._by_horizon:
+            names = self._series[some]
+            curves = {
+                shock: _each(point, bands, lambda f, shock=shock: f[shock].unstack().sort_index())
+                for shock in point
+            }
+            return plotting.plot_shares_by_horizon(curves, names, *where, self._period, style)
+        if self._kind == "shares":
+            point, bands = _each(point, bands, lambda frame: frame.iloc[some])
+            return plotting.plot_shares(point, bands, *where, band, style)
         if self._kind == "forecast":
-            return plotting.plot_fan(point, bands, self._history, self._title, ax, n_columns)
-        return plotting.plot_responses(
-            point, bands, self._units, self._title, ax, n_columns, self._period
-        )
+            line = "Estimate" if self._history is None else "Forecast"
+            return plotting.plot_fan(
+                point, bands, self._history, *where, line, self._units, band, style
+            )
+        return plotting.plot_responses(point, bands, self._units, *where, self._period, band, style)
+
+
+def _each(
+    point: pd.DataFrame, bands: Mapping[float, Frames], select: Callable[..., pd.DataFrame]
+) -> tuple[pd.DataFrame, dict[float, Frames]]:
+    return select(point), {level: tuple(map(select, ends)) for level, ends in bands.items()}
