@@ -414,7 +414,7 @@ class BacktestResult:
         return plotting.plot_lines(panels, title, "Horizon", 1.0, ax, markers=True)
 
     def plot_cumulative_errors(
-        self, benchmark: Any, horizon: int | None = None, *, ax: Any = None
+        self, benchmark: Any, horizon: int | None = None, *, ax: Any = None, **style: Any
     ) -> Any:
         """The running sum of the benchmark's squared errors less each model's.
 
@@ -428,6 +428,8 @@ class BacktestResult:
             By default, the shortest.
         ax : Axes or array of Axes, optional
             Where to draw, one for each panel. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
@@ -442,7 +444,7 @@ class BacktestResult:
             if h == chosen
         }
         title = f"Cumulative squared error of {benchmark} less each model's, horizon {chosen}"
-        return plotting.plot_lines(panels, title, "", 0.0, ax)
+        return plotting.plot_lines(panels, title, "", 0.0, ax, style=style)
 
     def __repr__(self) -> str:
         dates = self.forecasts["date"]

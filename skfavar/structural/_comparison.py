@@ -26,9 +26,11 @@ def plot_responses(
     estimates: Mapping[Any, Estimate],
     series: Any,
     *,
-    level: float | None = 0.9,
+    level: float | Sequence[float] | None = 0.9,
     ax: Any = None,
     n_columns: int | None = None,
+    joint: bool = False,
+    **style: Any,
 ) -> Any:
     """Overlay the responses of several models, a panel for each series.
 
@@ -37,12 +39,16 @@ def plot_responses(
     estimates : dict of Estimate
         By the label to show. A model that lacks a series is left out of that panel.
     series : name or list of names
-    level : float or None, default=0.9
-        The band to shade for each model that has draws.
+    level : float, sequence of float or None, default=0.9
+        The bands to shade for each model that has draws.
     ax : Axes or array of Axes, optional
         Where to draw, one for each panel. By default, a new figure.
     n_columns : int, optional
         The width of a new grid.
+    joint : bool, default=False
+        As in :meth:`Estimate.bands`.
+    **style : options
+        Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
     Returns
     -------
@@ -63,13 +69,15 @@ def plot_responses(
     names = known[locate(series, known, "series")]
     if not len(names):
         raise ValueError("series is empty. Name at least one to show.")
-    curves = {}
+    curves, periods = {}, set()
     units: dict[Any, str] = {}
     for label, estimate in estimates.items():
-        own = estimate.__skfavar_curves__(names, level)
+        own = estimate.__skfavar_curves__(names, level, joint)
         curves[describe(label)] = own.point, own.band
         units |= own.units
-    return plotting.plot_overlay(curves, names, units, ax, n_columns)
+        periods.add(own.period)
+    period = periods.pop() if len(periods) == 1 else "Periods"
+    return plotting.plot_overlay(curves, names, units, ax, n_columns, period, style)
 
 
 @dataclass(frozen=True)

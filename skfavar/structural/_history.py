@@ -185,14 +185,16 @@ class History:
         effect = r.aggregation.apply(self._effect(removed) @ r.system.loadings.coef.T)
         return pd.DataFrame(r.data - effect, r.dates, r.series)
 
-    def _plot_columns(self, table: pd.DataFrame, names: Any, title: str, ax: Any) -> Any:
+    def _plot_columns(
+        self, table: pd.DataFrame, names: Any, title: str, ax: Any, style: Any
+    ) -> Any:
         chosen = locate(
             table.columns if names is None else names, table.columns, "shocks", "shocks"
         )
         panels = {table.columns[j]: table.iloc[:, [j]] for j in chosen}
-        return plotting.plot_lines(panels, title, "", 0.0, ax, width=0.8)
+        return plotting.plot_lines(panels, title, "", 0.0, ax, width=0.8, style=style)
 
-    def plot_shocks(self, shocks: Any = None, *, ax: Any = None) -> Any:
+    def plot_shocks(self, shocks: Any = None, *, ax: Any = None, **style: Any) -> Any:
         """A panel for each structural shock.
 
         Parameters
@@ -201,15 +203,18 @@ class History:
             By default, all.
         ax : Axes or array of Axes, optional
             Where to draw, one for each panel. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
         ndarray of Axes
             Those of the new figure, flat; or ``ax``, if it was given.
         """
-        return self._plot_columns(self.shocks, shocks, "Structural shocks", ax)
+        style = {"units": "Standard deviations"} | style
+        return self._plot_columns(self.shocks, shocks, "Structural shocks", ax, style)
 
-    def plot_factors(self, shocks: Any = None, *, ax: Any = None) -> Any:
+    def plot_factors(self, shocks: Any = None, *, ax: Any = None, **style: Any) -> Any:
         """A panel for each structural factor.
 
         Parameters
@@ -218,13 +223,15 @@ class History:
             The shocks whose factors to show. By default, all.
         ax : Axes or array of Axes, optional
             Where to draw, one for each panel. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
         ndarray of Axes
             Those of the new figure, flat; or ``ax``, if it was given.
         """
-        return self._plot_columns(self.factors, shocks, "Structural factors", ax)
+        return self._plot_columns(self.factors, shocks, "Structural factors", ax, style)
 
     def plot_marginal_r2(self, series: Any = None, *, ax: Any = None) -> Any:
         """A bar for each series, split over the structural factors.
@@ -246,7 +253,7 @@ class History:
         return plotting.plot_bars(table, "Fit by structural factor", "Share of variance", ax)
 
     def plot_historical_decomposition(
-        self, series: Any, start: Any = None, end: Any = None, *, ax: Any = None
+        self, series: Any, start: Any = None, end: Any = None, *, ax: Any = None, **style: Any
     ) -> Any:
         """The parts of one or more series, around their initial conditions.
 
@@ -258,6 +265,8 @@ class History:
             The first and last period to show. By default, those of the sample.
         ax : Axes or array of Axes, optional
             Where to draw, one for each panel. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
@@ -270,7 +279,7 @@ class History:
             for name in as_list(series)
         }
         return plotting.plot_contributions(
-            panels, "Historical decomposition", "Data less initial", ax
+            panels, "Historical decomposition", "Data less initial", ax, style
         )
 
     def _between(self, start: Any, end: Any, margin: int = 0) -> slice:
@@ -282,7 +291,14 @@ class History:
         return slice(max(first, 0), stop)
 
     def plot_counterfactual(
-        self, series: Any, without: Any, start: Any = None, end: Any = None, *, ax: Any = None
+        self,
+        series: Any,
+        without: Any,
+        start: Any = None,
+        end: Any = None,
+        *,
+        ax: Any = None,
+        **style: Any,
     ) -> Any:
         """Some series beside their counterfactual, with a year before and after the dates.
 
@@ -298,6 +314,8 @@ class History:
             The first and last period in which they are zero. By default, those of the sample.
         ax : Axes or array of Axes, optional
             Where to draw, one for each panel. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
@@ -317,7 +335,7 @@ class History:
             .dropna()
             for i in locate(series, r.series, "series")
         }
-        return plotting.plot_lines(panels, "Counterfactual", "", None, ax)
+        return plotting.plot_lines(panels, "Counterfactual", "", None, ax, style=style)
 
 
 def _sizes(F: Floats) -> Floats:

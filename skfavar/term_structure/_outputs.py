@@ -136,7 +136,7 @@ class YieldCurveOutputs:
         """
         return self._dated("excess_returns", maturities, holding)
 
-    def plot_decomposition(self, maturities: Any = None, *, ax: Any = None) -> Any:
+    def plot_decomposition(self, maturities: Any = None, *, ax: Any = None, **style: Any) -> Any:
         """A panel for each maturity: the yield, its expected short rates and its term premium.
 
         Parameters
@@ -145,6 +145,8 @@ class YieldCurveOutputs:
             In periods. By default, those of the fit.
         ax : Axes or array of Axes, optional
             Where to draw, one for each panel. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
@@ -160,7 +162,9 @@ class YieldCurveOutputs:
             f"{n} periods": pd.DataFrame({name: part[n] for name, part in parts.items()})
             for n in parts["Yield"]
         }
-        return plotting.plot_lines(panels, f"Yields in {self._unit_label}", "", 0.0, ax, width=1.0)
+        return plotting.plot_lines(
+            panels, f"Yields in {self._unit_label}", "", 0.0, ax, width=1.0, style=style
+        )
 
     @property
     def _source(self) -> str | None:

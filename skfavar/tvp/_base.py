@@ -120,6 +120,7 @@ class PathEstimator(Estimator):
         level: float | Sequence[float] | None = (0.68, 0.9),
         ax: Any = None,
         n_columns: int | None = None,
+        **style: Any,
     ) -> Any:
         """A panel for each of some columns of ``paths_``, with bands if the model has them.
 
@@ -133,6 +134,8 @@ class PathEstimator(Estimator):
             Where to draw, one for each panel. By default, a new figure.
         n_columns : int, optional
             The width of a new grid.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
@@ -143,7 +146,9 @@ class PathEstimator(Estimator):
         point = self.paths_.iloc[:, some_columns(self.paths_.columns, coefficients)]
         shaded = self._errors is not None or hasattr(self, "_draws")
         bands = {width: self.bands(width) for width in sorted(as_list(level))[::-1] if shaded}
-        return plotting.plot_fan(point, bands, None, "Paths", ax, n_columns, "Estimate")
+        return plotting.plot_fan(
+            point, bands, None, "Paths", ax, n_columns, "Estimate", style=style
+        )
 
     def summary(self) -> pd.DataFrame:
         """The first and last value, the mean and the range of each path.

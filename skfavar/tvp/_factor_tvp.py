@@ -105,13 +105,15 @@ class _FactorTVP(PathEstimator, HasLikelihood):
         check_is_fitted(self)
         return pd.concat([self.mean_, self.loadings_, self.noise_variance_], axis=1)
 
-    def plot_factors(self, *, ax: Any = None) -> Any:
+    def plot_factors(self, *, ax: Any = None, **style: Any) -> Any:
         """A panel for each common factor, with 90% bands.
 
         Parameters
         ----------
         ax : Axes or array of Axes, optional
             Where to draw, one for each panel. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
@@ -121,7 +123,9 @@ class _FactorTVP(PathEstimator, HasLikelihood):
         check_is_fitted(self)
         F, reach = self.factors_, 1.6449 * self.factors_se_
         bands = {0.9: (F - reach, F + reach)}
-        return plotting.plot_fan(F, bands, None, "Common factors", ax, None, "Estimate")
+        return plotting.plot_fan(
+            F, bands, None, "Common factors", ax, None, "Estimate", style=style
+        )
 
     def _forecast(
         self, steps: int, regressors: Any, n_draws: int, random_state: RandomState

@@ -148,13 +148,15 @@ class PathFactors(Estimator):
         panels = {name: self.scree_[[name]] for name in self.scree_}
         return plotting.plot_lines(panels, "Eigenvalues of the paths", "Factors", None, ax, True)
 
-    def plot_factors(self, *, ax: Any = None) -> Any:
+    def plot_factors(self, *, ax: Any = None, **style: Any) -> Any:
         """The common factors over time.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
@@ -162,7 +164,9 @@ class PathFactors(Estimator):
             The one Axes of the new figure; or ``ax``, if it was given.
         """
         check_is_fitted(self)
-        return plotting.plot_lines({"": self.factors_}, "Common factors of the paths", "", 0.0, ax)
+        return plotting.plot_lines(
+            {"": self.factors_}, "Common factors of the paths", "", 0.0, ax, style=style
+        )
 
     def plot_linearity(
         self, factor: str = "F1", coefficients: Any = None, *, ax: Any = None

@@ -59,7 +59,7 @@ class NewsPath:
         parts = parts[parts.abs().sum().sort_values(ascending=False, kind="stable").index]
         return parts.assign(revisions=[table["revisions"].sum() for table in tables])
 
-    def plot(self, groups: Any = None, *, ax: Any = None) -> Any:
+    def plot(self, groups: Any = None, *, ax: Any = None, **style: Any) -> Any:
         """The nowcast as a line, over the stacked ``contributions``.
 
         Parameters
@@ -68,13 +68,17 @@ class NewsPath:
             As in :meth:`News.grouped`. By default, the model's blocks.
         ax : Axes, optional
             Where to draw. By default, a new figure.
+        **style : options
+            Titles, units, shaded periods and size, as in :meth:`Estimate.plot`.
 
         Returns
         -------
         ndarray of Axes
             The one Axes of the new figure; or ``ax``, if it was given.
         """
-        return plotting.plot_path(self.contributions(groups), self.nowcasts, self._title, ax)
+        return plotting.plot_path(
+            self.contributions(groups), self.nowcasts, self._title, ax, style=style
+        )
 
     @property
     def _title(self) -> str:
