@@ -35,6 +35,7 @@ nav:
   - two-step.md
   - dynamic-factors.md
   - identification.md
+  - reporting.md
   - tvp.md
   - term-structure.md
   - extending.md
