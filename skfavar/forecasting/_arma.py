@@ -80,7 +80,8 @@ class ARMA(BaseForecaster):
     order_ : tuple (p, q)
     ar_coef_, ma_coef_ : ndarray
     mean_, variance_ : float
-        The mean of the series, or the constant in mu if terms shift it; and the variance of its innovations.
+        The mean of the series, or the constant in mu if terms shift it; and the variance of its
+        innovations.
     trend_coef_ : float
     exogenous_coef_ : ndarray
     loglik_ : float

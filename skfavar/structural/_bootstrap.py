@@ -12,17 +12,19 @@ import numpy as np
 
 from .._common.warn import gather_warnings, warn
 from .._core.arrays import Floats, Ints, complete_rows
-from .._core.dynamics.var import innovations, shrunk_draw
+from .._core.dynamics.design import PLAIN, Design
+from .._core.dynamics.var import Shrinkage, as_var, innovations, regress_on_lags, shrunk_draw
 from .._core.dynamics.varma import VARMA
 from .._core.panel.aggregation import Aggregation
 from .._core.panel.loadings import fit_mixed_loadings
 from .._core.panel.persistence import with_persistence
-from .._core.panel.system import FactorSystem, StructuralSystem, concatenate, stack
-from .._core.structural.bias import change_of_basis, without_bias
+from .._core.panel.system import FactorSystem, StructuralSystem, concatenate, stack, take
+from .._core.structural.bias import change_of_basis, in_basis_of, without_bias
+from .._core.structural.block import NO_BLOCK, Block
 from ..exceptions import FailedFitWarning
 from ..system._one_step import OneStepRefit
 from ..system._reduced import Reduction, Refit
-from ._resampling import Simulator
+from ._resampling import Resampler, Simulator
 from ._rule import Evidence, Rule
 
 Seeds = Sequence[np.random.SeedSequence]
@@ -75,6 +77,24 @@ def with_known_factors(reduction: Reduction) -> Refit:
     return KnownFactors(reduction.refit_dynamics, reduction.aggregation)
 
 
+@dataclass(frozen=True)
+class _Redrawn:
+    """The dynamics of a draw under a prior: from the posterior, given the actual factors.
+
+    Those are taken as the draw's panel measures them, so that they go with its loadings.
+    """
+
+    factors: Floats
+    lags: int
+    prior: Shrinkage
+    design: Design
+
+    def __call__(self, estimated: Floats, simulated: Floats, rng: np.random.Generator) -> VARMA:
+        F = in_basis_of(estimated, simulated, self.factors, self.design.foreign)
+        fit = regress_on_lags(F, self.lags, 1, self.prior, None, self.design)
+        return take(as_var(fit.draws(1, rng), self.lags), 0)
+
+
 @dataclass
 class Bootstrap:
     """Its methods take a seed for each draw; it is small enough to send to a worker."""
@@ -87,6 +107,39 @@ class Bootstrap:
     actual: Floats | None = None  # the factors of X, if it is not the sample that is simulated
     steps: Ints | None = None  # of each series, if the refit leaves out the AR(1) terms
     bias: Floats | None = None
+    redrawn: _Redrawn | None = None
+    block: Block = NO_BLOCK
+    terms: Floats | None = None  # of the VAR, in the rows of X
+
+    @classmethod
+    def of(
+        cls, given: Reduction, rule: Rule, resampler: Resampler, refit_factors: bool
+    ) -> "Bootstrap":
+        reduction, same = given.as_fitted, given.training is None
+        options, dynamics = reduction.var_options, reduction.system.dynamics
+        if reduction.refit is None:
+            raise ValueError("A Bayesian model has its posterior draws, and needs no bootstrap.")
+        if options.get("weighting"):
+            raise ValueError(
+                "No bootstrap mirrors robust or halflife. The posterior draws that this model "
+                "has already do."
+            )
+        prior, design = options.get("shrinkage", 0.0), options.get("design", PLAIN)
+        redrawn = None
+        if prior and (design or reduction.posterior):
+            redrawn, prior = _Redrawn(reduction.factors, dynamics.order[0], prior, design), 0.0
+        return cls(
+            Simulator(reduction, resampler, rule.kept_rows if same else []),
+            dynamics,
+            reduction.refit if refit_factors else with_known_factors(reduction),
+            rule,
+            prior,
+            None if same else given.factors,
+            reduction.steps if reduction.state_space is None else None,
+            redrawn=redrawn,
+            block=reduction.block,
+            terms=given.terms.D,
+        )
 
     def _samples(self, seeds: Seeds) -> Iterator[tuple[Floats, Ints, np.random.Generator]]:
         rngs = [np.random.default_rng(seed) for seed in seeds]
@@ -95,8 +148,13 @@ class Bootstrap:
     def _estimate(self, F: Floats, rng: np.random.Generator) -> tuple[FactorSystem, Floats]:
         panel = self.simulator.panel(F, rng, blurred=not isinstance(self.refit, KnownFactors))
         system, estimated = self.refit(panel, np.where(self.simulator.factor_gaps, np.nan, F), rng)
+        aggregation, length = self.simulator.aggregation, self.simulator.resampler.block_length
+        if self.block:
+            loadings = self.block.restricted(system.loadings, panel, estimated, aggregation)
+            system = replace(system, loadings=loadings)
+        if self.redrawn is not None:
+            system = replace(system, dynamics=self.redrawn(estimated, F, rng))
         if self.steps is not None:
-            aggregation, length = self.simulator.aggregation, self.simulator.resampler.block_length
             panel -= aggregation.apply(system.loadings.common(estimated))
             system = with_persistence(
                 system, panel, aggregation, self.steps, 1 - 1 / max(length, 2)
@@ -140,7 +198,7 @@ class Bootstrap:
             if actual is not None:
                 centred = actual - F[complete_rows(estimated)].mean(axis=0)
                 factors = mean + centred @ np.linalg.inv(change_of_basis(estimated, F)).T
-            return innovations(dynamics, factors, mean)
+            return innovations(dynamics, factors, mean, self.terms)
 
         rows = source if self.actual is None else slice(None)
         return Evidence(partial(innovations_of, self.actual), rng, rows)

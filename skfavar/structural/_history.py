@@ -10,7 +10,6 @@ from .. import plotting
 from .._common.names import as_list, locate, locate_one
 from .._core.arrays import Floats, Ints
 from .._core.dynamics.smoothing import smooth
-from .._core.dynamics.var import innovations
 from .._core.linalg.regression import nested_fits
 from .._core.panel.system import StructuralSystem
 from ..system._reduced import Reduction
@@ -48,7 +47,7 @@ class History:
     def shocks(self) -> pd.DataFrame:
         """The structural shocks from the first period after the lags; NaN next to a gap."""
         r, dynamics = self._reduction, self._point.system.dynamics
-        values = innovations(dynamics, r.factors, r.before) @ self._rotation
+        values = r.innovations() @ self._rotation
         return pd.DataFrame(values, r.dates, self.shock_names).iloc[dynamics.order[0] :]
 
     @property
@@ -96,8 +95,7 @@ class History:
     def _effect(self, U: Floats) -> Floats:
         """The path (..., T, k) of the factors that is due to some innovations."""
         dynamics = self._point.system.dynamics
-        centred = replace(dynamics, intercept=0 * dynamics.intercept)
-        return centred.simulate(np.zeros((dynamics.order[0], U.shape[-1])), U)
+        return dynamics.respond(np.zeros(dynamics.ar.shape[:2]), dynamics.moving_average(U))
 
     def _smoothed(self) -> tuple[Floats, Floats]:
         """The factors and the innovations, as expected where gaps hide them.
@@ -105,7 +103,7 @@ class History:
         The first lags with any value are initial conditions, and have no innovations.
         """
         dynamics, sample = self._point.system.dynamics, self._reduction
-        F, U = smooth(dynamics, sample.factors, sample.before)
+        F, U = smooth(dynamics, sample.factors, sample.before, sample.terms.filled)
         U[: (~np.isnan(sample.factors)).any(axis=1).argmax() + dynamics.order[0]] = 0.0
         return F, U
 

@@ -26,7 +26,7 @@ from .._core.panel.system import StructuralSystem, stack
 from .._core.structural.responses import variance_shares
 from ..exceptions import IdentificationWarning
 from ..system._reduced import Reduction
-from ._bootstrap import Bootstrap, Replications, gather, with_known_factors
+from ._bootstrap import Bootstrap, Replications, gather
 from ._history import History
 from ._outputs import ResponseDraws, own_multiples, share_draws
 from ._proxy import weak_instrument_sets
@@ -155,11 +155,7 @@ class StructuralModel(History):
         >>> svar.bootstrap(20, random_state=0).irf("FEDFUNDS", steps=12).bands(0.9).lower.shape
         (13, 2)
         """
-        reduction, same = self._reduction.as_fitted, self._reduction.training is None
-        T = len(reduction.panel)
-        if reduction.refit is None:
-            raise ValueError("A Bayesian model has its posterior draws, and needs no bootstrap.")
-        system = reduction.system
+        T, system = len(self._reduction.as_fitted.panel), self._reduction.system
         cells = system.loadings.coef.size + 4 * len(system.persistence) + system.dynamics.ar.size
         check_memory(2 * check_integer("n_draws", n_draws) * (cells + 100), f"n_draws={n_draws}")
         how = self._rule.resampling(method and check_choice("method", method, METHODS))
@@ -167,15 +163,12 @@ class StructuralModel(History):
         if length is not None and length > T // 2:
             raise ValueError(f"block_length must be at most half of the {T} periods; got {length}.")
         resampler = Resampler(how, length or default_block_length(T))
-        engine = Bootstrap(
-            Simulator(reduction, resampler, self._rule.kept_rows if same else []),
-            system.dynamics,
-            reduction.refit if refit_factors else with_known_factors(reduction),
-            self._rule,
-            reduction.shrinkage,
-            None if same else self._reduction.factors,
-            reduction.steps if reduction.state_space is None else None,
-        )
+        engine = Bootstrap.of(self._reduction, self._rule, resampler, refit_factors)
+        if bias_correction and engine.redrawn is not None:
+            raise ValueError(
+                "bias_correction would undo the prior, whose posterior gives the dynamics of "
+                "these draws. Leave it out."
+            )
         streams = seeds(random_state, n_draws + bias_correction * min(n_draws, 1000))
         first_round: list[str] = []
         if bias_correction:

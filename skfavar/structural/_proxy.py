@@ -11,11 +11,13 @@ from .._common.names import listing, locate_one
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
+from .._core.dynamics.design import PLAIN
 from .._core.dynamics.var import innovations
 from .._core.panel.aggregation import Aggregation, moving_sum
 from .._core.panel.measurement import measured_factors
 from .._core.panel.system import FactorSystem
 from .._core.statistics.ratio_sets import RatioSets
+from .._core.structural.block import NO_BLOCK, Block
 from .._core.structural.weak_instruments import InstrumentedVAR, loading_errors, response_sets
 from ..exceptions import SampleTooShortError, WeakInstrumentWarning
 from ..system._reduced import Reduction
@@ -55,6 +57,7 @@ class _Instrumented(Rule):
     own: Floats | float = 0.0  # (T,), the innovations of the series' idiosyncratic term
     kind: str = "last"  # how the series aggregates
     measured: _Measured | None = None
+    block: Block = NO_BLOCK  # the shock is foreign if the series is
 
     def _pairs(self, system: FactorSystem, evidence: Evidence) -> tuple[Floats, Floats]:
         if self.measured is not None:
@@ -72,6 +75,9 @@ class _Instrumented(Rule):
         if np.ptp(z) == 0:
             raise ValueError("The instrument is constant over the periods that the model has.")
         b = (weights * (z - np.average(z, weights=weights))) @ (U - U.mean(axis=0))
+        if self.block:
+            foreign = self.series in self.block.series
+            b = self.block.part(system.dynamics.covariance, b, foreign)
         b = b / np.sqrt(b @ np.linalg.solve(system.dynamics.covariance, b))
         return np.copysign(1.0, system.loadings.coef[self.series] @ b) * b[:, None]
 
@@ -123,16 +129,18 @@ def _least_squares_var(rule: Rule, reduction: Reduction) -> InstrumentedVAR:
         found = "a one-step model such as DynamicFactors or BayesianFactors"
     elif dynamics.order[1]:
         found = "the moving-average terms of a FAVARMA"
-    elif reduction.shrinkage:
+    elif reduction.var_options.get("shrinkage"):
         found = "shrinkage"
+    elif reduction.block:
+        found = "block_exogenous"
+    elif "p" not in reduction.var_options:
+        found = "the estimator of a FAVARMA"
     else:
-        var = InstrumentedVAR.fit(reduction.factors, dynamics.order[0], rule.instrument)
-        if var.explains(dynamics):
-            return var
-        found = "other regressors, restrictions or a prior"
+        design = reduction.var_options.get("design", PLAIN)
+        return InstrumentedVAR.fit(reduction.factors, dynamics.order[0], rule.instrument, design)
     raise ValueError(
-        "weak_instrument=True needs a VAR that is fitted by least squares on a constant and its "
-        f"lags, and does not work with {found}. Use a plain FAVAR, alone or after PrincipalFactors."
+        "weak_instrument=True needs a VAR that is fitted by least squares without restrictions, "
+        f"and does not work with {found}. Use a plain FAVAR, alone or after PrincipalFactors."
     )
 
 
@@ -232,4 +240,6 @@ class Proxy(BaseScheme):
             earlier = np.concatenate([np.zeros(step), np.nan_to_num(e)])[:T]
             own = e - system.persistence[i] ** step * earlier
         kind = reduction.aggregation.kinds.get(i, "last")
-        return _Instrumented(reduction.series[series], i, instrument, own, kind, measured)
+        return _Instrumented(
+            reduction.series[series], i, instrument, own, kind, measured, reduction.block
+        )

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, complete_rows
+from ..arrays import Floats, Ints, complete_rows
 from ..dynamics.varma import VARMA, spectral_radius
-from ..linalg.regression import cholesky
+from ..linalg.regression import cholesky, least_squares
 
 
 def agreeing_signs(estimated: Floats, simulated: Floats) -> Floats:
@@ -29,6 +29,21 @@ def change_of_basis(estimated: Floats, simulated: Floats) -> Floats:
     whiten, colour = np.linalg.inv(cholesky(E.T @ E)), cholesky(S.T @ S)
     left, _, right = np.linalg.svd(np.linalg.solve(colour, S.T @ E) @ whiten.T)
     return colour @ left @ right @ whiten
+
+
+def in_basis_of(estimated: Floats, simulated: Floats, actual: Floats, block: Ints) -> Floats:
+    """The ``actual`` factors, mapped as a regression maps the simulated to the estimated ones.
+
+    The variables of a ``block`` are made of that block alone. Gaps stay where they are.
+    """
+    rows = complete_rows(estimated, simulated)
+    E, S = estimated[rows], simulated[rows]
+    M = least_squares(S, E).coef
+    if len(block):
+        M[:, block] = 0.0
+        M[np.ix_(block, block)] = least_squares(S[:, block], E[:, block]).coef
+    centred = np.nan_to_num(actual - S.mean(axis=0))
+    return np.where(np.isnan(actual), np.nan, E.mean(axis=0) + centred @ M)
 
 
 def without_bias(process: VARMA, bias: Floats) -> VARMA:

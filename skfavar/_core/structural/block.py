@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints
 from ..linalg.regression import cholesky
 from ..linalg.spliced import on_block
 from ..panel.aggregation import Aggregation
@@ -29,10 +29,10 @@ class Block:
         P = cholesky(covariance[np.ix_(order, order)])[np.argsort(order)]
         return P[:, : len(self.variables)], P[:, len(self.variables) :]
 
-    def part(self, covariance: Floats, impact: Floats, foreign: bool | Mask) -> Floats:
-        """What of each impact (k, m) is a foreign shock's, or else what is a domestic one's."""
+    def part(self, covariance: Floats, impact: Floats, foreign: bool) -> Floats:
+        """What of an impact (k,) is a foreign shock's, or else what is a domestic one's."""
         abroad = on_block(covariance, self.foreign).T @ impact[self.foreign]
-        return np.where(foreign, abroad, impact - abroad)
+        return abroad if foreign else impact - abroad
 
     def restricted(
         self,

@@ -15,18 +15,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, complete_rows, lag_matrix
-from ..dynamics.var import lagged_design
-from ..dynamics.varma import VARMA, inverse_filter
+from ..dynamics.design import PLAIN, Design
+from ..dynamics.varma import inverse_filter
 from ..limits import check_memory
 from ..panel.aggregation import Aggregation, moving_sum
 from ..panel.codes import level_responses
 from ..statistics.ratio_sets import RatioSets
-
-
-def var_regressors(F: Floats, p: int) -> Floats:
-    """What each equation has on its right in the periods from p on. The p k lags come first."""
-    lags = lagged_design(F, p)[0]
-    return np.column_stack([lags, np.ones(len(lags))])
 
 
 def _leverage(X: Floats) -> Floats:
@@ -47,9 +41,12 @@ class InstrumentedVAR:
     on_gamma: Floats  # (n, k), the influence of each period on it
 
     @classmethod
-    def fit(cls, F: Floats, p: int, instrument: Floats) -> "InstrumentedVAR":
+    def fit(
+        cls, F: Floats, p: int, instrument: Floats, design: Design = PLAIN
+    ) -> "InstrumentedVAR":
         """The instrument (T,) has NaN where it is not known."""
-        X, Y, k = var_regressors(F, p), F[p:], F.shape[1]
+        (X, Y), k = design.regressors(F, p), F.shape[1]
+        X = np.column_stack([X[:, design.used(X, Y)], np.ones((len(X), int(design.constant)))])
         rows = complete_rows(X, Y)
         X, Y, z = X[rows], Y[rows], instrument[p:][rows]
         G, seen = _leverage(X), ~np.isnan(z)
@@ -60,11 +57,6 @@ class InstrumentedVAR:
         through_residuals = (G @ (X.T @ w))[:, None] * U
         ar = B[: p * k].reshape(p, k, k).transpose(0, 2, 1)
         return cls(ar, U, G[:, : p * k], gamma, direct - through_residuals)
-
-    def explains(self, dynamics: VARMA) -> bool:
-        """Whether these are the coefficients of a model."""
-        size = self.residuals.std(axis=0)
-        return bool(np.abs((self.ar - dynamics.ar) * size / size[:, None]).max() < 1e-5)
 
     def responses(self, steps: int) -> tuple[Floats, Floats]:
         """``C_h Gamma`` (steps + 1, k), and each period's influence on it (n, steps + 1, k)."""
