@@ -16,7 +16,7 @@ from .._common.arguments import (
     check_optional_integer,
     seed_sequence,
 )
-from .._common.estimate import Estimate, StoredDraws, by_horizon, source_of
+from .._common.estimate import Estimate, StoredDraws, by_horizon
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks, seeds
 from .._common.warn import warn
@@ -27,18 +27,17 @@ from .._core.structural.responses import variance_shares
 from ..exceptions import IdentificationWarning
 from ..system._reduced import Reduction
 from ._bootstrap import Bootstrap, Replications, gather
-from ._history import History
 from ._outputs import ResponseDraws, own_multiples, share_draws
 from ._proxy import weak_instrument_sets
 from ._resampling import METHODS, Resampler, Simulator, default_block_length
+from ._results.decompositions import Decomposed
 from ._sign_rule import SignRule
 
 _CHUNK = 50
-_PERIODS = {("month", 1): "Months", ("month", 3): "Quarters", ("month", 12): "Years"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class StructuralModel(History):
+class StructuralModel(Decomposed):
     """An identified model, with draws of it: bootstrap, posterior or accepted rotations.
 
     Each output is computed draw by draw, and quantiles come last. :func:`identify` makes it.
@@ -61,28 +60,8 @@ class StructuralModel(History):
     [1.0, 1.0, 1.0]
     """
 
-    _draws: StructuralSystem | None = None
     failures: tuple[str, ...] = ()
     statistics: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def n_draws(self) -> int:
-        """How many draws stand behind the bands; zero if there are none."""
-        return 0 if self._draws is None else len(self._draws.impact)
-
-    @property
-    def _source(self) -> str | None:
-        """Schemes that are applied to the same draws of a model share it, unless they draw too."""
-        if self._draws is None:
-            return None
-        dynamics = self._draws.system.dynamics
-        rotations = self._draws.impact if isinstance(self._rule, SignRule) else None
-        return source_of(dynamics.intercept, dynamics.ar[:, :1], dynamics.covariance, rotations)
-
-    @property
-    def _period(self) -> str:
-        calendar = self._reduction.calendar
-        return _PERIODS.get((calendar.unit, calendar.step), "Periods")
 
     def _statistic(self, name: str, scheme: str) -> float:
         if name not in self.statistics:
