@@ -161,7 +161,8 @@ class ARMA(BaseForecaster):
         self.loglik_ = each([m.loglik for m in self._models])
         slopes = [m.process.exogenous for m in self._models if m.process.exogenous is not None]
         terms.warn_if_idle(stacked := np.vstack(slopes) if slopes else None)
-        self.trend_coef_, self.exogenous_coef_ = map(each, terms.split(stacked, len(self._models)))
+        trends, others = terms.split(stacked, len(self._models))
+        self.trend_coef_, self.exogenous_coef_ = each(trends.tolist()), each(list(others))
 
     def _candidates(self, y: Floats) -> tuple[list[int], list[int], str]:
         n = int((~np.isnan(y)).sum())

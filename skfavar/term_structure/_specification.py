@@ -11,7 +11,7 @@ from .._common.names import as_list, listing, locate, locate_one
 from .._core.affine.likelihood import Free, Likelihood
 from .._core.affine.pricing import AffineModel
 from .._core.arrays import Floats, Ints, Mask
-from .._core.dynamics.var import regress_on_lags
+from .._core.dynamics.design import lagged_design
 from .._core.dynamics.varma import side_by_side
 from .._core.errors import RankError
 from .._core.limits import check_memory
@@ -45,7 +45,7 @@ def macro_precision(sample: YieldSample, lags: int) -> Floats:
     """Of the macro VAR's lag coefficients, by equation."""
     if not sample.X.shape[1]:
         return np.zeros((0, 0))
-    fit = regress_on_lags(sample.X, lags)
+    fit = least_squares(*lagged_design(sample.X, lags))
     return np.kron(inverse(fit.covariance), fit.factor @ fit.factor.T)
 
 

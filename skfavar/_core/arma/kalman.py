@@ -20,7 +20,9 @@ class ExactARMA:
     effect: Floats | None = None  # of the terms, in each row
 
     def given(self, D: Floats | None) -> Self:
-        return self if D is None else replace(self, effect=np.nan_to_num(D) @ self.fit.slopes)
+        if D is None or self.fit.slopes is None:
+            return self
+        return replace(self, effect=np.nan_to_num(D) @ self.fit.slopes)
 
     def _matrices(self) -> tuple[Floats, Floats]:
         phi, theta = self.fit.phi, self.fit.theta

@@ -284,7 +284,7 @@ def select_lags(
 
     def misfit(equations: Ints, variables: Ints) -> Floats:
         columns = np.append(terms, k * np.arange(max_lags)[:, None] + variables)
-        widths = list(len(terms) + lags * len(variables))
+        widths = (len(terms) + lags * len(variables)).tolist()
         sides = X[np.ix_(rows, columns)], Y[np.ix_(rows, equations)]
         return nested_log_determinants(*sides, widths, weights, design.constant)
 

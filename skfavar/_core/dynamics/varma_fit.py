@@ -8,13 +8,14 @@
 
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import cast
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Floats, Mask, complete_rows, lag_matrix
 from ..errors import RankError, TooFewRowsError
-from ..linalg.regression import cholesky, cholesky_solve, inverse
+from ..linalg.regression import Regression, cholesky, cholesky_solve, inverse
 from .design import PLAIN, Design, usable_rows, varying
 from .var import fit_var, regress_on_lags
 from .varma import VARMA, band_columns, solve_band, spectral_radius
@@ -64,7 +65,7 @@ class _SecondStep:
     """Steps 1 and 2 for any orders up to ``lags``, on one sample and from one set of moments."""
 
     def __init__(self, Z: Floats, lags: tuple[int, int], long_lags: int, design: Design) -> None:
-        long = regress_on_lags(Z, long_lags, design=design)
+        long = cast(Regression, regress_on_lags(Z, long_lags, design=design))
         X, Y = design.regressors(Z, long_lags)
         U = np.vstack([np.full((long_lags, Z.shape[1]), np.nan), Y - long.predict(X)])
         if long.dof < Z.shape[1]:

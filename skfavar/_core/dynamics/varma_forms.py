@@ -47,8 +47,8 @@ class Pattern:
         k = self.shape[0]
         blocks = np.concatenate([process.ar, process.ma]).transpose(0, 2, 1).reshape(-1, k)
         gamma = np.empty(self.n_parameters)
-        terms = [] if process.exogenous is None else process.exogenous.T
-        C = np.vstack([process.intercept, blocks, *terms])
+        terms = blocks[:0] if process.exogenous is None else process.exogenous.T
+        C = np.vstack([process.intercept, blocks, terms])
         gamma[self.parameter] = C[self.row, self.equation]
         return gamma
 
@@ -91,7 +91,9 @@ class Orders:
                     groups += [[(row + j, i)] for i in range(k) for j in range(k)]
                 else:
                     groups += [own] if restricted == "final" else [[cell] for cell in own]
-        groups += [[(1 + (p + q) * k + j, i)] for j in np.flatnonzero(terms) for i in range(k)]
+        groups += [
+            [(1 + (p + q) * k + j, i)] for j in np.flatnonzero(terms).tolist() for i in range(k)
+        ]
         listed = [(*cell, n) for n, group in enumerate(groups) for cell in group]
         cells = np.array(listed, dtype=int).reshape(-1, 3)
         return Pattern(cells[:, 0], cells[:, 1], cells[:, 2], (k, p, q), len(terms))

@@ -103,7 +103,7 @@ class Paths:
         """
         B, P = len(shift), np.linalg.cholesky(dynamics.covariance)
         mean = self.mean + self._through(shift)
-        errors = np.zeros(mean.shape)
+        errors: Floats = np.zeros(mean.shape)
         if first is not None:
             U = self.shocks[first : first + B] @ transposed(P)
             errors = self.noise[first : first + B] + self._effect(dynamics, loadings, U)

@@ -42,7 +42,7 @@ def map_arrays(function: Callable[..., Any], *trees: Tree) -> Tree:
     """Apply a function to the matching arrays of nested dataclasses."""
     first: Any = trees[0]
     if not is_dataclass(first):
-        return first if first is None else function(*trees)
+        return trees[0] if first is None else function(*trees)
     kind: Any = type(first)
     parts = ([getattr(tree, field.name) for tree in trees] for field in fields(first))
     return kind(*(map_arrays(function, *part) for part in parts))
