@@ -19,9 +19,8 @@ from ..system._reduced import Reduction
 _MAX_DELAY = 60  # periods between a series' last level and the end of the panel
 
 
-def _recent_levels(history: Data, reduction: Reduction) -> Floats:
-    """The last rows of levels, up to the end of the panel."""
-    T, n = len(reduction.panel), _MAX_DELAY + 2
+def _recent_levels(history: Data, reduction: Reduction, n: int) -> Floats:
+    T = len(reduction.panel)
     past = as_table(history, "history")
     labels = reduction.calendar.index if reduction.labelled else None
     past = history_columns(past, Table(reduction.panel, reduction.series, labels))
@@ -36,6 +35,35 @@ def _recent_levels(history: Data, reduction: Reduction) -> Floats:
             "history must hold the levels up to the last period of X; it lacks that one."
         )
     return on_grid(past.values[kept], positions[kept], n)
+
+
+def _check_against(levels: Floats, codes: Ints, reduction: Reduction) -> None:
+    """A wrong code, or a rescaled X, would give wrong levels with no other sign."""
+    T = len(reduction.panel)
+    dates = reduction.calendar.labels(np.arange(T - len(levels), T))
+    check_domain(Table(levels, reduction.series, dates), codes, np.arange(len(dates), 0, -1) > 1)
+    implied, given = core.transform(levels, codes)[-T:], reduction.data[-len(levels) :]
+    size = np.fmax.reduce(np.abs(given), axis=0)
+    differs = (np.abs(implied - given) > 0.01 * size).sum(axis=0)
+    wrong = differs > 0.5 * (~np.isnan(implied + given)).sum(axis=0)
+    if wrong.any():
+        raise ValueError(
+            f"X is not stationarize(history, tcodes) for {listing(reduction.series[wrong])}. "
+            "Pass the codes and the levels that X was made from."
+        )
+
+
+def levels_behind(reduction: Reduction, codes: Ints, history: Data, n: int) -> Floats:
+    """The levels up to the end of the panel: its last n rows, or all if none is differenced."""
+    if not (differenced := core.order(codes) > 0).any():
+        return core.integrate(reduction.data, np.ones((2, len(codes))), codes)
+    if history is None:
+        raise ValueError(
+            f"Levels of differenced series such as {listing(reduction.series[differenced][:1])} "
+            "need their last values: pass history=panel.data."
+        )
+    _check_against(levels := _recent_levels(history, reduction, n), codes, reduction)
+    return levels
 
 
 @dataclass(frozen=True)
@@ -58,22 +86,15 @@ class Levels:
         order = core.order(codes)
         back = first_gaps(reduction.data, reduction.steps) * edge
         n_past = int(back[order == 0].max(initial=0))
+        levels = levels_behind(reduction, codes, history, _MAX_DELAY + 2)
         if not order.any():
-            recent = core.integrate(reduction.data, np.ones((2, len(series))), codes)
-            return cls(codes, recent, n_past, np.zeros(len(series), dtype=int), {})
-        if history is None:
-            raise ValueError(
-                f"Levels of differenced series such as {listing(series[order > 0][:1])} need their "
-                "last values: pass history=panel.data."
-            )
+            return cls(codes, levels, n_past, np.zeros(len(series), dtype=int), {})
         quarterly = [i for i in reduction.aggregation.kinds if order[i]]
         if (order[quarterly] > 1).any():
             raise ValueError(
                 f"{listing(series[quarterly][order[quarterly] > 1])} is quarterly and differenced "
                 "twice. Give it code 1 here, and pass its forecasts to to_levels."
             )
-        levels = _recent_levels(history, reduction)
-        cls._check_against(levels, codes, reduction)
         seen = ~np.isnan(levels)
         anchors = (seen[1:] | (order == 0)) & (seen[:-1] | (order < 2))
         if not anchors.any(axis=0).all():
@@ -94,24 +115,6 @@ class Levels:
         n_past = max(n_past, int(delays.max()))
         starts = (n_past - delays) * (order > 0)
         return cls(codes, levels, n_past, starts, {i: starts[i] + 2 for i in quarterly})
-
-    @staticmethod
-    def _check_against(levels: Floats, codes: Ints, reduction: Reduction) -> None:
-        """A wrong code, or a rescaled X, would give wrong levels with no other sign."""
-        T = len(reduction.panel)
-        dates = reduction.calendar.labels(np.arange(T - len(levels), T))
-        check_domain(
-            Table(levels, reduction.series, dates), codes, np.arange(len(dates), 0, -1) > 1
-        )
-        implied, given = core.transform(levels, codes)[-T:], reduction.data[-len(levels) :]
-        size = np.fmax.reduce(np.abs(given), axis=0)
-        differs = (np.abs(implied - given) > 0.01 * size).sum(axis=0)
-        wrong = differs > 0.5 * (~np.isnan(implied + given)).sum(axis=0)
-        if wrong.any():
-            raise ValueError(
-                f"X is not stationarize(history, tcodes) for {listing(reduction.series[wrong])}. "
-                "Pass the codes and the levels that X was made from."
-            )
 
     @property
     def levels(self) -> Floats:

@@ -17,8 +17,13 @@ def plot_lines(
     markers: bool = False,
     width: float = 1.3,
     style: Options = None,
+    band: tuple[float, pd.DataFrame, pd.DataFrame] | None = None,
+    units: Mapping[Any, str] | None = None,
 ) -> Any:
-    """A panel for each frame and a line for each of its columns."""
+    """A panel for each frame and a line for each of its columns.
+
+    The last line may have a band: its level, and its ends with a column for each panel.
+    """
     size = (4.0, 3.2) if len(panels) > 1 else (7.0, 3.4)
     time = next((frame.index for frame in panels.values()), None)
     canvas = Canvas(len(panels), ax, None, title, size, style, time)
@@ -35,11 +40,15 @@ def plot_lines(
                 markersize=3,
                 label=canvas.name(label),
             )
+        if band is not None:
+            ends = (end.loc[frame.index, name].to_numpy() for end in band[1:])
+            look = {"color": PALETTE[colour], "alpha": 0.25, "linewidth": 0}
+            panel.fill_between(x_values(frame.index), *ends, label=f"{band[0]:.0%} band", **look)
         if reference is not None:
             panel.axhline(reference, color=GREY, linewidth=0.7)
         if markers:
             panel.locator_params(axis="x", integer=True)
-        canvas.label(panel, name, x_label)
+        canvas.label(panel, name, x_label, (units or {}).get(name, ""))
     first, frame = next(iter(panels.items()))
     return canvas.finish(2 if list(frame.columns) == [first] else 1)  # or the titles say it all
 
