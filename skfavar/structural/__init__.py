@@ -5,6 +5,7 @@ from ._custom import Scheme
 from ._identify import identify
 from ._model import StructuralModel
 from ._proxy import Proxy
+from ._results.scenario import Scenario
 from ._schemes import LongRun, Recursive, Timing
 from ._signs import Signs
 
@@ -15,6 +16,7 @@ __all__ = [
     "LongRun",
     "Proxy",
     "Recursive",
+    "Scenario",
     "Scheme",
     "Signs",
     "StructuralModel",

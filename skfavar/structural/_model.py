@@ -30,14 +30,14 @@ from ._bootstrap import Bootstrap, Replications, gather
 from ._outputs import ResponseDraws, own_multiples, share_draws
 from ._proxy import weak_instrument_sets
 from ._resampling import METHODS, Resampler, Simulator, default_block_length
-from ._results.decompositions import Decomposed
+from ._results.scenario import Scenarios
 from ._sign_rule import SignRule
 
 _CHUNK = 50
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class StructuralModel(Decomposed):
+class StructuralModel(Scenarios):
     """An identified model, with draws of it: bootstrap, posterior or accepted rotations.
 
     Each output is computed draw by draw, and quantiles come last. :func:`identify` makes it.
