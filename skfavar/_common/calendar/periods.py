@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
+from ..._core.arrays import Floats, Ints
 
 Unit = Literal["month", "business day", "second", "period", "integer"]
 _EPOCH = np.datetime64("1970-01-01")
