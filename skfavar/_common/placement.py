@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._core.arrays import Floats, Ints, Mask
 from ..exceptions import AmbiguousDatesWarning
-from .calendar import Calendar, is_dated, is_default, time_index
+from .calendar import Calendar, as_dates, is_default, time_index
 from .callers import current_fold
 from .table import Table
 from .warn import warn
@@ -83,7 +83,7 @@ class TrainingRows:
     def place(self, X: Table, after: Ints | None = None) -> Placement:
         """``after`` says, for rows that labels do not place, how long after the sample they lie."""
         index: Any = time_index(X.index)
-        alike = index is not None and is_dated(index) == self.calendar.dated
+        alike = index is not None and self.calendar.takes(index)
         counted = alike and is_default(index)
         continues = alike and after is None and index.min() == self.end + 1
         placed = self.labelled or not is_default(self.calendar.index)
@@ -125,7 +125,7 @@ def matching_rows(X: Table, y: Table) -> Ints:
     of_x, of_y, rows = time_index(X.index), time_index(y.index), np.arange(len(y))
     if of_x is None or of_y is None or len(X) != len(y) or of_x.equals(of_y):
         return rows
-    if is_dated(of_x) != is_dated(of_y):
+    if (as_dates(of_x) is None) != (as_dates(of_y) is None):
         return rows
     # Labels 0, 1, ... may only count the rows, so they match nothing but their own permutations.
     if (is_default(of_x) or is_default(of_y)) and not of_x.sort_values().equals(of_y.sort_values()):

@@ -56,7 +56,7 @@ def test_a_typed_year_means_its_start_or_its_end():
         (INDEXES["month start"].insert(1, pd.Timestamp("2000-01-15")), "are one period"),
         (INDEXES["quarter start"].insert(1, pd.Timestamp("2000-02-01")), "not evenly spaced"),
         (INDEXES["month start"].insert(2, pd.NaT), "Row 2 has no date"),
-        (pd.Index([195911, 195912, 196001]), "a year and a month"),
+        (pd.Index([195951, 195952, 196001]), "a year and a week"),
         (pd.Index(["01/02/2000", "01/03/2000"]), "several ways"),
     ],
 )

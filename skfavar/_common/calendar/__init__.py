@@ -1,5 +1,21 @@
-"""The one place where rows are matched to dates."""
+"""The one place where rows are matched to dates.
 
-from .periods import MONTH_NAME, Calendar, describe, is_dated, is_default, on_grid, time_index
+A calendar numbers periods 0, 1, 2, ... from the first of a sample. Rows go to their period's
+position, so that order does not matter and a skipped period is a gap, never a shifted lag.
+"""
 
-__all__ = ["MONTH_NAME", "Calendar", "describe", "is_dated", "is_default", "on_grid", "time_index"]
+from .clock import months_in
+from .labels import MONTH_NAME, describe, is_dated, is_default, time_index
+from .periods import Calendar, as_dates, on_grid
+
+__all__ = [
+    "MONTH_NAME",
+    "Calendar",
+    "as_dates",
+    "describe",
+    "is_dated",
+    "is_default",
+    "months_in",
+    "on_grid",
+    "time_index",
+]

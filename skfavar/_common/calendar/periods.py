@@ -1,118 +1,68 @@
-"""The one place where rows are matched to dates.
+"""The calendar of a sample: from labels to positions, and back."""
 
-A calendar numbers periods 0, 1, 2, ... from the first of a sample. Rows go to their period's
-position, so that order does not matter and a skipped period is a gap, never a shifted lag.
-"""
-
-import datetime
-import re
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..._core.arrays import Floats, Ints
-
-Unit = Literal["month", "business day", "second", "period", "integer"]
-_EPOCH = np.datetime64("1970-01-01")
-_DAY = 86_400
-MONTH_NAME = (
-    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
-    r"|oct(ober)?|nov(ember)?|dec(ember)?)"
+from ...exceptions import AmbiguousDatesWarning
+from ..warn import warn
+from .clock import (
+    DAY,
+    HOUR,
+    WEEKDAYS,
+    Clock,
+    Unit,
+    commonest,
+    in_utc,
+    last_months,
+    months_in,
+    seconds_of,
+    utc_offsets,
 )
+from .codes import Code, periods
+from .inference import DAY_NAMES, infer
+from .labels import describe, is_dated, time_index
+from .month_days import MonthDay
+from .typed import typed
+
 _MAX_SPAN = 1_000_000  # periods between a sample and the rows placed on its calendar
+_LOCAL = Clock()
+_IN_FORCE: ContextVar["Calendar | None"] = ContextVar("calendar", default=None)
 
 
-def describe(label: Any) -> str:
-    """A row label, for a message."""
-    if isinstance(label, pd.Timestamp) and label == label.normalize():
-        return str(label.date())
-    return str(label)
+def _decoded(index: pd.Index) -> tuple[pd.Index, Code | None]:
+    code = None if is_dated(index) or not len(index) else Code.of(index.to_numpy())
+    return (index if code is None else code.read(index.to_numpy())), code
 
 
-def is_dated(index: pd.Index | None) -> bool:
-    return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
+def as_dates(index: pd.Index | None) -> pd.Index | None:
+    """The labels of a whole sample as dates or periods, or None if they are none."""
+    index = time_index(index)
+    dates = None if index is None else _decoded(index)[0]
+    return dates if is_dated(dates) else None
 
 
-def is_default(index: pd.Index | None) -> bool:
-    """Whether the labels are absent or only count the rows."""
-    return index is None or (not is_dated(index) and index.equals(pd.RangeIndex(len(index))))
-
-
-def _in_words(label: str) -> pd.Period | None:
-    """A month such as "Apr 2000", a quarter such as "Q2 2000", or None."""
-    years = re.findall(r"(?<!\d)\d{4}(?!\d)", label)
-    if len(years) != 1:
-        return None
-    rest = label.replace(years[0], "").strip(" ,./:-").lower()
-    if re.fullmatch(r"q[1-4]", rest):
-        return pd.Period(years[0] + rest.upper(), "Q")
-    return pd.Period(f"{rest[:3]} {years[0]}", "M") if re.fullmatch(MONTH_NAME, rest) else None
-
-
-def time_index(index: pd.Index | None) -> pd.Index | None:
-    """The labels as dates or integers, or None if they say nothing about time."""
-    if index is None or isinstance(index, pd.MultiIndex):
-        return None
-    if is_dated(index) or pd.api.types.is_integer_dtype(index):
-        if index.hasnans:
-            raise ValueError(f"Row {int(index.isna().argmax())} has no date. Drop it or date it.")
-        return index
-    if all(isinstance(label, datetime.date) for label in index):
-        return time_index(pd.DatetimeIndex(index))
-    if all(isinstance(label, pd.Period) and label.freq == index[0].freq for label in index):
-        return pd.PeriodIndex(list(index), name=index.name)
-    if all(isinstance(label, str) for label in index):
-        if all(re.fullmatch(r"\d{4}-\d\d(-\d\d)?([ T]00:00:00)?", label) for label in index):
-            return pd.DatetimeIndex(index)
-        if (first := _in_words(index[0])) is not None:
-            periods = [_in_words(label) for label in index]
-            if all(period is not None and period.freq == first.freq for period in periods):
-                return pd.PeriodIndex(periods, name=index.name)
-        if all(re.fullmatch(r"\d{1,4}[-/.:M]\d{1,4}([-/.]\d{1,4})?", label) for label in index):
-            raise ValueError(
-                f"The rows are labelled with text such as {index[0]!r}, which can be read as a "
-                "date in several ways. Convert the index with pandas.to_datetime, or load the "
-                "file with read_panel."
-            )
-    return None
-
-
-def _wall_clock(index: pd.Index) -> np.ndarray:
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp(how="end").normalize()
-    return (index if index.tz is None else index.tz_localize(None)).to_numpy()
-
-
-def _ticks(index: pd.Index, unit: Unit) -> Ints:
+def _ticks(index: pd.Index, unit: Unit, clock: Clock) -> Ints:
     if unit == "integer":
         return index.to_numpy(dtype=np.int64)
     if unit == "period":
         return index.asi8
-    if unit == "month":
-        if isinstance(index, pd.PeriodIndex):
-            return index.asfreq("M", how="end").asi8
-        return _wall_clock(index).astype("datetime64[M]").astype(np.int64)
-    if unit == "second":
-        return _wall_clock(index).astype("datetime64[s]").astype(np.int64)
-    days = _wall_clock(index).astype("datetime64[D]")
-    if not np.is_busday(days).all():
-        weekend = describe(index[int(np.is_busday(days).argmin())])
-        raise ValueError(f"The sample has business days only, but {weekend} is on a weekend.")
-    return np.busday_count(_EPOCH, days)
-
-
-def _unit(index: pd.Index) -> Unit:
-    if not is_dated(index):
-        return "integer"
-    if isinstance(index, pd.PeriodIndex):
-        return "month" if index.freqstr[0] in "MQYA" else "period"
-    gaps = np.diff(np.unique(_ticks(index, "second")))
-    if len(gaps) == 0 or np.median(gaps) > 28 * _DAY or list(gaps) == [28 * _DAY]:
-        return "month"
-    weekdays = np.is_busday(_wall_clock(index).astype("datetime64[D]")).all()
-    return "business day" if weekdays and np.gcd.reduce(gaps) == _DAY < gaps.max() else "second"
+    if unit == "month" and isinstance(index, pd.PeriodIndex):
+        return last_months(index)
+    ticks, closed = clock.ticks(clock.read(index), unit)
+    if closed is not None and closed.any():
+        label = index[int(closed.argmax())]
+        where = "on a weekend" if clock.week == WEEKDAYS else f"a {DAY_NAMES[label.dayofweek]}"
+        kind, where = ("hours", "outside them") if clock.times else ("days", where)
+        raise ValueError(f"The sample has business {kind} only, but {describe(label)} is {where}.")
+    return ticks
 
 
 def _refuse_repeats(index: pd.Index, positions: Ints) -> None:
@@ -124,13 +74,10 @@ def _refuse_repeats(index: pd.Index, positions: Ints) -> None:
         raise ValueError(f"Each period needs one row, but {what}. Drop or merge the duplicate.")
 
 
-def _refuse_year_month_codes(ticks: Ints) -> None:
-    years, months = np.divmod(ticks, 100)
-    if 1000 <= years[0] < years[-1] < 3000 and months.min() >= 1 and months.max() <= 12:
-        raise ValueError(
-            f"Row labels such as {ticks[0]} look like a year and a month, and as integers they "
-            "jump each January. Convert them: pandas.to_datetime(index, format='%Y%m')."
-        )
+def _edge(stamps: np.ndarray) -> int:
+    """-1 if all dates are about the start of their months, 1 if about the end, and otherwise 0."""
+    days = (stamps.astype("datetime64[D]") - stamps.astype("datetime64[M]")).astype(int)
+    return int(days.min() >= 24) - int(days.max() <= 4)
 
 
 @dataclass(frozen=True)
@@ -139,6 +86,8 @@ class Calendar:
     origin: int  # the tick of position 0
     step: int  # ticks a period
     index: pd.Index  # the sample's labels, whose style new labels follow
+    clock: Clock = _LOCAL
+    code: Code | None = None  # how the labels spell dates, if they are numbers that do
 
     @classmethod
     def of(cls, index: pd.Index | None, n_rows: int) -> tuple["Calendar", Ints]:
@@ -146,16 +95,17 @@ class Calendar:
         index = time_index(index)
         if index is None:
             index = pd.RangeIndex(n_rows)
-        unit = _unit(index)
-        ticks = _ticks(index, unit)
+        if (whole := _IN_FORCE.get()) is not None and (part := whole._part(index)):  # noqa: SLF001
+            return part
+        dates, code = _decoded(index)
+        unit, clock = infer(dates) if is_dated(dates) else ("integer", _LOCAL)
+        ticks = _ticks(dates, unit, clock)
         _refuse_repeats(index, ticks)
         order = np.argsort(ticks)
         gaps = np.diff(ticks[order])
         step = int(np.gcd.reduce(gaps)) if len(gaps) else 1
-        if unit == "integer":
-            _refuse_year_month_codes(ticks[order])
-        if isinstance(index, pd.PeriodIndex) and len(gaps) == 0:
-            step = int(_ticks(index + 1, unit)[0] - ticks[0])
+        if isinstance(dates, pd.PeriodIndex) and len(gaps) == 0:
+            step = int(_ticks(dates + 1, unit, clock)[0] - ticks[0])
         if len(gaps) and (np.mean(gaps == step) < 0.2 or gaps.sum() // step > _MAX_SPAN):
             odd = int(np.argmax(gaps != np.sort(gaps)[len(gaps) // 2]))
             raise ValueError(
@@ -163,36 +113,171 @@ class Calendar:
                 f"{describe(index[order[odd]])} and {describe(index[order[odd + 1]])}. Correct the "
                 "labels, or drop them with reset_index(drop=True) if the rows are consecutive."
             )
-        return cls(unit, int(ticks.min()), step, index), (ticks - ticks.min()) // step
+        return cls(unit, int(ticks.min()), step, index, clock, code), (ticks - ticks.min()) // step
+
+    def of_rows(self, index: pd.Index | None, n_rows: int) -> tuple["Calendar", Ints]:
+        """``Calendar.of`` for rows that a fitted model is given, which keep its periods.
+
+        A few rows do not show their week or their frequency. They may show a style of their own.
+        """
+        index = time_index(index)
+        if index is None or not (self.dated and self.takes(index)):
+            return Calendar.of(index, n_rows)
+        rows = self.locate(index)
+        first = int(rows.min())
+        if n_rows > 2 and not _same_labels(self.labels(rows), index):
+            with suppress(ValueError):
+                own, at = Calendar.of(index, n_rows)
+                if np.array_equal(at, rows - first) and own._keeps_pace(self, first, at):  # noqa: SLF001
+                    return own, at
+        return self.starting_at(first), rows - first
+
+    def _keeps_pace(self, other: "Calendar", first: int, rows: Ints) -> bool:
+        """Whether the periods after some rows are also those of a calendar that starts earlier."""
+        ahead = rows.max() + np.arange(1, 15)
+        return np.array_equal(other.locate(self.labels(ahead)), first + ahead)
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """Meanwhile, a part of the sample has the calendar of the whole, which it may not show."""
+        token = _IN_FORCE.set(self)
+        try:
+            yield
+        finally:
+            _IN_FORCE.reset(token)
+
+    def _part(self, index: pd.Index) -> tuple["Calendar", Ints] | None:
+        if not self.dated or _kind(index) != _kind(self.index):
+            return None
+        ticks, values = self._own
+        found = np.searchsorted(values, _values(index)).clip(max=len(values) - 1)
+        if (values[found] != _values(index)).any():
+            return None
+        ticks = ticks[found]
+        _refuse_repeats(index, ticks)
+        origin = int(ticks.min())
+        return replace(self, origin=origin), (ticks - origin) // self.step
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
     def dated(self) -> bool:
         return self.unit != "integer"
 
+    @cached_property
+    def _dates(self) -> Any:
+        return self.index if self.code is None else self.code.read(self.index.to_numpy())
+
+    @cached_property
+    def _stamps(self) -> np.ndarray:
+        return self.clock.read(self._dates)
+
+    @cached_property
+    def _own(self) -> tuple[Ints, np.ndarray]:
+        """The ticks of the sample in order, and the values of its labels."""
+        ticks = _ticks(self._dates, self.unit, self.clock)
+        order = np.argsort(ticks)
+        return ticks[order], _values(self.index)[order]
+
+    @cached_property
+    def _time_of_day(self) -> np.timedelta64:
+        return commonest(self._stamps - self._stamps.astype("datetime64[D]"))
+
+    @cached_property
+    def _month_day(self) -> MonthDay:
+        return MonthDay.of(self._stamps.astype("datetime64[D]"))
+
     def starting_at(self, position: int) -> "Calendar":
         """The same periods, counted from another."""
         return replace(self, origin=self.origin + self.step * position)
 
+    def _read(self, index: pd.Index) -> pd.Index | None:
+        """As dates or as integers, like the sample's labels; None if they are of the other kind."""
+        if not self.dated:
+            return index if pd.api.types.is_integer_dtype(index) else None
+        if is_dated(index):
+            return index
+        dates = None if self.code is None else self.code.read(index.to_numpy())
+        return as_dates(index) if dates is None else dates
+
+    def takes(self, index: pd.Index) -> bool:
+        """Whether labels that ``time_index`` has read are of the sample's kind."""
+        return self._read(index) is not None
+
+    def _in_zone(self, index: pd.Index) -> pd.Index:
+        """Rows of another time zone are the same instants, or else the same days."""
+        zone, theirs = (getattr(part, "tz", None) for part in (self._dates, index))
+        if zone is None or isinstance(index, pd.PeriodIndex):
+            return index
+        if theirs is None:
+            if self.clock.offset is None:
+                return index
+            return pd.DatetimeIndex(_LOCAL.instants(index.to_numpy(), zone)).tz_localize("UTC")
+        same = index.tz_convert(zone)
+        if self.unit == "second" or self.clock.times:
+            return same
+        usual = self._time_of_day // np.timedelta64(1, "s")
+        steady = Clock(offset=int(utc_offsets(self._dates)[self._dates.argmax()]))
+        readings = [self.clock.read(same), steady.read(same), _LOCAL.read(index)]
+        off = [np.abs(seconds_of(stamps) % DAY - usual).max() for stamps in readings]
+        if min(off) <= HOUR:
+            return pd.DatetimeIndex(readings[int(np.argmin(off))])
+        one, other = (self.clock.ticks(readings[i], self.unit)[0] for i in (0, 2))
+        if (one != other).any() and (seconds_of(readings[2]) % DAY).any() and theirs != zone:
+            raise ValueError(
+                f"{index[int((one != other).argmax())]} is another day in {zone}, the time zone of "
+                "the sample. Say which you mean, with tz_convert or tz_localize(None)."
+            )
+        return pd.DatetimeIndex(readings[2])
+
+    def _by_month(self, months: Ints, dates: pd.Index | None = None) -> Ints:
+        """Any month of a quarter, half or year stands for it. ``dates`` end in those months."""
+        since, step = months - self.origin, self.step
+        own, theirs = months_in(self._dates) == step, months_in(dates) == step
+        if not (since % step).any():
+            return since // step
+        if own and theirs:
+            warn(
+                f"Periods such as {dates[0]} ({dates.freqstr}) end in other months than the "  # type: ignore[index, union-attr]
+                f"sample's ({self._dates.freqstr}). They are matched by the calendar period in "
+                "which they end. Relabel them to pair them otherwise.",
+                AmbiguousDatesWarning,
+            )
+        elif own or theirs:  # a fiscal period holds its dates
+            return -(-since // step) if own else since // step
+        elif isinstance(dates, pd.DatetimeIndex) and isinstance(self._dates, pd.DatetimeIndex):
+            edge = _edge(self.clock.read(dates))  # and runs from its start to its end
+            if edge * _edge(self._stamps) < 0 and not ((since + edge) % step).any():
+                return since // step + (edge < 0)
+        return months // step - self.origin // step
+
+    def _by_period(self, dates: pd.Index) -> Ints:
+        """Ordinals, of the weeks or other periods that hold the dates."""
+        freq = self._dates.freq
+        if isinstance(dates, pd.PeriodIndex) and dates.freq.base == freq.base:
+            return dates.asi8
+        return pd.DatetimeIndex(_LOCAL.read(dates)).to_period(freq.base).asi8
+
     def locate(self, index: pd.Index) -> Ints:
         """The positions of other rows, which may be dated in another style."""
-        if is_dated(index) != self.dated:
+        dates = self._read(index)
+        if dates is None:
             kinds = ("integers", "dates")
             raise ValueError(
-                f"These rows are labelled with {kinds[is_dated(index)]}, and the sample's with "
+                f"These rows are labelled with {kinds[not self.dated]}, and the sample's with "
                 f"{kinds[self.dated]}. Label both alike."
             )
+        dates = self._in_zone(dates) if self.dated else dates
         if self.unit == "period":
-            periods = (
-                index if isinstance(index, pd.PeriodIndex) else index.to_period(self.index.freq)
-            )
-            ticks = periods.asfreq(self.index.freq).asi8
+            ticks = self._by_period(dates)
         else:
-            ticks = _ticks(index, self.unit)
-        if self.unit == "month" and 12 % self.step == 0:  # any month of a quarter stands for it
-            positions = ticks // self.step - self.origin // self.step
+            ticks = _ticks(dates, self.unit, self.clock)
+        if self.unit == "month" and 12 % self.step == 0:
+            positions = self._by_month(ticks, dates)
         else:
             positions, off = np.divmod(ticks - self.origin, self.step)
-            if off.any():
+            if off.any() and not self._holds(dates):
                 raise ValueError(
                     f"{describe(index[int(np.flatnonzero(off)[0])])} falls between two periods of "
                     f"the sample, which has a row every {self.step} {self.unit}s."
@@ -203,56 +288,100 @@ class Calendar:
             raise ValueError(f"{far} lies millions of periods from the sample. Check the labels.")
         return positions
 
+    def _holds(self, dates: pd.Index) -> bool:
+        """Whether periods on one side each hold a date of the other, as a week does its Friday."""
+        if isinstance(dates, pd.PeriodIndex):
+            weeks = isinstance(dates.freq, pd.offsets.Week) and self.unit == "day"
+            return weeks and self.step == 7 * dates.freq.n
+        return self.unit == "period" and self.step == self._dates.freq.n
+
+    def _position(self, label: Any, last: bool) -> int:
+        when = typed(label, self._dates, self.code)
+        if isinstance(when, pd.Period):
+            when = when.end_time.floor("s") if last else when.start_time
+        if when is pd.NaT:
+            raise ValueError
+        dates, late = self._in_zone(pd.DatetimeIndex([when])), False
+        if self.unit == "period":
+            since = int(self._by_period(dates)[0]) - self.origin
+            if self._holds(dates):
+                return since // self.step
+        else:
+            ticks, closed = self.clock.ticks(self.clock.read(dates), self.unit)
+            late = closed is not None and bool(closed[0])
+            since = int(ticks[0]) - self.origin - (late and last)
+        if self.unit == "month" and 12 % self.step == 0:
+            closing = not months_in(self._dates) and _edge(self._stamps) > 0
+            if last or not closing:  # or else the first period that ends from then on
+                return int(self._by_month(ticks)[0])
+        return since // self.step if last else -(-since // self.step)
+
     def position(self, label: Any, argument: str, last: bool = False) -> int:
         """The position of a date that a user typed; with ``last``, "2008" means its end."""
         try:
-            if not self.dated:
-                if isinstance(label, bool) or not isinstance(label, int | np.integer):
-                    raise TypeError
-                return int(self.locate(pd.Index([label]))[0])
-            if isinstance(label, int | np.integer | float):
+            if self.dated:
+                return self._position(label, last)
+            if isinstance(label, bool) or not isinstance(label, int | np.integer):
                 raise TypeError
-            if isinstance(label, str | pd.Period):
-                period = pd.Period(label)
-                label = period.end_time.normalize() if last else period.start_time
-            stamp = pd.DatetimeIndex([pd.Timestamp(label)])
-            if self.unit == "business day":
-                offset = pd.offsets.BDay()
-                stamp = stamp.map(offset.rollback if last else offset.rollforward)
-            elif isinstance(self.index, pd.PeriodIndex):
-                stamp = stamp.to_period(self.index.freq)
-            elif self.unit == "second":
-                whole, off = divmod(int(_ticks(stamp, self.unit)[0]) - self.origin, self.step)
-                return whole + (off > 0 and not last)
-            return int(self.locate(stamp)[0])
+            return int(self.locate(pd.Index([label]))[0])
         except (TypeError, ValueError):
-            example = describe(self.index[-1])
+            example = describe(self._dates[-1])
             kind = f"a date such as '{example}'" if self.dated else f"a row label such as {example}"
             raise ValueError(f"{argument} must be {kind}; got {label!r}.") from None
 
+    def _new_dates(self, ticks: Ints) -> pd.Index:
+        """By the rule that the sample's follow. Those of a time zone are in UTC, without it."""
+        like = self._dates
+        if self.unit == "period":
+            return periods(ticks, like.freq)
+        if span := months_in(like):
+            return periods(periods(ticks - span + 1, "M").asfreq(like.freq.base).asi8, like.freq)
+        if self.unit == "month":
+            stamps = self._month_day.dates(ticks.astype("datetime64[M]"))
+        else:
+            stamps = self.clock.stamps(ticks, self.unit)
+        if isinstance(like, pd.PeriodIndex):
+            return periods(seconds_of(stamps) // DAY, like.freq)
+        if self.unit != "second" and not self.clock.times:
+            stamps = stamps + self._time_of_day
+        return pd.DatetimeIndex(self.clock.instants(stamps.astype(self._stamps.dtype), like.tz))
+
     def labels(self, positions: Ints) -> pd.Index:
-        """Labels for any positions, in the style of the sample's."""
-        ticks, like = self.origin + self.step * np.asarray(positions), self.index
+        """Labels for any positions: the sample's own, and others in their style."""
+        ticks, like = self.origin + self.step * np.asarray(positions, dtype=np.int64), self.index
         if self.unit == "integer":
             return pd.Index(ticks, name=like.name)
+        if isinstance(like, pd.PeriodIndex) and (self.unit == "period" or months_in(like)):
+            return self._new_dates(ticks).rename(like.name)
+        own, values = self._own
+        rows = np.searchsorted(own, ticks).clip(max=len(own) - 1)
+        found, new = values[rows], own[rows] != ticks
+        if new.any():
+            dates = self._new_dates(ticks[new])
+            found[new] = _values(dates) if self.code is None else self.code.write(dates)
         if isinstance(like, pd.PeriodIndex):
-            kind = pd.PeriodDtype("M") if self.unit == "month" else like.dtype
-            periods = pd.PeriodIndex(pd.arrays.PeriodArray(ticks, dtype=kind), name=like.name)
-            return periods.asfreq(like.freq)
-        clock = _wall_clock(like)
-        time_of_day = clock[0] - clock[0].astype("datetime64[D]")
-        if self.unit == "second":
-            dates = ticks.astype("datetime64[s]")
-        elif self.unit == "business day":
-            dates = np.busday_offset(_EPOCH, ticks) + time_of_day
-        else:
-            months = ticks.astype("datetime64[M]")
-            days = (clock.astype("datetime64[D]") - clock.astype("datetime64[M]")).astype(int)
-            at_end = days.min() >= 27 if np.ptp(days) == 0 else np.median(days) > 20
-            day = 30 if at_end else days.min()
-            ends = (months + 1).astype("datetime64[D]") - 1
-            dates = np.minimum(months.astype("datetime64[D]") + day, ends) + time_of_day
-        return pd.DatetimeIndex(dates.astype(clock.dtype), name=like.name).tz_localize(like.tz)
+            return periods(found, like.freq).rename(like.name)
+        index = pd.Index(found, name=like.name)
+        zone = getattr(like, "tz", None)
+        return index if zone is None else index.tz_localize("UTC").tz_convert(zone)
+
+
+def _values(index: pd.Index) -> np.ndarray:
+    """Ordinals, numbers, or stamps that are in UTC if they have a zone."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.asi8
+    return in_utc(index) if is_dated(index) else index.to_numpy()
+
+
+def _kind(index: pd.Index) -> Any:
+    """Labels of one kind have values that can be compared."""
+    if isinstance(index, pd.DatetimeIndex):
+        return "stamps", str(index.tz)
+    return "other", str(index.dtype)
+
+
+def _same_labels(one: pd.Index, other: pd.Index) -> bool:
+    return _kind(one) == _kind(other) and np.array_equal(_values(one), _values(other))
 
 
 def on_grid(values: Floats, positions: Ints, n_periods: int | None = None) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._common.calendar import Calendar, is_dated, is_default, time_index
+from ..._common.calendar import Calendar, as_dates, is_default, time_index
 from ..._common.callers import wrapped_targets
 from ..._common.pipelines import is_causal
 from ..._common.table import Data, Table
@@ -63,7 +63,7 @@ def relabelled(X: Table, y: Table, pipelines: Pipelines) -> tuple[Table, Table]:
     if of_x is None and of_y is None:
         return X, y
     both = [t if index is None else replace(t, index=index) for t, index in ((X, of_x), (y, of_y))]
-    kinds = {is_dated(time_index(t.index)) for t in both if not is_default(time_index(t.index))}
+    kinds = {as_dates(t.index) is None for t in both if not is_default(time_index(t.index))}
     if len(kinds) > 1:
         return X, y
     if _differ(*both):
