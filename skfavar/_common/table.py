@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_array
 
 from .._core.arrays import Floats, Ints
 from .calendar import describe
+from .frames import as_pandas
 from .names import listing
 
 Data = Any  # a DataFrame, a Series or an array
@@ -79,6 +80,7 @@ def as_table(data: Data, name: str = "X", allow_flat: bool = False) -> Table:
     """Validate data. NaN is a gap; text and infinite values are refused by name."""
     if isinstance(data, str):
         raise TypeError(f"{name} must be the data, such as X[{data!r}], and not a name or path.")
+    data = as_pandas(data)
     if hasattr(data, "tcodes") and not isinstance(data, pd.DataFrame | pd.Series):
         raise TypeError(f"{name} is a {type(data).__name__}. Pass its .data.")
     if isinstance(data, pd.Series):
@@ -109,6 +111,7 @@ def as_table(data: Data, name: str = "X", allow_flat: bool = False) -> Table:
 
 def numbers_in(data: Data) -> Table:
     """Whatever passes between the steps of a pipeline, with NaN for the columns of other things."""
+    data = as_pandas(data)
     if isinstance(data, pd.Series):
         data = data.to_frame()
     if not isinstance(data, pd.DataFrame):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._common.calendar import Calendar
+from .._common.frames import as_pandas
 from .._common.placement import matching_rows, shared_index
 from .._common.table import Data, Table, as_table, numbers_in, take_rows
 from .._core.arrays import Floats, Ints
@@ -23,6 +24,7 @@ class Columns:
     @classmethod
     def of_x(cls, X: Data) -> "Columns":
         """Columns of other things than numbers are left to the steps that encode them."""
+        X = as_pandas(X)
         X = X.to_frame() if isinstance(X, pd.Series) else X
         if isinstance(X, pd.DataFrame):
             as_table(numbers_in(X).to_user())
@@ -34,7 +36,7 @@ class Columns:
 
     @classmethod
     def of_y(cls, y: Data) -> "Columns":
-        table = as_table(y, "y", allow_flat=True)
+        table = as_table(y := as_pandas(y), "y", allow_flat=True)
         kept = isinstance(y, pd.Series | pd.DataFrame) or type(y) is np.ndarray
         return cls(y if kept else table.to_user(), table, np.zeros(len(table.columns), dtype=int))
 

@@ -10,6 +10,7 @@ import pandas as pd
 from sklearn.metrics import mean_squared_error
 from sklearn.utils.validation import check_is_fitted
 
+from .._common.frames import as_pandas
 from .._common.pipelines import is_causal, reads_ahead, transform
 from .._common.placement import matching_rows, shared_index
 from .._common.prefitted import warn_if_fitted_later
@@ -90,7 +91,7 @@ class _ForecastScorer:
     metric: Callable[..., float]
 
     def __call__(self, estimator: Any, X: Data, y: Data = None) -> float:
-        original = members(estimator, "The estimator")
+        original, X = members(estimator, "The estimator"), as_pandas(X)
         check_is_fitted(original[0].forecaster)
         if y is None and (shorter := _without_first_rows(original[0], X)) is not None:
             return self(original[0].forecaster, shorter)

@@ -11,6 +11,7 @@ from sklearn.base import clone
 from .. import plotting
 from .._common.calendar import Calendar, describe
 from .._common.estimate import Estimate
+from .._common.frames import as_pandas
 from .._common.names import as_list, listing, locate
 from .._common.parallel import map_chunks
 from .._common.placement import matching_rows
@@ -163,6 +164,7 @@ def expanding_responses(
     >>> [str(end.date()) for end in paths]
     ['1990-12-01', '2000-12-01']
     """
+    X, y = as_pandas(X), as_pandas(y)
     table = as_table(X)
     calendar, rows = Calendar.of(table.index, len(table))
     positions = sorted({calendar.position(end, "ends", last=True) for end in as_list(ends)})

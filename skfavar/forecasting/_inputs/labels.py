@@ -6,10 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+from sklearn.compose import ColumnTransformer
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import FeatureUnion, Pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 from ..._common.calendar import Calendar, as_dates, is_default, time_index
 from ..._common.callers import wrapped_targets
-from ..._common.pipelines import is_causal
+from ..._common.estimator import Estimator
+from ..._common.frames import as_pandas, date_columns, is_polars
+from ..._common.pipelines import is_causal, is_stock, steps_of
 from ..._common.table import Data, Table
 from ..._common.warn import warn
 from ...exceptions import AmbiguousDatesWarning
@@ -35,7 +41,7 @@ def lost_labels(
         return None
     steps: list[Any] = []
     for outer, given in pipelines:
-        steps += outer
+        steps, given = steps + outer, as_pandas(given)
         if isinstance(given, pd.DataFrame | pd.Series) and not is_default(given.index):
             if len(given) != len(X) or (index := _labels(given, calendar)) is None:
                 return None
@@ -54,8 +60,41 @@ def _differ(X: Table, y: Table) -> bool:
     return set(calendar.locate(of_y)) != set(positions)
 
 
+def _reader_of(column: str, step: Any) -> Any | None:
+    """The step of scikit-learn's, if any, that took a column of its input for numbers."""
+    inner = None
+    if isinstance(step, FrozenEstimator):
+        inner = [step.estimator]
+    elif isinstance(step, Pipeline):
+        inner = steps_of(step)[:1]
+    elif isinstance(step, FeatureUnion):
+        inner = [branch for _, branch in step.transformer_list]
+    elif isinstance(step, ColumnTransformer):
+        with suppress(AttributeError):  # a branch does not name its outputs
+            if any(name.split("__")[-1] == column for name in step.get_feature_names_out()):
+                return step
+        inner = list(step.named_transformers_.values())
+    if inner is not None:
+        return next((found for part in inner if (found := _reader_of(column, part))), None)
+    foreign = is_stock(step) and not isinstance(step, Estimator | FunctionTransformer)
+    return step if foreign and column in getattr(step, "feature_names_in_", ()) else None
+
+
+def _refuse_dates_as_numbers(pipelines: Pipelines) -> None:
+    for steps, given in pipelines:
+        if steps and is_polars(given) and hasattr(given, "columns"):
+            for column in date_columns(given):
+                if (step := _reader_of(column, steps[0])) is not None:
+                    raise ValueError(
+                        f"{type(step).__name__} takes the dates in the column {column!r} of a "
+                        "polars frame for a series. Put a step of skfavar's first, or pass "
+                        f"X.to_pandas().set_index({column!r})."
+                    )
+
+
 def relabelled(X: Table, y: Table, pipelines: Pipelines) -> tuple[Table, Table]:
     """X and y with the labels that steps and wrappers dropped, where those are of one kind."""
+    _refuse_dates_as_numbers(pipelines := list(pipelines))
     of_x, of_y = lost_labels(X, pipelines), None
     if y.index is None:
         given = (own for own in wrapped_targets() if len(own) == len(y))
