@@ -18,6 +18,7 @@ from sklearn.ensemble import VotingRegressor
 from sklearn.pipeline import Pipeline
 
 from .._core.arrays import Ints
+from .frames import as_pandas
 from .pipelines import steps_of
 
 _RESAMPLERS = {
@@ -79,7 +80,7 @@ def wrapped_targets() -> Iterator[Any]:
             call = frame.f_locals
             if isinstance(call.get("estimator"), VotingRegressor | TransformedTargetRegressor):
                 y = call["args"][1] if len(call["args"]) > 1 else call["kwargs"].get("y")
-                if isinstance(y, pd.Series | pd.DataFrame):
+                if isinstance(y := as_pandas(y), pd.Series | pd.DataFrame):
                     yield y
 
 
@@ -97,5 +98,7 @@ def score_in_progress() -> Score | None:
             break
         if name := _SCORES.get((module, method)):
             call = frame.f_locals
-            return Score(call.get("X"), call.get(name), module.startswith("sklearn."))
+            return Score(
+                as_pandas(call.get("X")), as_pandas(call.get(name)), module.startswith("sklearn.")
+            )
     return None

@@ -11,6 +11,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
+from .frames import as_pandas
 from .names import listing
 from .table import Data, Table, as_table
 
@@ -35,6 +36,7 @@ class Estimator(BaseEstimator):
 
     def _read(self, X: Data, reset: bool = False) -> Table:
         """``as_table``, with a record of the columns and rows that ``fit`` saw."""
+        X = as_pandas(X)
         X = X.to_frame() if isinstance(X, pd.Series) else X
         table = as_table(X)
         named = isinstance(X, pd.DataFrame) or hasattr(X, "columns")

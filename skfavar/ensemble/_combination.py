@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._common.arguments import check_integer, check_number
 from .._common.estimator import all_or_nothing
+from .._common.frames import as_pandas
 from .._common.names import listing
 from .._common.pipelines import stock
 from .._common.table import Data
@@ -173,6 +174,7 @@ class Combination(Pool):
             given = self.__skfavar_members__(fitted=False)
             with gather_warnings() as doubts:
                 fitted = {name: self._fit_member(name, model, X, y) for name, model, _ in given}
+            X = as_pandas(X)
             validate_data(
                 self, X.to_frame() if isinstance(X, pd.Series) else X, skip_check_array=True
             )
@@ -219,6 +221,7 @@ class Combination(Pool):
             member.set_horizon(self.horizon)
         parts = [np.asarray(model.predict(deepcopy(X))) for model in self.forecasters_.values()]
         mean = np.tensordot(self.weights_, [part.reshape(len(part), -1) for part in parts], 1)
+        X = as_pandas(X)
         return self._predicted(mean, X.index if isinstance(X, pd.DataFrame | pd.Series) else None)
 
     def _from_the_end(self, purpose: str, exogenous: Data) -> list[Member]:

@@ -18,6 +18,7 @@ from .._common.calendar import is_default
 from .._common.callers import pipelines_in_progress, resampler
 from .._common.estimate import Bands
 from .._common.estimator import Estimator, all_or_nothing
+from .._common.frames import as_pandas
 from .._common.names import as_list, listing
 from .._common.placement import matching_rows, shared_index
 from .._common.table import Data, Table, as_table, numbers_in
@@ -381,6 +382,7 @@ class BaseForecaster(Forecasting):
         >>> model.predict(X[-12:]).index.equals(X.index[-12:])
         True
         """
+        X = as_pandas(X)
         context, seen = self._briefing or (Context(), [])
         pipelines = list(pipelines_in_progress())
         seen.append(visible := self._visible(X, context, Front.in_progress(), pipelines))

@@ -13,6 +13,7 @@ from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import _safe_indexing
 
+from ..._common.frames import as_pandas
 from ..._common.pipelines import is_causal, overrides, steps_of, transform
 from ..._common.table import Data, Table, numbers_in
 from ..._core.arrays import Floats, Ints, Mask
@@ -79,6 +80,7 @@ class Account:
 
     def __init__(self, steps: list[Any], X: Data, judged: Ints | slice = slice(None)) -> None:
         """``judged`` are the rows whose errors are wanted."""
+        X = as_pandas(X)
         self.panel, self._judged = numbers_in(X), judged
         self.values = self.panel.values.copy()
         self._kinds: dict[int, str] = {}

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..._common.callers import current_fold, score_in_progress
+from ..._common.frames import is_polars
 from ..._common.pipelines import reads_ahead
 from ..._common.placement import matching_rows
 from ..._common.prefitted import fitted_after, prefitted, warn_if_fitted_later
@@ -34,7 +35,7 @@ def _check_steps(steps: list[Any], X: Data, sample: Sample, visible: Visible, ho
     origin = int(visible.rows[visible.new].min()) - horizon - visible.end + sample.end
     apart = list(prefitted(steps, set())) or fitted_after(steps, sample.calendar, sample.end)
     warn_if_fitted_later(apart, sample.calendar, max(origin, sample.end), "The pipeline")
-    if isinstance(X, pd.DataFrame | pd.Series | np.ndarray):
+    if isinstance(X, pd.DataFrame | pd.Series | np.ndarray) or is_polars(X):
         with gather_warnings():  # the steps have given them already
             ahead = reads_ahead(steps, take_rows(X, np.argsort(visible.rows)), _TRIALS)
         if ahead:

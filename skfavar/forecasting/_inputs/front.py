@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._common.callers import pipelines_in_progress
+from ..._common.frames import as_pandas
 from ..._common.pipelines import is_causal, is_ours, parts
 from ..._common.table import Data, Table, numbers_in, take_rows
 from ..._common.warn import gather_warnings
@@ -43,7 +44,8 @@ class Front:
         """In some rows of the forecaster's input, the errors that gaps in the panel cause."""
         if not (len(rows) and any(record.errors for record in _records(self.steps))):
             return None
-        X = self.X.to_frame() if isinstance(self.X, pd.Series) else self.X
+        X = as_pandas(self.X)
+        X = X.to_frame() if isinstance(X, pd.Series) else X
         X = X if isinstance(X, pd.DataFrame | np.ndarray) else numbers_in(X).values
         if len(X) != len(given):
             return None
