@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._common.calendar import Calendar, is_dated, time_index
+from .._common.calendar import Calendar
 from .._common.table import Table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints, Mask
@@ -156,11 +156,7 @@ class Reduction:
 
 def calendar_of(X: Table, training: Calendar) -> tuple[Calendar, Ints]:
     """The calendar of X and the positions of its rows. A few rows show no frequency."""
-    index = time_index(X.index)
-    if len(X) > 2 or index is None or not (is_dated(index) and training.dated):
-        return Calendar.of(index, len(X))
-    rows = training.locate(index)
-    return training.starting_at(int(rows.min())), rows - rows.min()
+    return training.of_rows(X.index, len(X))
 
 
 def warn_if_unlike(values: Floats, training: Scaling) -> None:

@@ -325,9 +325,10 @@ class OneStepExtractor(FactorTransformer):
             seen[:, columns] &= not monthly
         later, index = np.arange(len(laid.grid) - steps, len(laid.grid)), laid.table.index
         if steps and index is not None:
-            calendar, rows = Calendar.of(index, len(index))
-            if len(index) > 2:
-                index = index.append(calendar.labels(rows.max() + 1 + np.arange(steps)))
+            calendar, rows = self._training.calendar.of_rows(index, len(index))
+            if len(index) > 2 or calendar.dated:
+                own = calendar.labels(rows) if calendar.dated else index
+                index = own.append(calendar.labels(rows.max() + 1 + np.arange(steps)))
             else:  # too few rows to show their frequency
                 index = index.append(self._training.calendar.labels(later + laid.first))
         values = np.where(seen, laid.grid, filled)[np.concatenate([laid.rows, later])]
