@@ -88,6 +88,7 @@ class Training:
 
     def __init__(self, rows: Rows, reused: bool) -> None:
         self.X, self.y, self.reused = rows.X.data, rows.y and rows.y.data, reused
+        self.calendar = rows.calendar
         self._steps: dict[Any, tuple[Any, Data, list[Doubt]]] = {}
         self._twins: dict[Any, Any] = {}
 
@@ -124,7 +125,8 @@ class Fits:
 
     def _at(self, horizon: int) -> Any:
         if horizon not in self._models:
-            self._models[horizon] = self.entrant.fit(self.training, horizon)
+            with self.training.calendar.in_force():
+                self._models[horizon] = self.entrant.fit(self.training, horizon)
         return self._models[horizon]
 
     def forecast(self, known: Known, steps: Ints) -> Floats:
