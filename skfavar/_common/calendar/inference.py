@@ -145,7 +145,8 @@ def _clocks(index: pd.Index, seconds: Ints) -> tuple[Clock, Clock]:
     lead = _n_times(universal) - _n_times(seconds)
     if lead < 0 or not np.diff(seconds).all() or _holes(universal) == 0 < _holes(seconds):
         return steady, steady
-    return local, local if lead else steady
+    hourly = np.gcd.reduce(np.diff(seconds)) <= HOUR
+    return local, local if lead and not hourly else steady
 
 
 def infer(index: pd.Index) -> tuple[Unit, Clock]:

@@ -59,7 +59,7 @@ def _ticks(index: pd.Index, unit: Unit, clock: Clock) -> Ints:
     ticks, closed = clock.ticks(clock.read(index), unit)
     if closed is not None and closed.any():
         label = index[int(closed.argmax())]
-        where = "on a weekend" if clock.week == WEEKDAYS else f"a {DAY_NAMES[label.dayofweek]}"
+        where = "on a weekend" if clock.week == WEEKDAYS else f"a {DAY_NAMES[label.day_of_week]}"
         kind, where = ("hours", "outside them") if clock.times else ("days", where)
         raise ValueError(f"The sample has business {kind} only, but {describe(label)} is {where}.")
     return ticks
