@@ -3,9 +3,16 @@
 import re
 
 import numpy as np
-import pandas as pd
 
-from .._common.calendar import MONTH_NAME, Calendar, describe, is_default, time_index
+from .._common.calendar import (
+    MONTH_NAME,
+    Calendar,
+    as_dates,
+    describe,
+    is_default,
+    months_in,
+    time_index,
+)
 from .._common.names import listing, locate
 from .._common.table import Data, Table, as_table
 from .._core.arrays import Floats, Ints
@@ -19,11 +26,11 @@ _LIKE_A_DATE = re.compile(
 )
 
 
-def _months_in(index: pd.Index | None) -> int:
-    """How many months a label spans, if it is a quarter or a year."""
-    if not isinstance(index, pd.PeriodIndex):
-        return 0
-    return {"Q": 3, "Y": 12, "A": 12}.get(index.freqstr[0], 0)
+def _are_own_periods(span: int, positions: Ints, series: int, reduction: Reduction) -> bool:
+    """Whether periods of so many months end where a series has its values, as fiscal ones may."""
+    seen, step = ~np.isnan(reduction.data[:, series]), reduction.calendar.step
+    every = spacing(seen)
+    return span == step * every and not ((positions - seen.argmax()) % every).any()
 
 
 def _span(series: int, reduction: Reduction) -> int:
@@ -52,13 +59,16 @@ def _positions(table: Table, columns: Ints, reduction: Reduction) -> Ints:
         rows = T + Calendar.of(index, len(table))[1]
         return np.tile(rows[:, None], len(columns))
     positions = np.tile(calendar.locate(index)[:, None], len(columns))
+    span = months_in(as_dates(index))
     for j, series in enumerate(columns.tolist()):
         seen = ~np.isnan(table.values[:, j])
+        if calendar.unit == "month" and _are_own_periods(span, positions[:, j], series, reduction):
+            continue
         months = _span(series, reduction)
-        if seen.any() and _months_in(index) > months:
+        if seen.any() and span > months:
             raise ValueError(
                 f"conditions gives {listing(table.columns[[j]])} one value for all of "
-                f"{table.row_name(int(seen.argmax()))}, a quarter or year in which it has several. "
+                f"{table.row_name(int(seen.argmax()))}, a period in which it has several. "
                 "Give a value for each of its own periods that you mean."
             )
         if months > calendar.step:  # any date in a period stands for it, unless it has several

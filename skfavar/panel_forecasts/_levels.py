@@ -13,6 +13,7 @@ from .._core.arrays import Floats, Ints
 from .._core.dynamics.own_lags import first_gaps
 from .._core.panel import codes as core
 from ..exceptions import UnusableSeriesWarning
+from ..preprocessing._joined import merged
 from ..preprocessing._tcodes import check_domain, history_columns, read_codes
 from ..system._reduced import Reduction
 
@@ -21,7 +22,7 @@ _MAX_DELAY = 60  # periods between a series' last level and the end of the panel
 
 def _recent_levels(history: Data, reduction: Reduction, n: int) -> Floats:
     T = len(reduction.panel)
-    past = as_table(history, "history")
+    past = merged(as_table(history, "history"))
     labels = reduction.calendar.index if reduction.labelled else None
     past = history_columns(past, Table(reduction.panel, reduction.series, labels))
     if reduction.labelled and time_index(past.index) is not None:

@@ -3,19 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from .._common.calendar import Calendar, describe, is_dated, on_grid, time_index
+from .._common.calendar import Calendar, as_dates, describe, months_in, on_grid
 from .._common.names import listing
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.panel.aggregation import spacing
-from ..exceptions import LookAheadWarning
+from ..exceptions import AmbiguousDatesWarning, LookAheadWarning
+from ._joined import merged
+
+_ENDS = pd.offsets.QuarterEnd, pd.offsets.BQuarterEnd, pd.offsets.YearEnd, pd.offsets.BYearEnd
+_QUARTER_STARTS = pd.offsets.QuarterBegin, pd.offsets.BQuarterBegin
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+_YEAR_STARTS = pd.offsets.YearBegin, pd.offsets.BYearBegin
 
 
 def _dated(data: Data, name: str) -> tuple[Table, pd.Index]:
-    table = as_table(data, name)
-    index = time_index(table.index)
-    if index is None or not is_dated(index):
+    table = merged(as_table(data, name))
+    if (index := as_dates(table.index)) is None:
         raise ValueError(f"{name} needs dates as its index, to match months and quarters.")
     return table, index
 
@@ -42,11 +47,33 @@ def warn_if_dated_early(grid: Floats, names: pd.Index, calendar: Calendar, first
         )
 
 
+def _warn_if_fiscal(dates: pd.Index, months: Ints) -> None:
+    """Ends of January, April, ... and starts of February, May, ... bound no calendar quarter."""
+    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2 or np.ptp(months % 3):
+        return
+    ends, starts = dates.day.min() >= 26 and months[0] % 3 < 2, dates.day.max() <= 4
+    if ends or (starts and months[0] % 3 == 1):
+        last = (months[0] + (0 if ends else 2)) % 12
+        warn(
+            f"Dates such as {describe(dates[0])} may {'end' if ends else 'start'} fiscal quarters. "
+            "They are taken for days of calendar quarters. Say which they are, with "
+            f"quarterly.to_period('Q-{_MONTHS.split()[last]}') or to_period('Q').",
+            AmbiguousDatesWarning,
+        )
+
+
 def _last_months(dates: pd.Index, months: Ints) -> Ints:
     """The month, counted from a January, in which each dated period ends."""
+    if months_in(dates) > 1 or (
+        isinstance(dates, pd.DatetimeIndex) and isinstance(dates.freq, _ENDS)
+    ):
+        return months
+    if months[0] % 3 == 1 and isinstance(dates.freq, _QUARTER_STARTS + _YEAR_STARTS):
+        return (
+            months + abs(dates.freq.n) * (3 if isinstance(dates.freq, _QUARTER_STARTS) else 12) - 1
+        )
+    _warn_if_fiscal(dates, months)
     to_quarter_end = 2 - months % 3
-    if isinstance(dates, pd.PeriodIndex) and dates.freqstr[0] != "M":
-        return months + to_quarter_end
     span = int(np.gcd.reduce(np.diff(months // 3))) if len(months) > 1 else 1
     longer = span % 2 == 0 and (to_quarter_end > 0).all()  # dated by their first quarter
     return months + to_quarter_end + longer * (3 if span % 4 else 9)
@@ -59,7 +86,8 @@ def join_frequencies(monthly: Data, quarterly: Data) -> pd.DataFrame:
     row. Make each frame stationary first, since their differences span different periods.
 
     A frame of years or half-years is placed in the last month of those. A date in the last month
-    of a quarter is taken for the end of its period, and any other for its first quarter.
+    of a quarter is taken for the end of its period, and any other for its first quarter. Fiscal
+    periods, such as those of ``freq="Q-JAN"``, are placed in their own last month.
 
     Parameters
     ----------
@@ -79,11 +107,11 @@ def join_frequencies(monthly: Data, quarterly: Data) -> pd.DataFrame:
     >>> join_frequencies(monthly, quarterly)["GDP"].tolist()
     [nan, nan, 2.0, nan]
     """
-    (fast, months), (slow, quarters) = _dated(monthly, "monthly"), _dated(quarterly, "quarterly")
+    fast, (slow, quarters) = _dated(monthly, "monthly")[0], _dated(quarterly, "quarterly")
     shared = fast.columns.intersection(slow.columns)
     if len(shared):
         raise ValueError(f"Both frames have {listing(shared)}. Drop or rename it in one of them.")
-    calendar, rows = Calendar.of(months, len(fast))
+    calendar, rows = Calendar.of(fast.index, len(fast))
     if (calendar.unit, calendar.step) != ("month", 1):
         raise ValueError("monthly must have a row for each month. Are the arguments swapped?")
     try:
@@ -99,5 +127,8 @@ def join_frequencies(monthly: Data, quarterly: Data) -> pd.DataFrame:
     first, stop = min(0, ends.min()), max(rows.max(), ends.max()) + 1
     parts = [on_grid(t.values, at - first, stop - first) for t, at in ((fast, rows), (slow, ends))]
     values, names = np.hstack(parts), fast.columns.append(slow.columns)
-    warn_if_dated_early(values, names, calendar, first)
+    # Fiscal periods end early in a calendar quarter or year, and are no less in their place.
+    longer = months_in(quarters) > 3 or (ends[0] + calendar.origin) % 3 < 2
+    checked = len(fast.columns) if longer else len(names)
+    warn_if_dated_early(values[:, :checked], names, calendar, first)
     return pd.DataFrame(values, calendar.labels(np.arange(first, stop)), names)

@@ -13,6 +13,7 @@ from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.panel import codes as core
 from ..exceptions import SampleTooShortError, UnusableSeriesWarning
+from ._joined import merged
 
 
 def read_codes(tcodes: Any, columns: pd.Index) -> Ints:
@@ -51,7 +52,8 @@ def stationarize(data: Data, tcodes: Any) -> Data:
     Parameters
     ----------
     data : DataFrame, Series or array of shape (n_periods, n_series)
-        Levels. A difference across a skipped date is NaN.
+        Levels. A difference across a skipped date is NaN. Series that date one period by different
+        days, as month starts joined to month ends do, are merged into one row a period.
     tcodes : Series, dict, sequence or int
         For each series 1 (level), 2 (difference), 3 (second difference), 4 (log), 5 (log
         difference), 6 (second log difference) or 7 (difference of the growth rate).
@@ -60,7 +62,7 @@ def stationarize(data: Data, tcodes: Any) -> Data:
     -------
     DataFrame, Series or array
         The same type as ``data``, in date order, without the leading rows that differencing uses
-        up.
+        up. A polars frame gives a pandas one.
 
     Examples
     --------
@@ -70,7 +72,7 @@ def stationarize(data: Data, tcodes: Any) -> Data:
     1  2.0  6.0
     2  4.0  8.0
     """
-    table = as_table(data, "data", allow_flat=True)
+    table = merged(as_table(data, "data", allow_flat=True))
     codes = read_codes(tcodes, table.columns)
     positions = Calendar.of(table.index, len(table))[1]
     check_domain(table, codes, positions < positions.max())
@@ -133,7 +135,7 @@ def to_levels(values: Data, history: Data, tcodes: Any) -> Data:
     array([110., 121.])
     """
     table = as_table(values, "values", allow_flat=True)
-    past = history_columns(as_table(history, "history", allow_flat=True), table)
+    past = history_columns(merged(as_table(history, "history", allow_flat=True)), table)
     codes = read_codes(tcodes, table.columns)
     calendar, past_positions = Calendar.of(past.index, len(past))
     end = int(past_positions.max()) + 1
