@@ -226,3 +226,9 @@ def test_a_calendar_stored_without_a_clock_gives_the_same_dates(name, unit, step
     assert list(calendar.labels(np.arange(90))) == list(index)
     assert list(calendar.locate(index)) == list(range(90))
     assert calendar.position(index[60], "start") == 60
+
+
+def test_a_calendar_stored_without_a_rule_keeps_its_day_of_the_month():
+    calendar = object.__new__(Calendar)
+    vars(calendar).update(unit="month", origin=372, step=1, index=CALENDARS["business month ends"])
+    assert calendar.labels(np.array([91]))[0] == pd.Timestamp("2008-08-31")  # a Sunday

@@ -17,11 +17,18 @@ class MonthDay(NamedTuple):
     later: int = 0  # business days after that
 
     @classmethod
+    def fixed(cls, dates: np.ndarray) -> "MonthDay":
+        """The last day of the month if the dates are late in it, and otherwise their earliest."""
+        days = (dates - dates.astype("datetime64[M]")).astype(int)
+        at_end = days.min() >= 27 if np.ptp(days) == 0 else np.median(days) > 20
+        return cls(30 if at_end else int(days.min()))
+
+    @classmethod
     def of(cls, dates: np.ndarray) -> "MonthDay":
         """The simplest rule that gives the most of these days, which holidays may have moved."""
         months = dates.astype("datetime64[M]")
         days = (dates - months).astype(int)
-        best, most = cls(30 if np.median(days) > 20 else int(days.min())), len(dates) // 2
+        best, most = cls.fixed(dates), len(dates) // 2
         for rule in cls._candidates(dates, days):
             if (hits := int(np.count_nonzero(rule.dates(months) == dates))) > most:
                 best, most = rule, hits

@@ -28,7 +28,7 @@ from .clock import (
 )
 from .codes import Code, periods
 from .inference import DAY_NAMES, infer
-from .labels import describe, is_dated, time_index
+from .labels import describe, is_dated, is_default, time_index
 from .month_days import MonthDay
 from .typed import typed
 
@@ -88,6 +88,7 @@ class Calendar:
     index: pd.Index  # the sample's labels, whose style new labels follow
     clock: Clock = _LOCAL
     code: Code | None = None  # how the labels spell dates, if they are numbers that do
+    by_rule: bool = False  # false in older pickles, whose new dates keep one day of the month
 
     @classmethod
     def of(cls, index: pd.Index | None, n_rows: int) -> tuple["Calendar", Ints]:
@@ -113,7 +114,8 @@ class Calendar:
                 f"{describe(index[order[odd]])} and {describe(index[order[odd + 1]])}. Correct the "
                 "labels, or drop them with reset_index(drop=True) if the rows are consecutive."
             )
-        return cls(unit, int(ticks.min()), step, index, clock, code), (ticks - ticks.min()) // step
+        origin = int(ticks.min())
+        return cls(unit, origin, step, index, clock, code, True), (ticks - origin) // step
 
     def of_rows(self, index: pd.Index | None, n_rows: int) -> tuple["Calendar", Ints]:
         """``Calendar.of`` for rows that a fitted model is given, which keep its periods.
@@ -121,7 +123,9 @@ class Calendar:
         A few rows do not show their week or their frequency. They may show a style of their own.
         """
         index = time_index(index)
-        if index is None or not (self.dated and self.takes(index)):
+        if index is None or not self.takes(index):
+            return Calendar.of(index, n_rows)
+        if not self.dated and (is_default(self.index) or as_dates(index) is None):
             return Calendar.of(index, n_rows)
         rows = self.locate(index)
         first = int(rows.min())
@@ -182,11 +186,13 @@ class Calendar:
 
     @cached_property
     def _time_of_day(self) -> np.timedelta64:
-        return commonest(self._stamps - self._stamps.astype("datetime64[D]"))
+        times = self._stamps - self._stamps.astype("datetime64[D]")
+        return commonest(times) if self.by_rule else times[0]
 
     @cached_property
     def _month_day(self) -> MonthDay:
-        return MonthDay.of(self._stamps.astype("datetime64[D]"))
+        days = self._stamps.astype("datetime64[D]")
+        return MonthDay.of(days) if self.by_rule else MonthDay.fixed(days)
 
     def starting_at(self, position: int) -> "Calendar":
         """The same periods, counted from another."""
