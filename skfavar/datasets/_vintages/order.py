@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._common.calendar import describe, is_dated, time_index
+from ..._common.calendar import as_dates, describe
+from ..._common.frames import as_pandas
 from .._read import Panel
 from .mapping import Vintages
 
@@ -22,7 +23,7 @@ class Vintage:
     key: Any
 
     def read(self) -> pd.DataFrame:
-        data, what = self.source[self.key], f"The vintage of {describe(self.date)}"
+        data, what = as_pandas(self.source[self.key]), f"The vintage of {describe(self.date)}"
         if isinstance(data, Panel):
             if data.tcodes is not None and (data.tcodes != 1).any():
                 raise ValueError(
@@ -30,7 +31,10 @@ class Vintage:
                     "vintages.map(lambda panel: stationarize(panel.data, panel.tcodes))."
                 )
             data = data.data
-        if isinstance(data, pd.Series | pd.DataFrame) and is_dated(index := time_index(data.index)):
+        if (
+            isinstance(data, pd.Series | pd.DataFrame)
+            and (index := as_dates(data.index)) is not None
+        ):
             return pd.DataFrame(data).set_axis(index).sort_index()
         raise TypeError(f"{what} must be a table with dates; got {type(data).__name__}.")
 
