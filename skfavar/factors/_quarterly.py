@@ -58,7 +58,8 @@ def check_quarter_ends(table: Table, aggregation: Aggregation) -> None:
             raise ValueError(
                 f"{listing(table.columns[[j]])} is quarterly, but has a value at "
                 f"{table.row_name(wrong[0])}. Its values must stand in the last month of each "
-                "quarter, with NaN between them: see join_frequencies."
+                "quarter, with NaN between them: see join_frequencies. Leave a series of fiscal "
+                "quarters out of quarterly."
             )
 
 
