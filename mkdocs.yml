@@ -28,6 +28,7 @@ exclude_docs: "*.py"
 nav:
   - index.md
   - data.md
+  - calendars.md
   - choosing.md
   - forecasting.md
   - accuracy.md
