@@ -42,7 +42,8 @@ def warn_if_dated_early(grid: Floats, names: pd.Index, calendar: Calendar, first
         warn(
             f"{listing(early)}: every value stands near the start of its quarter, half or year. If "
             "it describes that whole period, it is not known so early. Pass it to "
-            "join_frequencies in a frame of its own, which puts it at the period's end.",
+            "join_frequencies in a frame of its own, which puts it at the period's end. A fiscal "
+            "period that ends there is in its place.",
             LookAheadWarning,
         )
 

@@ -116,3 +116,13 @@ def test_polars_is_not_needed():
         "sf.FAVAR().fit(sf.make_macro_panel(60, random_state=0).X.iloc[:, :2]).forecast(1)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_vintages_may_be_polars_frames():
+    def race(convert):
+        vintages = {X.index[n]: convert(n) for n in range(85, 90)}
+        return sf.backtest({"VAR": sf.FAVAR()}, vintages, "a", 0, "2008-03").forecasts
+
+    found, expected = race(lambda n: polars()[:n]), race(lambda n: X[:n])
+    assert list(found["date"]) == list(expected["date"])
+    assert_allclose(found["forecast"], expected["forecast"])
