@@ -23,10 +23,8 @@ QUICK = [
     "fiscal quarters",
     "half-years",
     "Sunday to Thursday",
-    "weekday periods",
     "hours in autumn",
     "yyyyq",
-    "2001 Q1",
 ]
 
 
@@ -179,7 +177,16 @@ def test_each_calendar_gives_the_numbers_of_plain_rows(name, use):
 
 
 @every_use
-@pytest.mark.parametrize("name", ["business month ends", "days in New York", "yyyymm", "2001 Q1"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "business month ends",
+        *(
+            pytest.param(name, marks=pytest.mark.slow)
+            for name in ("days in New York", "yyyymm", "2001 Q1")
+        ),
+    ],
+)
 def test_polars_gives_them_too(name, use):
     pl = pytest.importorskip("polars")
 

@@ -23,6 +23,9 @@ def polars(table=X, dates=DATES):
     return pl.DataFrame({**dates, **table.to_dict("list")})
 
 
+NAMES_ARE_SEEN = hasattr(StandardScaler().fit(polars(dates={})), "feature_names_in_")
+
+
 def favar():
     return make_pipeline(sf.OutlierMasker(), sf.PrincipalFactors(1, observed="b"), sf.FAVAR())
 
@@ -94,6 +97,8 @@ def test_cross_validation_gives_the_scores_of_pandas(dates, scoring):
 )
 def test_later_rows_are_placed_by_their_dates(model):
     table = polars()
+    if "columntransformer" in model.get_params() and not NAMES_ARE_SEEN:
+        pytest.skip("this scikit-learn does not know the frames of this polars")
     found = model.fit(table[:70], table["b"][:70]).predict(table[75:])
     assert_allclose(found, model.fit(X[:70], X["b"][:70]).predict(X[75:]))
 

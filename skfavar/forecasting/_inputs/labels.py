@@ -73,11 +73,12 @@ def _reader_of(column: str, step: Any) -> Any | None:
         with suppress(AttributeError):  # a branch does not name its outputs
             if any(name.split("__")[-1] == column for name in step.get_feature_names_out()):
                 return step
-        inner = list(step.named_transformers_.values())
+        branches = step.named_transformers_.values()
+        inner = [part for part in branches if column in getattr(part, "feature_names_in_", ())]
     if inner is not None:
         return next((found for part in inner if (found := _reader_of(column, part))), None)
     foreign = is_stock(step) and not isinstance(step, Estimator | FunctionTransformer)
-    return step if foreign and column in getattr(step, "feature_names_in_", ()) else None
+    return step if foreign else None
 
 
 def _refuse_dates_as_numbers(pipelines: Pipelines) -> None:
