@@ -48,6 +48,8 @@ def _span(series: int, reduction: Reduction) -> int:
 def _positions(table: Table, columns: Ints, reduction: Reduction) -> Ints:
     """The position of each cell, counted from the first period of the panel."""
     index, calendar, T = time_index(table.index), reduction.calendar, len(reduction.panel)
+    if index is not None and index.dtype.kind == "f" and calendar.code is None:
+        index = None  # 1985.25 may be April or the second quarter
     if index is None and table.index is not None:
         for label in table.index:
             if _LIKE_A_DATE.search(str(label)):
