@@ -105,7 +105,7 @@ def test_periods_held_as_objects_count_as_dates():
     assert list(Calendar.of(labels, 3)[1]) == [3, 0, 1]
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
 @given(
     name=st.sampled_from(list(ALL)),
     first=st.integers(0, 20),

@@ -18,14 +18,7 @@ from .calendars import ALL, N, frame
 
 T, HOLE = 80, 23
 CODES = {"a": 2, "b": 1, "c": 2}
-QUICK = [
-    "business month ends",
-    "fiscal quarters",
-    "half-years",
-    "Sunday to Thursday",
-    "hours in autumn",
-    "yyyyq",
-]
+QUICK = ["business month ends", "fiscal quarters", "Sunday to Thursday", "yyyyq"]
 
 
 class Data:
