@@ -5,8 +5,10 @@ rebuild the panel with its own gaps, and estimates factors, loadings and dynamic
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,17 +20,21 @@ from .._core.dynamics.varma import VARMA
 from .._core.panel.aggregation import Aggregation
 from .._core.panel.loadings import fit_mixed_loadings
 from .._core.panel.persistence import with_persistence
-from .._core.panel.system import FactorSystem, StructuralSystem, concatenate, stack, take
+from .._core.panel.system import FactorSystem, StructuralSystem, concatenate, repeat, stack, take
 from .._core.structural.bias import change_of_basis, in_basis_of, without_bias
 from .._core.structural.block import NO_BLOCK, Block
+from .._core.structural.stacked_var import fit_stacked
 from ..exceptions import FailedFitWarning
+from ..system._exogenous import BesideExogenous
 from ..system._one_step import OneStepRefit
 from ..system._reduced import Reduction, Refit
+from ..system._refit import TwoStepRefit
 from ._resampling import Resampler, Simulator
 from ._rule import Evidence, Rule
 
 Seeds = Sequence[np.random.SeedSequence]
 FAILURES = (ValueError, ArithmeticError)
+_WIDEST_STACK = 200  # regressors; a wider VAR gains nothing by being fitted beside others
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,17 @@ def with_known_factors(reduction: Reduction) -> Refit:
     return KnownFactors(reduction.refit_dynamics, reduction.aggregation)
 
 
+def _unchanged(dynamics: VARMA, F: Floats) -> VARMA:
+    return dynamics
+
+
+def _without_dynamics(refit: Any, dynamics: VARMA) -> Refit:
+    """A two-step refit that leaves the dynamics to its caller."""
+    if isinstance(refit, BesideExogenous):
+        return replace(refit, inner=_without_dynamics(refit.inner, dynamics))
+    return replace(refit, dynamics=partial(_unchanged, dynamics))
+
+
 @dataclass(frozen=True)
 class _Redrawn:
     """The dynamics of a draw under a prior: from the posterior, given the actual factors.
@@ -96,11 +113,30 @@ class _Redrawn:
 
 
 @dataclass
+class _Draw:
+    """One artificial sample, and what has been estimated on it."""
+
+    simulated: Floats  # the factors
+    source: Ints  # the actual period behind each innovation
+    rng: np.random.Generator
+    system: FactorSystem
+    estimated: Floats
+    failure: str | None = None
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        try:
+            yield
+        except FAILURES as error:
+            self.failure = describe_failure(error)
+
+
+@dataclass
 class Bootstrap:
     """Its methods take a seed for each draw; it is small enough to send to a worker."""
 
     simulator: Simulator
-    dynamics: VARMA
+    system: FactorSystem  # the estimate, whose dynamics a correction changes
     refit: Refit
     rule: Rule
     shrinkage: float = 0.0
@@ -110,13 +146,15 @@ class Bootstrap:
     redrawn: _Redrawn | None = None
     block: Block = NO_BLOCK
     terms: Floats | None = None  # of the VAR, in the rows of X
+    single: Callable[[Floats], VARMA] | None = None  # refits one VAR, if they go in stacks
+    bare: bool = False  # whether the series are the VAR variables, and nothing else
 
     @classmethod
     def of(
         cls, given: Reduction, rule: Rule, resampler: Resampler, refit_factors: bool
     ) -> "Bootstrap":
         reduction, same = given.as_fitted, given.training is None
-        options, dynamics = reduction.var_options, reduction.system.dynamics
+        options, (p, k, _) = reduction.var_options, reduction.system.dynamics.ar.shape
         if reduction.refit is None:
             raise ValueError("A Bayesian model has its posterior draws, and needs no bootstrap.")
         if options.get("weighting"):
@@ -125,27 +163,36 @@ class Bootstrap:
                 "has already do."
             )
         prior, design = options.get("shrinkage", 0.0), options.get("design", PLAIN)
-        redrawn = None
+        refit = reduction.refit if refit_factors else with_known_factors(reduction)
+        two_step, redrawn = reduction.state_space is None, None
+        stacked = two_step and bool(options) and not (prior or design or p * k > _WIDEST_STACK)
+        stacked &= not np.isnan(reduction.factors).any()
         if prior and (design or reduction.posterior):
-            redrawn, prior = _Redrawn(reduction.factors, dynamics.order[0], prior, design), 0.0
+            redrawn, prior = _Redrawn(reduction.factors, p, prior, design), 0.0
+        alone = isinstance(reduction.refit, TwoStepRefit) and not reduction.refit.steps
         return cls(
             Simulator(reduction, resampler, rule.kept_rows if same else []),
-            dynamics,
-            reduction.refit if refit_factors else with_known_factors(reduction),
+            reduction.system,
+            _without_dynamics(refit, reduction.system.dynamics) if stacked or redrawn else refit,
             rule,
             prior,
             None if same else given.factors,
-            reduction.steps if reduction.state_space is None else None,
+            reduction.steps if two_step else None,
             redrawn=redrawn,
             block=reduction.block,
             terms=given.terms.D,
+            single=reduction.refit_dynamics if stacked else None,
+            bare=stacked and alone and np.array_equal(reduction.panel, reduction.factors),
         )
 
-    def _samples(self, seeds: Seeds) -> Iterator[tuple[Floats, Ints, np.random.Generator]]:
+    def _simulate(self, seeds: Seeds) -> list[_Draw]:
         rngs = [np.random.default_rng(seed) for seed in seeds]
-        return zip(*self.simulator.factors(self.dynamics, rngs), rngs, strict=True)
+        samples = zip(*self.simulator.factors(self.system.dynamics, rngs), rngs, strict=True)
+        return [_Draw(F, source, rng, self.system, F) for F, source, rng in samples]
 
-    def _estimate(self, F: Floats, rng: np.random.Generator) -> tuple[FactorSystem, Floats]:
+    def _measure(self, draw: _Draw) -> None:
+        """Rebuild the panel, and estimate all but a VAR that goes in a stack."""
+        F, rng = draw.simulated, draw.rng
         panel = self.simulator.panel(F, rng, blurred=not isinstance(self.refit, KnownFactors))
         system, estimated = self.refit(panel, np.where(self.simulator.factor_gaps, np.nan, F), rng)
         aggregation, length = self.simulator.aggregation, self.simulator.resampler.block_length
@@ -156,42 +203,55 @@ class Bootstrap:
             system = replace(system, dynamics=self.redrawn(estimated, F, rng))
         if self.steps is not None:
             panel -= aggregation.apply(system.loadings.common(estimated))
-            system = with_persistence(
-                system, panel, aggregation, self.steps, 1 - 1 / max(length, 2)
-            )
+            kept = 1 - 1 / max(length, 2)
+            system = with_persistence(system, panel, aggregation, self.steps, kept)
         if self.shrinkage:
             G = change_of_basis(estimated, F)
-            centre = np.linalg.solve(G, self.dynamics.ar @ G)
+            centre = np.linalg.solve(G, self.system.dynamics.ar @ G)
             system = replace(system, dynamics=shrunk_draw(estimated, centre, self.shrinkage, rng))
-        return system, estimated
+        draw.system, draw.estimated = system, estimated
+
+    def _estimate(self, draws: list[_Draw]) -> list[_Draw]:
+        """Those of them that have not failed."""
+        for draw in draws:
+            with draw.attempt():
+                self._measure(draw)
+        draws = [draw for draw in draws if draw.failure is None]
+        if self.single is not None and draws:
+            dynamics, sound = self._fit_stacked(draws)
+            for i, draw in enumerate(draws):
+                with draw.attempt():
+                    own = take(dynamics, i) if sound[i] else self.single(draw.estimated)
+                    draw.system = replace(draw.system, dynamics=own)
+        return [draw for draw in draws if draw.failure is None]
+
+    def _fit_stacked(self, draws: list[_Draw]) -> tuple[VARMA, Any]:
+        paths = np.array([draw.estimated for draw in draws])
+        return fit_stacked(paths, self.system.dynamics.order[0])
 
     @gather_warnings()  # the point estimate has given them already
     def coefficients(self, seeds: Seeds) -> list[Floats | str]:
         """Each draw's autoregression in the coordinates of the model's factors, or its error."""
-        out: list[Floats | str] = []
-        for F, _, rng in self._samples(seeds):
-            try:
-                system, estimated = self._estimate(F, rng)
-                G = change_of_basis(estimated, F)
-                out.append(G @ system.dynamics.ar @ np.linalg.inv(G))
-            except FAILURES as error:
-                out.append(describe_failure(error))
-        return out
+        draws, found = self._simulate(seeds), []
+        for draw in self._estimate(draws):
+            with draw.attempt():
+                G = change_of_basis(draw.estimated, draw.simulated)
+                found.append(G @ draw.system.dynamics.ar @ np.linalg.inv(G))
+        return [*found, *(draw.failure for draw in draws if draw.failure)]
 
     def correct(self, coefficients: list[Floats | str]) -> list[str]:
         """Take the bias from a first round of draws; later ones come from the corrected model."""
         failures = [draw for draw in coefficients if isinstance(draw, str)]
         if len(failures) == len(coefficients):
             raise ValueError(f"Every bootstrap draw failed; the first with {failures[0]}")
-        kept = [draw for draw in coefficients if not isinstance(draw, str)]
-        self.bias = np.mean(kept, axis=0) - self.dynamics.ar
-        self.dynamics = without_bias(self.dynamics, self.bias)
+        kept, dynamics = [c for c in coefficients if not isinstance(c, str)], self.system.dynamics
+        self.bias = bias = np.mean(kept, axis=0) - dynamics.ar
+        self.system = replace(self.system, dynamics=without_bias(dynamics, bias))
         return failures
 
-    def _evidence(
-        self, dynamics: VARMA, estimated: Floats, F: Floats, source: Ints, rng: np.random.Generator
-    ) -> Evidence:
+    def _evidence(self, draw: _Draw) -> Evidence:
         """Instruments and events belong to the dates of X, which a draw may not have."""
+        dynamics, estimated, F = draw.system.dynamics, draw.estimated, draw.simulated
 
         def innovations_of(actual: Floats | None) -> Floats:
             mean, factors = np.nanmean(estimated, axis=0), estimated
@@ -200,22 +260,30 @@ class Bootstrap:
                 factors = mean + centred @ np.linalg.inv(change_of_basis(estimated, F)).T
             return innovations(dynamics, factors, mean, self.terms)
 
-        rows = source if self.actual is None else slice(None)
-        return Evidence(partial(innovations_of, self.actual), rng, rows)
+        rows = draw.source if self.actual is None else slice(None)
+        return Evidence(partial(innovations_of, self.actual), draw.rng, rows)
+
+    def _all_at_once(self, draws: list[_Draw]) -> StructuralSystem | None:
+        """A bare VAR has no panel to rebuild. None if a draw or the scheme needs more care."""
+        if not self.bare or self.bias is not None:
+            return None
+        dynamics, sound = self._fit_stacked(draws)
+        systems = replace(repeat(self.system, len(draws)), dynamics=dynamics)
+        impacts = self.rule.impacts(systems) if sound.all() else None
+        return None if impacts is None else StructuralSystem(systems, impacts)
 
     @gather_warnings()
     def __call__(self, seeds: Seeds) -> Replications:
-        draws, failures = [], []
-        for F, source, rng in self._samples(seeds):
-            try:
-                system, estimated = self._estimate(F, rng)
-                evidence = self._evidence(system.dynamics, estimated, F, source, rng)
+        draws, found = self._simulate(seeds), []
+        if (stacked := self._all_at_once(draws)) is not None:
+            return Replications(stacked, [])
+        for draw in self._estimate(draws):
+            with draw.attempt():
+                system, evidence = draw.system, self._evidence(draw)
                 if self.bias is not None:
-                    G = change_of_basis(estimated, F)
+                    G = change_of_basis(draw.estimated, draw.simulated)
                     dynamics = without_bias(system.dynamics, np.linalg.solve(G, self.bias @ G))
                     system = replace(system, dynamics=dynamics)
-                impact = self.rule.impact(system, evidence)
-                draws.append(StructuralSystem(system, impact))
-            except FAILURES as error:
-                failures.append(describe_failure(error))
-        return Replications(stack(draws) if draws else None, failures)
+                found.append(StructuralSystem(system, self.rule.impact(system, evidence)))
+        failures = [draw.failure for draw in draws if draw.failure]
+        return Replications(stack(found) if found else None, failures)

@@ -40,6 +40,10 @@ class Rule(ABC):
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         """The effect (k, n_shocks) of each one-standard-deviation shock on the VAR variables."""
 
+    def impacts(self, systems: FactorSystem) -> Floats | None:
+        """``impact`` for a stack of systems, if the rule can give them all at once."""
+        return None
+
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
         """For the point estimate, which alone may warn or report."""
         return Identified(self.impact(system, evidence))

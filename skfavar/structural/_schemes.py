@@ -15,7 +15,7 @@ from .._core.panel.loadings import fit_loadings
 from .._core.panel.system import FactorSystem
 from .._core.statistics.unit_root import CRITICAL_VALUE, mean_reversion
 from .._core.structural.block import NO_BLOCK, Block
-from .._core.structural.triangular import triangular_impact, triangular_mix
+from .._core.structural.triangular import stacked_roots, triangular_impact, triangular_mix
 from ..exceptions import CollinearityError, IdentificationWarning
 from ..system._reduced import Reduction
 from ._rule import BaseScheme, Evidence, Identified, Rule, informative
@@ -63,6 +63,11 @@ class _Cholesky(Rule):
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         anchors, block = np.eye(len(self.order))[self.order], self.block
         return _triangular(system, anchors, self.shocks, block, len(block.variables))
+
+    def impacts(self, systems: FactorSystem) -> Floats | None:
+        ordered = systems.dynamics.covariance[:, self.order][:, :, self.order]
+        roots = stacked_roots(ordered)
+        return None if roots is None else roots[:, np.argsort(self.order)]
 
 
 @dataclass(frozen=True)

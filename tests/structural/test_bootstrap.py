@@ -11,6 +11,8 @@ from statsmodels.tsa.api import VAR
 
 import skfavar as sf
 from skfavar._common.parallel import seeds
+from skfavar._core.dynamics.var import fit_var
+from skfavar._core.structural.stacked_var import fit_stacked
 from skfavar.structural._resampling import Resampler, Simulator
 
 from ..helpers import policy_model
@@ -103,3 +105,32 @@ def test_progress_bar_only_on_request(small, capsys):
     assert capsys.readouterr() == ("", "")
     svar.bootstrap(2, progress=True)
     assert "bootstrap" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("k", "p"), [(1, 1), (3, 2), (2, 13)])
+def test_a_stack_of_vars_is_fitted_as_each_alone(k, p):
+    paths = 50 + np.random.default_rng(0).standard_normal((4, 120, k)).cumsum(axis=1)
+    paths[1, 7, 0], paths[2, :, 0] = np.nan, 3.0
+    found, sound = fit_stacked(paths, p)
+    assert sound.tolist() == [True, False, False, True]
+    for i in (0, 3):
+        expected = fit_var(paths[i], p)
+        for name in ("intercept", "ar", "covariance"):
+            np.testing.assert_allclose(getattr(found, name)[i], getattr(expected, name), atol=1e-9)
+
+
+def test_many_paths_are_simulated_as_each_alone():
+    rng = np.random.default_rng(0)
+    process = fit_var(rng.standard_normal((200, 3)).cumsum(axis=0), 5)
+    start, U = rng.standard_normal((5, 3)), rng.standard_normal((20, 101, 3))
+    np.testing.assert_allclose(process.simulate(start, U), [process.simulate(start, u) for u in U])
+
+
+def test_a_bare_var_has_the_draws_that_rebuilding_its_panel_gives(small):
+    """Timing on every series is the same scheme, and goes draw by draw."""
+    model, order = sf.FAVAR(3).fit(small), list(small.columns[::-1])
+    fast, slow = (
+        sf.identify(model, small, scheme).bootstrap(20, random_state=0).irf(order[1], 8).draws()
+        for scheme in (sf.Recursive(order), sf.Timing(order))
+    )
+    np.testing.assert_allclose(fast, slow, atol=1e-10)

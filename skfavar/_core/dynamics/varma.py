@@ -17,6 +17,7 @@ from ..arrays import Floats, Ints, Mask, lag_matrix, recent_rows, transposed
 from ..limits import check_memory
 
 _WIDEST_BAND = 5000  # cells a period
+_MANY, _SPAN = 16, 12  # so many paths are filtered together, so many periods at a time
 
 
 def side_by_side(blocks: Floats) -> Floats:
@@ -52,9 +53,25 @@ def solve_band(columns: Floats, rhs: Floats, transpose: bool = False) -> Floats:
     return lapack.dtbtrs(columns.T, rhs.T, uplo="L", trans=trans, diag="U")[0].T
 
 
+def _in_spans(blocks: Floats, W: Floats) -> Floats:
+    """``inverse_filter`` of many flat paths: one matrix product takes all through some periods."""
+    p, k, _ = blocks.shape
+    state, span = p * k, _SPAN * k
+    band = np.tile(band_columns(blocks, p), (p + _SPAN, 1))
+    band[:state, 1:] *= np.add.outer(np.arange(state), np.arange(1, band.shape[1])) >= state
+    weights = solve_band(band, np.eye(state + span))[:, state:].copy()
+    x = np.concatenate([np.zeros((len(W), state)), W], axis=1)
+    for first in range(0, W.shape[1], span):
+        n = min(span, W.shape[1] - first)
+        x[:, state + first :][:, :n] = x[:, first : first + state + n] @ weights[: state + n, :n]
+    return x[:, state:]
+
+
 def inverse_filter(blocks: Floats, W: Floats) -> Floats:
     """Solve ``x_t + M_1 x_{t-1} + ... = w_t`` from zero starting values; W is (..., T, k)."""
     T, k = W.shape[-2:]
+    if W.size >= _MANY * T * k > 0 and 4 * max(len(blocks), _SPAN) < T and len(blocks):
+        return _in_spans(blocks, W.reshape(-1, T * k)).reshape(W.shape)
     band = np.tile(band_columns(blocks, len(blocks)), (T, 1))
     return solve_band(band, W.reshape(-1, T * k)).reshape(W.shape)
 

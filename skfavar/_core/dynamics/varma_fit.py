@@ -64,7 +64,9 @@ def _solve(G: Floats, b: Floats, pattern: Pattern) -> Floats:
 class _SecondStep:
     """Steps 1 and 2 for any orders up to ``lags``, on one sample and from one set of moments."""
 
-    def __init__(self, Z: Floats, lags: tuple[int, int], long_lags: int, design: Design) -> None:
+    def __init__(
+        self, Z: Floats, lags: tuple[int, int], long_lags: int, design: Design = PLAIN
+    ) -> None:
         long = cast(Regression, regress_on_lags(Z, long_lags, design=design))
         X, Y = design.regressors(Z, long_lags)
         U = np.vstack([np.full((long_lags, Z.shape[1]), np.nan), Y - long.predict(X)])

@@ -33,3 +33,13 @@ def triangular_mix(P: Floats, anchors: Floats) -> Floats:
     if weak.any():
         raise RankError(int(weak.argmax()))
     return P @ (Q * np.sign(diagonal))
+
+
+def stacked_roots(covariances: Floats) -> Floats | None:
+    """The Cholesky factors of a stack; None if any has a variable that is nearly dependent."""
+    try:
+        roots = np.linalg.cholesky(covariances)
+    except np.linalg.LinAlgError:
+        return None
+    own, whole = (np.einsum("bii->bi", M) for M in (roots, covariances))
+    return roots if (own**2 > _INDEPENDENCE**2 * whole).all() else None
