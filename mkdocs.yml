@@ -34,6 +34,7 @@ nav:
   - accuracy.md
   - nowcasting.md
   - two-step.md
+  - var.md
   - dynamic-factors.md
   - identification.md
   - reporting.md
