@@ -88,6 +88,10 @@ def assumed_values(conditions: Data, reduction: Reduction, levels: Levels, steps
     if conditions is None:
         return grid
     table = as_table(conditions, "conditions")
+    if len(known := table.columns[table.columns.isin(reduction.terms.terms.exogenous)]):
+        raise ValueError(
+            f"conditions names the exogenous {listing(known)}. Pass it as exogenous=..."
+        )
     if table.index is None and len(table.columns) != N:
         raise ValueError(
             f"As an array, conditions needs all {N} series, with NaN where nothing is assumed."

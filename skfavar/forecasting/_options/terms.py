@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..._common.arguments import check_choice
 from ..._common.calendar import Calendar, describe, is_default, time_index
+from ..._common.frames import as_pandas
 from ..._common.names import listing, locate
 from ..._common.table import Data, Table, as_table, numbers_in
 from ..._common.warn import gather_warnings, warn
@@ -186,8 +187,7 @@ class Laid:
         names = self.terms.exogenous
         if exogenous is None or self.calendar is None or not names:
             return self
-        if isinstance(exogenous, dict):
-            exogenous = pd.DataFrame(exogenous)
+        exogenous = pd.DataFrame(exogenous) if isinstance(exogenous, dict) else as_pandas(exogenous)
         if isinstance(exogenous, pd.DataFrame) and exogenous.columns.isin(names).any():
             exogenous = exogenous.loc[:, exogenous.columns.isin(names)]
         table = as_table(exogenous, "exogenous", allow_flat=True)
