@@ -88,16 +88,18 @@ class TwoStepRefit:
         self, extractor: LinearRefit, panel: Floats, mean: Floats, factors: Floats
     ) -> tuple[FactorSystem, Floats]:
         """One Gram matrix gives the factors' weights and every loading."""
-        panel -= mean
-        covariance = panel.T @ panel / len(panel)
+        covariance = panel.T @ panel
+        covariance *= 1 / len(panel)
+        covariance -= np.outer(mean, mean)
+        if (covariance.diagonal() < 1e-4 * mean**2).any():  # too many digits have cancelled
+            covariance = (centred := panel - mean).T @ centred / len(panel)
         W = extractor.linear(covariance)
-        F = panel @ W
+        F = panel @ W - mean @ W
         signs = agreeing_signs(F, factors)
         f_mean = np.zeros(len(signs))
         f_mean[len(signs) - len(extractor.observed) :] = mean[extractor.observed]
         loadings = loadings_of_combinations(covariance, mean, W * signs, f_mean, len(panel))
         F = F * signs + f_mean
-        panel += mean
         return FactorSystem.white(loadings, self.dynamics(F)), F
 
     def __call__(

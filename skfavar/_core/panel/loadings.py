@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import blas
 
 from ..arrays import Floats, column_means, complete_rows, least_of_last
 from ..errors import RankError, TooFewRowsError
@@ -119,3 +120,12 @@ def loadings_of_combinations(
     r2[r2 > 1 - 1e-12] = 1.0
     rest = variance * (1 - r2) * (T / max(T - W.shape[1] - 1, 1))
     return Loadings(mean - coef @ f_mean, coef, rest, r2)
+
+
+def subtract_common(X: Floats, loadings: Loadings, F: Floats, aggregation: Aggregation) -> None:
+    """Leave the idiosyncratic terms in X."""
+    if aggregation or not X.flags.c_contiguous:
+        X -= aggregation.apply(loadings.common(F))
+        return
+    weights, ones = np.vstack([loadings.intercept, loadings.coef.T]), np.ones((len(F), 1))
+    blas.dgemm(-1.0, weights.T, np.hstack([ones, F]).T, 1.0, X.T, overwrite_c=1)

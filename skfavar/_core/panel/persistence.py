@@ -15,11 +15,13 @@ _GRID = np.linspace(0, LIMIT, 200)
 def autocorrelations(E: Floats, lag: int = 1) -> Floats:
     """The slope of each column on its own lag, over the pairs that are seen; zero without any."""
     later, earlier = E[lag:], E[:-lag]
-    if np.isnan(E.sum()):
+    products = np.einsum("ti,ti->i", later, earlier)
+    if np.isnan(products).any():
         pairs = ~np.isnan(later + earlier)
         later, earlier = np.where(pairs, later, 0.0), np.where(pairs, earlier, 0.0)
+        products = np.einsum("ti,ti->i", later, earlier)
     size = np.einsum("ti,ti->i", earlier, earlier)
-    return np.einsum("ti,ti->i", later, earlier) / np.where(size > 0, size, 1.0)
+    return products / np.where(size > 0, size, 1.0)
 
 
 def _of_aggregate(kind: str, rho: Floats, lag: int) -> Floats:
