@@ -122,6 +122,8 @@ def test_conditions_hold_in_every_draw_and_a_nowcast_is_the_forecast(option):
     if told:
         with pytest.raises(ValueError, match="needs the exogenous 'oil'"):
             sf.forecast_panel(model, X, 4)
+        with pytest.raises(ValueError, match="Pass it as exogenous"):
+            sf.forecast_panel(model, X, 6, FUTURE[["oil"]], **told)
 
 
 @pytest.mark.filterwarnings("ignore::skfavar.exceptions.IdentificationWarning")
@@ -149,7 +151,14 @@ def test_structural_tools(option, scheme):
 
 
 @pytest.mark.parametrize(
-    "how", [{"method": "wild"}, {"refit_factors": False}, {"bias_correction": True}], ids=str
+    "how",
+    [
+        {"method": "wild"},
+        {"refit_factors": False},
+        {"bias_correction": True},
+        {"bias_correction": "analytic"},
+    ],
+    ids=str,
 )
 def test_bootstrap_draws_lie_around_the_estimate(option, how):
     X, model, _ = fitted(option)

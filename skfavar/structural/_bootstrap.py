@@ -18,10 +18,10 @@ from .._core.dynamics.design import PLAIN, Design
 from .._core.dynamics.var import Shrinkage, as_var, innovations, regress_on_lags, shrunk_draw
 from .._core.dynamics.varma import VARMA
 from .._core.panel.aggregation import Aggregation
-from .._core.panel.loadings import fit_mixed_loadings
+from .._core.panel.loadings import fit_mixed_loadings, subtract_common
 from .._core.panel.persistence import with_persistence
 from .._core.panel.system import FactorSystem, StructuralSystem, concatenate, repeat, stack, take
-from .._core.structural.bias import change_of_basis, in_basis_of, without_bias
+from .._core.structural.bias import analytic_bias, change_of_basis, in_basis_of, without_bias
 from .._core.structural.block import NO_BLOCK, Block
 from .._core.structural.stacked_var import fit_stacked
 from ..exceptions import FailedFitWarning
@@ -195,15 +195,14 @@ class Bootstrap:
         F, rng = draw.simulated, draw.rng
         panel = self.simulator.panel(F, rng, blurred=not isinstance(self.refit, KnownFactors))
         system, estimated = self.refit(panel, np.where(self.simulator.factor_gaps, np.nan, F), rng)
-        aggregation, length = self.simulator.aggregation, self.simulator.resampler.block_length
+        aggregation, kept = self.simulator.aggregation, self.simulator.resampler.kept
         if self.block:
             loadings = self.block.restricted(system.loadings, panel, estimated, aggregation)
             system = replace(system, loadings=loadings)
         if self.redrawn is not None:
             system = replace(system, dynamics=self.redrawn(estimated, F, rng))
         if self.steps is not None:
-            panel -= aggregation.apply(system.loadings.common(estimated))
-            kept = 1 - 1 / max(length, 2)
+            subtract_common(panel, system.loadings, estimated, aggregation)
             system = with_persistence(system, panel, aggregation, self.steps, kept)
         if self.shrinkage:
             G = change_of_basis(estimated, F)
@@ -248,6 +247,28 @@ class Bootstrap:
         self.bias = bias = np.mean(kept, axis=0) - dynamics.ar
         self.system = replace(self.system, dynamics=without_bias(dynamics, bias))
         return failures
+
+    def correct_analytically(self, reduction: Reduction) -> None:
+        """Draws lie one bias from the estimate, and the truth one the other way: they lose two."""
+        dynamics, terms = self.system.dynamics, reduction.terms
+        if dynamics.order[1] or not reduction.var_options or reduction.var_options.get("shrinkage"):
+            raise ValueError(
+                "bias_correction='analytic' is for a VAR without shrinkage or moving averages. "
+                "Use bias_correction=True."
+            )
+        n, pushed = int(complete_rows(reduction.innovations()).sum()), 0 * dynamics.covariance
+        if terms.terms.columns and terms.filled is not None and dynamics.exogenous is not None:
+            m = len(terms.terms.columns)
+            pushed += np.cov(dynamics.exogenous[:, -m:] @ terms.filled[:, -m:].T)
+        fixed = reduction.var_options.get("design", PLAIN).constant + (terms.terms.trend == "ct")
+        bias = analytic_bias(dynamics.ar, dynamics.covariance, n, fixed, pushed)
+        if self.block:
+            own = np.ix_(self.block.foreign, self.block.foreign)
+            bias[:, self.block.foreign] = 0.0
+            bias[:, *own] = analytic_bias(
+                dynamics.ar[:, *own], dynamics.covariance[own], n, fixed, pushed[own]
+            )
+        self.bias = 2 * bias
 
     def _evidence(self, draw: _Draw) -> Evidence:
         """Instruments and events belong to the dates of X, which a draw may not have."""

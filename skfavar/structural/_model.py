@@ -29,7 +29,7 @@ from ..system._reduced import Reduction
 from ._bootstrap import Bootstrap, Replications, gather
 from ._outputs import ResponseDraws, own_multiples, share_draws
 from ._proxy import weak_instrument_sets
-from ._resampling import METHODS, Resampler, Simulator, default_block_length
+from ._resampling import IDIOSYNCRATIC, METHODS, Resampler, Simulator, default_block_length
 from ._results.scenario import Scenarios
 from ._sign_rule import SignRule
 
@@ -87,8 +87,9 @@ class StructuralModel(Scenarios):
         *,
         method: Literal["iid", "block", "wild"] | None = None,
         block_length: int | None = None,
-        bias_correction: bool = False,
+        bias_correction: bool | Literal["analytic"] = False,
         refit_factors: bool = True,
+        idiosyncratic: Literal["block", "spectral", "iid"] | None = None,
         random_state: RandomState = None,
         n_jobs: int | None = None,
         progress: bool | None = None,
@@ -106,14 +107,19 @@ class StructuralModel(Scenarios):
             Resample single periods (the default), blocks of them (the default under ``Proxy``),
             or keep each in place with a random sign, which allows for changing volatility; their
             covariance is then drawn by weighting the periods at random.
-            Idiosyncratic terms always go in blocks, which keeps their serial correlation.
         block_length : int, optional
             By default ``5.03 * n_periods**0.25`` (Jentsch and Lunsford 2019).
-        bias_correction : bool, default=False
-            Kilian's (1998) bootstrap after bootstrap: a first round of up to 1000 draws measures
-            the bias of the autoregression. Use it for persistent data.
+        bias_correction : bool or "analytic", default=False
+            Use "analytic" for bands that you publish: it moves the draws by Pope's (1990) formula
+            for the bias of a VAR, and covers best. True is Kilian's (1998) bootstrap after
+            bootstrap, in which a first round of up to 1000 draws measures the bias of any model.
         refit_factors : bool, default=True
             False treats the factors as data, and so ignores their estimation error.
+        idiosyncratic : "block", "spectral" or "iid", optional
+            How a two-step model's idiosyncratic terms are drawn: in blocks; by random weights on
+            their frequencies, which keeps all their serial correlation; or period by period, as in
+            Dufour and Stevanović (2013), which keeps none. By default "spectral" with the analytic
+            correction, and otherwise "block". ``method="wild"`` keeps them in place.
         random_state : int or Generator, optional
             The same seed gives the same draws for any ``n_jobs`` or joblib back end.
         n_jobs : int, optional
@@ -141,16 +147,36 @@ class StructuralModel(Scenarios):
         length = check_optional_integer("block_length", block_length)
         if length is not None and length > T // 2:
             raise ValueError(f"block_length must be at most half of the {T} periods; got {length}.")
-        resampler = Resampler(how, length or default_block_length(T))
+        analytic, free = (
+            isinstance(bias_correction, str),
+            how != "wild" and not self._reduction.state_space,
+        )
+        if analytic:
+            check_choice("bias_correction, unless True or False,", bias_correction, ["analytic"])
+        if (
+            idiosyncratic is not None
+            and check_choice("idiosyncratic", idiosyncratic, IDIOSYNCRATIC) != "block"
+            and not free
+        ):
+            raise ValueError(
+                f"idiosyncratic={idiosyncratic!r} is for two-step models, and not for "
+                "method='wild'. Leave it out."
+            )
+        own = idiosyncratic or ("spectral" if analytic and free else "block")
+        resampler = Resampler(how, length or default_block_length(T), own)
         engine = Bootstrap.of(self._reduction, self._rule, resampler, refit_factors)
         if bias_correction and engine.redrawn is not None:
             raise ValueError(
                 "bias_correction would undo the prior, whose posterior gives the dynamics of "
                 "these draws. Leave it out."
             )
-        streams = seeds(random_state, n_draws + bias_correction * min(n_draws, 1000))
+        streams = seeds(
+            random_state, n_draws + bool(bias_correction and not analytic) * min(n_draws, 1000)
+        )
         first_round: list[str] = []
-        if bias_correction:
+        if analytic:
+            engine.correct_analytically(self._reduction.as_fitted)
+        elif bias_correction:
             rest = streams[n_draws:]
             found = map_chunks(engine.coefficients, rest, _CHUNK, n_jobs, progress, "bias")
             first_round = engine.correct([draw for chunk in found for draw in chunk])

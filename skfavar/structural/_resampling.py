@@ -10,10 +10,12 @@ from .._core.arrays import Floats, Ints, Mask, complete_rows
 from .._core.dynamics.varma import VARMA
 from .._core.linalg.regression import cholesky, rescaling
 from .._core.statistics.accuracy import block_indices
+from .._core.statistics.spectral import SpectralResampler
 from ..exceptions import SampleTooShortError
 from ..system._reduced import Reduction
 
 METHODS = ("iid", "block", "wild")
+IDIOSYNCRATIC = ("block", "spectral", "iid")
 
 
 def default_block_length(T: int) -> int:
@@ -26,6 +28,12 @@ class Resampler:
 
     method: str
     block_length: int
+    idiosyncratic: str = "block"
+
+    @property
+    def kept(self) -> float:
+        """The share of adjacent rows of drawn idiosyncratic terms that belong together."""
+        return 1 - 1 / max(self.block_length, 2) if self.idiosyncratic == "block" else 1.0
 
     def __call__(
         self, usable: Ints, periods: Ints, rng: np.random.Generator
@@ -43,7 +51,7 @@ class Resampler:
     ) -> tuple[Ints, Floats | None]:
         """The same for idiosyncratic terms, whose serial correlation only whole runs keep."""
         if self.method != "wild":
-            return Resampler("block", self.block_length)(usable, periods, rng)
+            return Resampler(self.idiosyncratic, self.block_length)(usable, periods, rng)
         rows, signs = self(usable, periods, rng)
         return rows, None if signs is None else signs[np.arange(len(rows)) // self.block_length]
 
@@ -83,6 +91,7 @@ class Simulator:
         self.unseen_sizes = np.sqrt(loadings.variance * (1 - self.rho**2))[self.unseen]
         self.absorbed = np.zeros((0, F.shape[1])) if self.independent else _absorbed(reduction)
         self.idiosyncratic, self.panel_rows = E, np.flatnonzero(complete_rows(F))
+        self.spectral = SpectralResampler(E, F) if resampler.idiosyncratic == "spectral" else None
         self.weights = np.asfortranarray(np.column_stack([loadings.coef, loadings.intercept]))
         gaps = np.isnan(E[self.panel_rows])
         partial = np.flatnonzero(gaps.any(axis=0) & ~gaps.all(axis=0))
@@ -107,12 +116,12 @@ class Simulator:
         D = None if self.terms is None else self.terms[p:]
         return np.concatenate([start, dynamics.simulate(self.start, U[:, p:], D)], axis=1), source
 
-    def panel(self, F: Floats, rng: np.random.Generator, blurred: bool = True) -> Floats:
+    def _in_rows(self, rng: np.random.Generator) -> Floats:
         """Runs of whole rows of residuals are drawn, which keeps their correlations.
 
         One-step models have none, so there each cell gets a random sign.
         """
-        rows, signs = self.resampler.runs(self.panel_rows, np.arange(len(F)), rng)
+        rows, signs = self.resampler.runs(self.panel_rows, np.arange(len(self.factor_gaps)), rng)
         X = self.idiosyncratic.take(rows, axis=0)
         for j, own in self.holes:
             missing = np.flatnonzero(np.isnan(X[:, j]))
@@ -129,6 +138,10 @@ class Simulator:
             for t in range(1, len(X)):
                 X[t] += self.rho * X[t - 1]
             X[:, self.unseen] = self.aggregation.apply(X)[:, self.unseen]
+        return X
+
+    def panel(self, F: Floats, rng: np.random.Generator, blurred: bool = True) -> Floats:
+        X = self._in_rows(rng) if self.spectral is None else self.spectral(rng)
         noise = rng.standard_normal((len(F), len(self.absorbed))) @ self.absorbed
         ones = np.column_stack([F + blurred * noise, np.ones(len(F))])
         if self.aggregation:

@@ -1,11 +1,12 @@
-"""Comparing a draw with the model behind it, and Kilian's (1998) correction of the bias."""
+"""Comparing a draw with the model behind it, and correcting the bias of its autoregression."""
 
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import solve_discrete_lyapunov
 
 from ..arrays import Floats, Ints, complete_rows
-from ..dynamics.varma import VARMA, spectral_radius
+from ..dynamics.varma import VARMA, side_by_side, spectral_radius
 from ..linalg.regression import cholesky, least_squares
 
 
@@ -46,10 +47,39 @@ def in_basis_of(estimated: Floats, simulated: Floats, actual: Floats, block: Int
     return np.where(np.isnan(actual), np.nan, E.mean(axis=0) + centred @ M)
 
 
-def without_bias(process: VARMA, bias: Floats) -> VARMA:
-    """The process less as much of the bias as keeps it stationary; its mean is unchanged.
+def analytic_bias(
+    ar: Floats,
+    covariance: Floats,
+    n_rows: int,
+    n_deterministic: int = 1,
+    pushed: Floats | float = 0.0,
+) -> Floats:
+    """The bias (p, k, k) of least squares to first order (Pope 1990); none for an unstable VAR.
 
-    Coefficients that are restricted to zero stay so.
+    A constant and a trend each add the same term. ``pushed`` is the covariance of what exogenous
+    series add to the innovations, which spreads the regressors and so lessens the bias.
+    """
+    (p, k, _), size = ar.shape, np.sqrt(covariance.diagonal())
+    A, identity, shocks = np.eye(p * k, k=-k), np.eye(p * k), np.zeros((p * k, p * k))
+    A[:k] = side_by_side(ar * size / size[:, None])
+    if np.abs(roots := np.linalg.eigvals(A)).max() >= 1 - 1e-9:
+        return np.zeros(ar.shape)
+    shocks[:k, :k] = (covariance + pushed) / np.outer(size, size)
+    first = covariance / np.outer(size, size) @ identity[:k]
+
+    def over(M: Floats) -> Floats:
+        return np.linalg.solve(M, first.T)
+
+    pull = n_deterministic * over(identity - A) + A @ over(identity - A @ A)
+    pull += sum(root * over(identity - root * A) for root in roots).real
+    bias = -np.linalg.solve(solve_discrete_lyapunov(A, shocks), pull).T / n_rows
+    return bias.reshape(k, p, k).transpose(1, 0, 2) * size[:, None] / size
+
+
+def without_bias(process: VARMA, bias: Floats) -> VARMA:
+    """The process less as much of the bias as keeps it stationary (Kilian 1998).
+
+    Its mean is unchanged, and coefficients that are restricted to zero stay so.
     """
     bias = bias * (process.ar != 0)
     share, step = 1.0, 1.0
