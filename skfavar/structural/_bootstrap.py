@@ -298,7 +298,12 @@ class Bootstrap:
         draws, found = self._simulate(seeds), []
         if (stacked := self._all_at_once(draws)) is not None:
             return Replications(stacked, [])
-        for draw in self._estimate(draws):
+        fitted = self._estimate(draws)
+        if self.bias is None and len(fitted) == len(draws):
+            systems = stack([draw.system for draw in fitted])
+            if (impacts := self.rule.impacts(systems)) is not None:
+                return Replications(StructuralSystem(systems, impacts), [])
+        for draw in fitted:
             with draw.attempt():
                 system, evidence = draw.system, self._evidence(draw)
                 if self.bias is not None:

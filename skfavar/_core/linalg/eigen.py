@@ -47,14 +47,14 @@ def _dense(G: Floats, r: int) -> Eigen:
     return Eigen(values[:b][::-1], vectors[:, ::-1], r, float(G.trace()))
 
 
-def _refine(G: Floats, near: Eigen) -> Eigen | None:
+def _refine(G: Floats, near: Eigen, residual: float) -> Eigen | None:
     """Chebyshev-filtered subspace iteration (Zhou and Saad 2007); None if it would be slow."""
     values, V, r = near.all_values, near.all_vectors, near.r
     error, spent = 0.1, 0
     while values[r - 1] > 1.02 * values[-1] > 1e-6 * values[0]:
         # The polynomial stays within one on [0, values[-1]] and grows at these rates beyond it.
         fastest, slowest = (math.acosh(2 * values[j] / values[-1] - 1) for j in (0, r - 1))
-        needed = math.ceil(math.log(10 * error / _RESIDUAL) / slowest)
+        needed = math.ceil(math.log(10 * error / residual) / slowest)
         degree = max(min(needed, int(9 / (fastest - slowest + 1e-9))), 1)  # keep the block's rank
         if spent + needed > _MAX_DEGREE:
             break
@@ -71,20 +71,21 @@ def _refine(G: Floats, near: Eigen) -> Eigen | None:
         values, rotation = values[::-1], rotation[:, ::-1].copy()
         V = Q @ rotation
         error = np.abs(GQ @ rotation[:, :r] - V[:, :r] * values[:r]).max() / values[r - 1]
-        if error < _RESIDUAL:
+        if error < residual:
             return Eigen(values, V, r, float(G.trace()))
     return None
 
 
-def top_eigen(G: Floats, r: int, near: Eigen | None = None) -> Eigen:
+def top_eigen(G: Floats, r: int, near: Eigen | None = None, residual: float = _RESIDUAL) -> Eigen:
     """The r largest eigenvalues and their vectors.
 
-    ``near``, the solution for a similar matrix, only makes this faster.
+    ``near``, the solution for a similar matrix, only makes this faster; the vectors then miss by
+    about ``residual``.
     """
     if r > len(G):
         raise RankError(len(G))
     warm = near is not None and near.r == r and len(near.all_vectors) == len(G) > 40
-    eigen = (near and warm and _refine(G, near)) or _dense(G, r)
+    eigen = (near and warm and _refine(G, near, residual)) or _dense(G, r)
     if not eigen.values[-1] > _RANK_TOLERANCE * eigen.values[0]:
         raise RankError(int((eigen.values > _RANK_TOLERANCE * eigen.values[0]).sum()))
     return eigen

@@ -14,6 +14,8 @@ from ..linalg.eigen import Eigen, top_eigen
 from ..linalg.regression import cholesky, cholesky_solve, least_squares
 from .components import MAX_ITER, TOLERANCE, Components, fixed_signs, principal_components
 
+_ENOUGH_FOR_A_DRAW = 1e-8
+
 
 class Fit(Protocol):
     @property
@@ -52,7 +54,8 @@ class Principal:
         return fit, fit.scores(Z)
 
     def linear(self, C: Floats) -> Floats:
-        eigen = top_eigen(C, self.n_factors, self.near and self.near.with_trace(len(C)))
+        near = self.near and self.near.with_trace(len(C))
+        eigen = top_eigen(C, self.n_factors, near, _ENOUGH_FOR_A_DRAW)
         return eigen.vectors * (fixed_signs(eigen.vectors) / np.sqrt(eigen.values))
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from ..arrays import Floats, Ints, complete_rows
+from ..arrays import Floats, Ints, column_means, complete_rows
 from ..dynamics.varma import VARMA, side_by_side, spectral_radius
 from ..linalg.regression import cholesky, least_squares
 
@@ -15,8 +15,9 @@ def agreeing_signs(estimated: Floats, simulated: Floats) -> Floats:
 
     Changes are compared, since persistent levels agree or disagree by chance.
     """
-    products = np.diff(estimated, axis=0) * np.diff(simulated, axis=0)
-    return np.where(np.nansum(products, axis=0) < 0, -1.0, 1.0)
+    products = (estimated[1:] - estimated[:-1]) * (simulated[1:] - simulated[:-1])
+    products[np.isnan(products)] = 0.0
+    return np.where(column_means(products) < 0, -1.0, 1.0)
 
 
 def change_of_basis(estimated: Floats, simulated: Floats) -> Floats:
