@@ -3,9 +3,10 @@
 h = 1 is the VAR, and d holds the terms that are known in advance.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtri
@@ -129,39 +130,52 @@ def regress_on_lags(
         raise TooFewRowsError(0, p * k + 2)
     X, Y = design.regressors(Z, p, h)
     used, own = design.used(X, Y), None if weights is None else weights[p + h - 1 :]
+    fit: Callable[[Ints, Mask], Regression]  # of some equations on some regressors
     with _by_variable(k, p):
         if isinstance(shrinkage, Hyperparameters):
             problem = Problem.of(Z, p, h, shrinkage, weights, design)
-
-            def fit(equations: Ints, regressors: Mask) -> Regression:
-                part = (
-                    problem if len(equations) == k else problem.part(equations, regressors[: p * k])
-                )
-                return part.posterior(np.array(shrinkage.values), design.constant)
-
+            fit = partial(_posterior, problem, shrinkage, p * k, design.constant)
         else:
             penalty = np.pad(_penalty(Z, p, shrinkage), (0, design.n_terms)) if shrinkage else None
             if not design:
                 return least_squares(X, Y, penalty, own)
-            rows = complete_rows(X, Y)
-
-            def fit(equations: Ints, regressors: Mask) -> Regression:
-                try:
-                    return least_squares(
-                        X[np.ix_(rows, regressors)],
-                        Y[np.ix_(rows, equations)],
-                        None if penalty is None else penalty[regressors],
-                        None if own is None else own[rows],
-                        design.constant,
-                    )
-                except RankError as error:
-                    raise RankError(int(np.flatnonzero(regressors)[error.column])) from None
-
+            fit = partial(_least_squares, X, Y, penalty, own, design.constant)
         whole = fit(np.arange(k), used).widened(used)
         if not design.block:
             return whole
         used = used & design.of_block(k, p)
         return Spliced(whole, fit(design.foreign, used).widened(used), design.foreign)
+
+
+def _posterior(
+    problem: Problem,
+    prior: Hyperparameters,
+    n_lags: int,
+    constant: bool,
+    equations: Ints,
+    regressors: Mask,
+) -> Regression:
+    if len(equations) < len(problem.psi):
+        problem = problem.part(equations, regressors[:n_lags])
+    return problem.posterior(np.array(prior.values), constant)
+
+
+def _least_squares(
+    X: Floats,
+    Y: Floats,
+    penalty: Floats | None,
+    weights: Floats | None,
+    constant: bool,
+    equations: Ints,
+    regressors: Mask,
+) -> Regression:
+    """On the rows that every equation has."""
+    left = np.where(complete_rows(X, Y)[:, None], Y[:, equations], np.nan)
+    try:
+        own = None if penalty is None else penalty[regressors]
+        return least_squares(X[:, regressors], left, own, weights, constant)
+    except RankError as error:
+        raise RankError(int(np.flatnonzero(regressors)[error.column])) from None
 
 
 @contextmanager
