@@ -27,7 +27,7 @@ from ...panel_forecasts._parts import check_room
 from ...panel_forecasts._paths import factor_paths, named_conditions, without_innovations
 from ...panel_forecasts._result import Forecast, Path
 from ...system._reduced import Reduction
-from .decompositions import Decomposed
+from .plots import Plotted
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,7 +83,7 @@ def _assumed(conditions: Data, r: Reduction, levels: Levels, steps: int, relativ
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Scenarios(Decomposed):
+class Scenarios(Plotted):
     def _steered(
         self,
         r: Reduction,
