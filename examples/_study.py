@@ -10,12 +10,16 @@ import skfavar as sf
 
 class Study:
     def __init__(self, doc: str) -> None:
-        parser = argparse.ArgumentParser(description=doc)
+        parser = argparse.ArgumentParser(description=doc.splitlines()[0])
         parser.add_argument("data", type=Path, help="the data folder, or the study's main file")
         parser.add_argument("--quick", action="store_true", help="fewer draws and dates")
+        parser.add_argument("--draws", type=int, help="at most this many draws, on all dates")
         parser.add_argument("--figures", type=Path, default=Path(), help="where to save figures")
         args = parser.parse_args()
         self.data, self.quick, self.figures = args.data, args.quick, args.figures
+        if args.draws is not None and args.draws < 10:
+            parser.error(f"--draws must be at least 10, and is {args.draws}")
+        self.most_draws = args.draws
         self.folder = self.data if self.data.is_dir() else self.data.parent
         pd.set_option("display.width", 160, "display.max_columns", 20, "display.max_rows", 120)
 
@@ -43,7 +47,7 @@ class Study:
         return sf.read_panel(find("bbe2005.csv")).data, series
 
     def draws(self, n: int) -> int:
-        return max(n // 25, 10) if self.quick else n
+        return min(max(n // 25, 10) if self.quick else n, self.most_draws or n)
 
     def show(self, title: str, table: object, digits: int = 3) -> None:
         pandas = isinstance(table, pd.DataFrame | pd.Series)

@@ -31,6 +31,16 @@ def test_quickstart_says_that_its_data_are_simulated(tmp_path):
         assert (tmp_path / name).stat().st_size > 10_000
 
 
+@pytest.mark.parametrize(
+    ("options", "draws"),
+    [([], 1000), (["--quick"], 40), (["--draws", "200"], 200), (["--draws", "5000"], 1000)],
+)
+def test_options_cut_the_draws(options, draws, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["study", ".", *options])
+    monkeypatch.setattr("pandas.set_option", lambda *settings: None)
+    assert runpy.run_path(str(EXAMPLES / "_study.py"))["Study"]("A study.").draws(1000) == draws
+
+
 @pytest.mark.slow
 def test_quickstart_reads_fred_md(data_dir, tmp_path):
     output = run("quickstart", data_dir / "fred_md_2024-03.csv", folder=tmp_path)
