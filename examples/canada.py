@@ -1,4 +1,16 @@
-"""Monetary policy and US credit shocks in Canada (Stevanović 2011, chapters 1 and 4)."""
+"""Monetary policy and US credit shocks in Canada (Stevanović 2011, chapters 1 and 4).
+
+What does a rate rise do in Canada, and in each province?
+
+Prices rise and the Canadian dollar falls after the shock, which are both puzzles.
+
+Data: the Canadian panel of Fortin-Gagnon, Leroux, Stevanović and Surprenant, 1981 to 2008, and
+FRED-MD (McCracken and Ng).
+
+![A rise of 25 basis points in the bill rate.](canada_policy.png)
+
+![Each province's employment less the country's, after the same shock.](canada_provinces.png)
+"""
 
 import pandas as pd
 from _study import Study

@@ -1,4 +1,16 @@
-"""Credit shocks by timing and by signs (Boivin, Giannoni and Stevanović 2016; Stevanović 2011)."""
+"""Credit shocks by timing and by signs (Boivin, Giannoni and Stevanović 2016; Stevanović 2011).
+
+How much of the 2008 recession came from credit shocks?
+
+Data: FRED-MD (McCracken and Ng), vintage 2024-03, 1959 to 2009, and FRED-QD.
+
+![A shock to the spread of Baa bonds over Treasuries, identified by timing.](credit_responses.png)
+
+![The spread, unemployment and the funds rate, with and without the credit shocks from 2007
+on.](credit_counterfactual.png)
+
+![Unemployment, split by shock.](credit_decomposition.png)
+"""
 
 import pandas as pd
 from _study import Study

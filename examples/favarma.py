@@ -1,4 +1,13 @@
-"""The Monte Carlo and the policy responses of Dufour and Stevanović (2013)."""
+"""The Monte Carlo and the policy responses of Dufour and Stevanović (2013).
+
+Can one moving-average term do the work of many lags?
+
+Data: the 120 US series of Bernanke, Boivin and Eliasz (2005), 1959 to 2001. The Monte Carlo
+simulates its own.
+
+![The funds rate, production, consumer prices and unemployment after a rise of 25 basis points. The
+band is the FAVARMA's.](favarma_responses.png)
+"""
 
 import warnings
 

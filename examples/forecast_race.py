@@ -1,4 +1,14 @@
-"""The forecast race of Dufour and Stevanović (2013), on FRED-MD."""
+"""The forecast race of Dufour and Stevanović (2013), on FRED-MD.
+
+Which factor model forecasts output, employment and prices best?
+
+Data: FRED-MD (McCracken and Ng), vintage 2024-03, 1959 to 2008.
+
+![Forecasts from 1988 on. Below one, a model beats the autoregression.](race_relative_mse.png)
+
+![One month ahead. A line rises while its model beats the
+autoregression.](race_cumulative_errors.png)
+"""
 
 import pandas as pd
 from _study import Study

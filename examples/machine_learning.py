@@ -1,4 +1,12 @@
-"""Ridge regression and a random forest as diffusion-index forecasters, on FRED-MD."""
+"""Ridge regression and a random forest as diffusion-index forecasters, on FRED-MD.
+
+Do ridge regression and a forest forecast better than least squares?
+
+Data: FRED-MD (McCracken and Ng), vintage 2024-03, 1960 to 2019.
+
+![Industrial production one month ahead. A line rises while its model beats the
+autoregression.](machine_learning.png)
+"""
 
 import numpy as np
 from _study import Study
@@ -25,3 +33,5 @@ start = "2017-01" if study.quick else "2000-01"
 race = sf.backtest(models, X, X["INDPRO"], [1, 6], start, refit_every=12, n_jobs=-1)
 study.show("MSE relative to the autoregression", race.relative_mse("AR"))
 study.show("The 90% model confidence set", race.model_confidence_set(random_state=0), 6)
+figure = race.plot_cumulative_errors("AR", 1)[0].figure
+figure.savefig(study.figures / "machine_learning.png", dpi=110)

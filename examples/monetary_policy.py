@@ -1,4 +1,12 @@
-"""A policy shock by five kinds of factors and a small VAR (Berggren 2017; Bork 2010, chapter 1)."""
+"""A policy shock by five kinds of factors and a small VAR (Berggren 2017; Bork 2010, chapter 1).
+
+Does the effect of a rate rise depend on how the factors are found?
+
+Data: the 120 US series of Bernanke, Boivin and Eliasz (2005), 1959 to 2001.
+
+![The funds rate, production, consumer prices and unemployment after a rise of 25 basis points. The
+band is the Gibbs sampler's.](monetary_policy.png)
+"""
 
 import pandas as pd
 from _study import Study

@@ -1,4 +1,14 @@
-"""Factors named by over-identifying restrictions (Bork 2010, chapter 2)."""
+"""Factors named by over-identifying restrictions (Bork 2010, chapter 2).
+
+Can factors be given names, such as inflation and housing?
+
+With `--quick` the VAR has two lags in place of six, and prices then rise after the shock.
+
+Data: the 120 US series of Bernanke, Boivin and Eliasz (2005), 1959 to 2001.
+
+![A rise of 25 basis points in the funds rate, in the model with eight named
+factors.](named_factors.png)
+"""
 
 import pandas as pd
 from _study import Study, named_factors

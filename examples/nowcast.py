@@ -1,4 +1,11 @@
-"""A nowcast of euro-area GDP and its news (Bańbura and Modugno 2014), beside statsmodels'."""
+"""A nowcast of euro-area GDP and its news (Bańbura and Modugno 2014), beside statsmodels'.
+
+Which releases moved the nowcast of euro-area GDP?
+
+Data: the euro-area panel of Bańbura and Modugno (2014), 1980 to 2009.
+
+![What each series' last value did to the nowcast of growth in 2009Q3, in points.](nowcast_news.png)
+"""
 
 import importlib.util
 

@@ -1,4 +1,15 @@
-"""Common sources of parameter instability (Stevanović 2011, chapter 5)."""
+"""Common sources of parameter instability (Stevanović 2011, chapter 5).
+
+Do the coefficients of a VAR drift together?
+
+Data: US inflation, unemployment and the bill rate to 2006 (Primiceri 2005, extended by Krüger), and
+FRED-MD (McCracken and Ng).
+
+![The share of each coefficient's recursive path that two factors
+explain.](instability_marginal_r2.png)
+
+![The one factor behind all coefficients, by maximum likelihood.](instability_factor.png)
+"""
 
 import pandas as pd
 from _study import Study

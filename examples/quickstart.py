@@ -1,6 +1,17 @@
 """Forecast every series of a panel, and plot the responses to a policy shock.
 
+Where are output and prices heading, and what does a rate rise do?
+
+```sh
 python examples/quickstart.py [fred_md.csv]
+```
+
+Without a file the data are simulated. Data of the figures: FRED-MD (McCracken and Ng), vintage
+2024-03.
+
+![Industrial production and consumer prices, by the default forecaster.](forecast.png)
+
+![A rise of 25 basis points in the funds rate: three factors, 13 lags, 1959 to 2007.](responses.png)
 """
 
 import argparse

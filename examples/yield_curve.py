@@ -1,4 +1,15 @@
-"""Macro factors and the yield curve (Bork 2010, chapter 3)."""
+"""Macro factors and the yield curve (Bork 2010, chapter 3).
+
+How much of a bond yield is a term premium?
+
+Data: the zero-coupon yields of McCulloch and Kwon (1993), and the price and unemployment series of
+Bernanke, Boivin and Eliasz (2005), 1959 to 1991.
+
+![One-year and five-year yields, split into expected short rates and a
+premium.](yield_decomposition.png)
+
+![Three-month and five-year yields, two years ahead.](yield_forecast.png)
+"""
 
 from _study import Study
 from sklearn.pipeline import make_pipeline
