@@ -24,6 +24,7 @@ from sklearn.pipeline import make_pipeline
 import skfavar as sf
 
 study = Study(__doc__)
+n_jobs = 1 if study.quick else -1  # a quick run is over before workers would have started
 canada = sf.read_panel(study.main_file("canada_lcdma.csv")).data
 us, us_codes = study.fred_md(main=False)
 # The file has interest and unemployment rates in differences; the thesis has their levels.
@@ -68,7 +69,7 @@ shares = {name: svar.fevd(48).point["US_SPREAD"] for name, svar in svars.items()
 table = pd.DataFrame(shares).loc[list(published)].assign(published=pd.Series(published))
 study.show("Shares of the US credit shock in the 48-month variance", table)
 print("The thesis has 349 other series, Canadian credit spreads among them, and no US block.")
-svar = svars["US block"].bootstrap(study.draws(250), random_state=0, n_jobs=-1)
+svar = svars["US block"].bootstrap(study.draws(250), random_state=0, n_jobs=n_jobs)
 shown = ["US_SPREAD", "US_INDPRO", "IP_new", "EMP_CAN", "TBILL_3M", "USDCAD_new"]
 study.save(svar.irf("US_SPREAD").plot(shown), "canada_us_responses")
 
@@ -86,7 +87,7 @@ models = {
     "US block": open_economy(4, "bic", max_lags=6, **projected),
 }
 horizons, start = ([1], "2008-09") if study.quick else ([1, 6, 12], "1998-01")
-race = sf.backtest(models, X, X[["EMP_CAN", "CPI_ALL_CAN"]], horizons, start, n_jobs=-1)
+race = sf.backtest(models, X, X[["EMP_CAN", "CPI_ALL_CAN"]], horizons, start, n_jobs=n_jobs)
 ours = race.relative_mse("AR").drop(columns="AR")
 published = pd.DataFrame.from_dict(
     {
