@@ -11,6 +11,7 @@ import pytest
 
 RELEASES = [  # oldest first
     "b504e99",
+    "9519455",
 ]
 ROOT = Path(__file__).parents[2]
 

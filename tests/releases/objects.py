@@ -3,6 +3,7 @@
 import io
 from functools import cache
 
+import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.linear_model import Ridge
@@ -212,3 +213,55 @@ RESULTS = {
     "fan one-step": lambda: _fan("dynamic mixed"),
     "fan posterior": lambda: _fan("bayesian"),
 }
+
+if hasattr(sf, "Combination"):
+
+    class Recent(sf.Forecaster):
+        def forecast_arrays(self, X, y, steps):
+            return np.tile(np.nanmean(y[-12:], axis=0), (steps, 1))
+
+        def variance_arrays(self, X, y, steps):
+            return np.tile(np.nanvar(y, axis=0), (steps, 1))
+
+    class Mean(sf.Extractor):
+        def transform_arrays(self, Z):
+            return np.nanmean(Z, axis=1)
+
+    class Largest(sf.Scheme):
+        def rotate(self, responses):
+            impact = responses("INDPRO", 0)[0, 0]
+            return {"activity": impact / np.linalg.norm(impact)}
+
+        def __repr__(self):
+            return "Largest()"
+
+    def _vintages():
+        return {FULL.index[n]: MIXED[:n] for n in range(SPLIT, SPLIT + 6)}
+
+    REVISED = "DATE,GDP71M11,GDP71M12\n1971:Q1,10,10\n1971:Q2,11,11.5\n1971:Q3,,12\n"
+    OWN_LAGS = sf.FAVAR(target="own_lags", robust=True, volatility=True, error_lags=2, bridge=1.0)
+    BOTH = sf.Combination([("var", sf.FAVAR(halflife=60)), ("walk", sf.Naive())])
+    MODELS |= {
+        "naive": (sf.Naive("mean", window=12), SMALL, SMALL["INDPRO"]),
+        "combination": (BOTH, SMALL, SMALL["INDPRO"]),
+        "own lags": _mixed(OWN_LAGS),
+        "weighted direct": (sf.FAVAR(method="direct", robust=True, volatility=True), SMALL, None),
+        "own forecaster": (Recent(), SMALL, SMALL["INDPRO"]),
+        "own extractor": (Mean(), FULL, None),
+    }
+    SCHEMES["own"] = Largest()
+    RESULTS |= {
+        "svar own": lambda: _drawn("var", "own"),
+        "fan own lags": lambda: _fan("own lags"),
+        "nowcast": lambda: sf.nowcast(fitted("own lags"), MIXED[:SPLIT], "GDP", 1, random_state=0),
+        "vintages": lambda: sf.read_vintages(io.StringIO(REVISED)),
+        "race over vintages": lambda: sf.backtest(
+            {"a": sf.Naive(), "b": sf.Naive("mean")},
+            _vintages(),
+            "INDPRO",
+            [1],
+            "1971-10",
+            density=True,
+        ),
+        "news path": lambda: sf.news_path(fitted("dynamic mixed"), _vintages(), "GDP", "1972-03"),
+    }

@@ -16,6 +16,7 @@ from .signatures import members
 
 # Optional arguments that keep the answers short and seeded.
 SHORT = {"steps": 3, "n_draws": 20, "random_state": 0}
+GROUPS = {"groups": {name: name[0] for name in objects.MIXED}}
 # Models that identify and forecast_panel take.
 SYSTEMS = ("var", "favar", "dynamic", "bayesian")
 
@@ -25,6 +26,10 @@ def _arguments(name, thing, method):
     known = {
         "benchmark": "a",
         "func": abs,
+        "period": "Q",
+        "month": 1,
+        "other": thing,
+        "start": "1971",
         "series": "INDPRO",
         "shock": "FEDFUNDS",
         "date": "1970-01",
@@ -35,6 +40,11 @@ def _arguments(name, thing, method):
         known |= {"X": X, "y": y, "old": X[:-1], "new": X, "target": "INDPRO"}
     if isinstance(thing, sf.StructuralModel):
         known["shock"] = known["without"] = thing.shock_names[0]
+    if method.endswith("_arrays"):
+        panel = objects.FULL.to_numpy()
+        known |= {"X": panel[:, 1:], "y": panel[:, :1], "Z": panel}
+    if method == "as_of":
+        known["date"] = "1972-01"
     if isinstance(thing, sf.AffineTermStructure):
         X, y = rows(name)
         known |= {"shock": "latent1", "X": X, "y": y}
@@ -50,6 +60,8 @@ def _arguments(name, thing, method):
             chosen[key] = known[key]
     return chosen | {
         "bootstrap": {"n_draws": 2},
+        "grouped": GROUPS,
+        "contributions": GROUPS,
         "news": {"date": objects.FULL.index[-1]},
         "select_n_factors": {"max_factors": 3},
         "plot_cumulative_errors": {"horizon": 1},

@@ -23,6 +23,8 @@ class _Witness(pickle.Pickler):
 
     def reducer_override(self, thing):
         self.seen.add(type(thing))
+        if type(thing).__module__ == objects.__name__:  # a user's subclass stands for its base
+            self.seen.update(type(thing).__bases__)
         return NotImplemented
 
 
