@@ -95,7 +95,8 @@ class Forecasting(RegressorMixin, Estimator, ABC):
         steps : int
         exogenous : DataFrame, Series or array, optional
             The values of the model's ``exogenous`` columns in those periods, in the units of the
-            panel. Rows are matched by date, if they have any; other rows and columns are not read.
+            panel. Rows are matched by date, and others are not read. Undated rows follow the
+            sample, unless they begin with it.
 
         Returns
         -------

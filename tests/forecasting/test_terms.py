@@ -170,6 +170,7 @@ def test_the_future_is_matched_by_date_and_name_or_else_taken_in_order():
         FUTURE.to_period("M"),
         FUTURE[KNOWN].to_numpy(),
         FUTURE.reset_index(drop=True),
+        DATA.reset_index(drop=True),
         FUTURE[KNOWN].to_dict("list"),
     ):
         pd.testing.assert_frame_equal(fit.forecast(4, exogenous=other), expected)

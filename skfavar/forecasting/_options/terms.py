@@ -165,12 +165,16 @@ class Laid:
             D[:, 0] = D[0, 0] + np.arange(len(D))
         return Laid(self.terms, D[start:stop], self.calendar.starting_at(start))
 
+    def _as_variables(self, values: Floats) -> Floats:
+        columns = self.terms.columns
+        return values * [c.slope for c in columns] + [c.offset for c in columns]
+
     def _with(self, rows: Ints, values: Floats) -> "Laid":
         """Values (n, n_exogenous) in the panel's units, where there are none yet."""
         if self.D is None or not (columns := self.terms.columns):
             return self
         D, inside = self.D.copy(), (rows >= 0) & (rows < len(self.D))
-        own = values[inside] * [c.slope for c in columns] + [c.offset for c in columns]
+        own = self._as_variables(values[inside])
         known = D[rows[inside], -len(columns) :]
         D[rows[inside], -len(columns) :] = np.where(np.isnan(known), own, known)
         return replace(self, D=D)
@@ -183,7 +187,7 @@ class Laid:
         return self._with(first + np.arange(len(panel)), panel[:, series])
 
     def with_given(self, first: int, exogenous: Data) -> "Laid":
-        """With a user's values. Those without dates start in row ``first``."""
+        """With a user's values. Undated ones start in row ``first``, unless they repeat the rows."""
         names = self.terms.exogenous
         if exogenous is None or self.calendar is None or not names:
             return self
@@ -200,9 +204,13 @@ class Laid:
                 f"{listing(names)}."
             )
         index = time_index(table.index)
-        if is_default(index):
-            return self._with(first + np.arange(len(table)), values)
-        return self._with(self.calendar.locate(index), values)
+        if not is_default(index):
+            return self._with(self.calendar.locate(index), values)
+        if len(table) > first and self.D is not None:  # as long as the sample: it may repeat that
+            past, given = self.D[:first, -len(names) :], self._as_variables(values[:first])
+            if (np.isclose(past, given) | np.isnan(past + given)).mean() > 0.95:
+                first = 0
+        return self._with(first + np.arange(len(table)), values)
 
     @property
     def filled(self) -> Floats | None:
