@@ -187,7 +187,7 @@ class Laid:
         return self._with(first + np.arange(len(panel)), panel[:, series])
 
     def with_given(self, first: int, exogenous: Data) -> "Laid":
-        """With a user's values. Undated ones start in row ``first``, unless they repeat the rows."""
+        """With a user's values. Undated ones start in row ``first``, or repeat those before."""
         names = self.terms.exogenous
         if exogenous is None or self.calendar is None or not names:
             return self
