@@ -1,9 +1,14 @@
-"""Does a prior chosen by the data forecast better than least squares?
+"""A Bayesian VAR in levels, after Giannone, Lenza and Primiceri (2015).
 
-The race of Giannone, Lenza and Primiceri (2015): seven US series in levels, five lags, and a refit
-in every quarter from 1975 to 2008. They also estimate the prior's scales and average over the
-hyperparameters. Here the scales are those of AR(1)s, the hyperparameters are at their mode, and
-the forecast is that of the posterior mean.
+Does a prior chosen by the data forecast better than least squares?
+
+Their race has seven US series in levels, five lags, and a refit in every quarter from 1975 to 2008.
+They also estimate the prior's scales and average over the hyperparameters. Here the scales are
+those of AR(1)s, the hyperparameters are at their mode, and the forecast is that of the posterior
+mean. A last table shows what `robust=True` makes of 2020. Data: theirs, from Stock and Watson;
+and FRED-MD (McCracken and Ng 2016).
+
+![Growth and inflation as forecast at the end of 2008](bayesian_var.png)
 """
 
 import warnings

@@ -31,7 +31,8 @@ tcodes = dict.fromkeys(X.columns, 1) | dict.fromkeys(logged, 5) | {"UNEMP_CAN": 
 draws = {"n_draws": study.draws(250), "random_state": 0, "n_jobs": -1}
 
 model = make_pipeline(sf.IterativeFactors(5, observed="TBILL_3M"), sf.FAVAR(4)).fit(X)
-irf = sf.identify(model, X, sf.Recursive(), tcodes).bootstrap(**draws).irf("TBILL_3M", size=0.25)
+svar = sf.identify(model, X, sf.Recursive(), tcodes).bootstrap(bias_correction="analytic", **draws)
+irf = svar.irf("TBILL_3M", size=0.25)
 shown = ["TBILL_3M", "IP_new", "CPI_ALL_CAN", "USDCAD_new", "EMP_CAN", "UNEMP_CAN"]
 study.show("A rise of 25 basis points", irf.point.loc[[0, 12, 24, 48], shown])
 study.save(irf.plot(shown), "canada_policy")

@@ -10,8 +10,7 @@ of its nine horizons.
 Data: the Canadian panel of Fortin-Gagnon, Leroux, Stevanović and Surprenant, and FRED-MD (McCracken
 and Ng).
 
-![A shock to the US credit spread, 1986 to 2009. The bands have no bias correction, and lie nearer
-to zero than the estimate.](canada_us_responses.png)
+![A shock to the US credit spread, 1986 to 2009.](canada_us_responses.png)
 
 ![Forecasts of employment and prices, 1998 to 2008. The US block brings no clear
 gain.](canada_us_race.png)
@@ -69,7 +68,9 @@ shares = {name: svar.fevd(48).point["US_SPREAD"] for name, svar in svars.items()
 table = pd.DataFrame(shares).loc[list(published)].assign(published=pd.Series(published))
 study.show("Shares of the US credit shock in the 48-month variance", table)
 print("The thesis has 349 other series, Canadian credit spreads among them, and no US block.")
-svar = svars["US block"].bootstrap(study.draws(250), random_state=0, n_jobs=n_jobs)
+svar = svars["US block"].bootstrap(
+    study.draws(250), bias_correction="analytic", random_state=0, n_jobs=n_jobs
+)
 shown = ["US_SPREAD", "US_INDPRO", "IP_new", "EMP_CAN", "TBILL_3M", "USDCAD_new"]
 study.save(svar.irf("US_SPREAD").plot(shown), "canada_us_responses")
 

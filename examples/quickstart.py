@@ -51,7 +51,8 @@ print(f"\nSaved the fan chart in {args.fan}")
 X = X.loc[:"2007"]
 factors = sf.PrincipalFactors(3, observed=["FEDFUNDS"], slow=sf.fred_md_slow(X.columns))
 model = make_pipeline(factors, sf.FAVAR(lags=13 if args.file else 2)).fit(X)
-svar = sf.identify(model, X, sf.Recursive(), tcodes=tcodes).bootstrap(500, random_state=0)
+svar = sf.identify(model, X, sf.Recursive(), tcodes=tcodes)
+svar = svar.bootstrap(500, bias_correction="analytic", random_state=0)
 shown = ["FEDFUNDS", "INDPRO", "CPIAUCSL", "UNRATE", "HOUST", "GS10"]
 svar.irf("FEDFUNDS", steps=48, size=0.25).plot(shown)[0].figure.savefig(args.figure, dpi=130)
 print(f"\nSaved the responses to a policy shock in {args.figure}")

@@ -1,7 +1,11 @@
-"""What if policy holds the funds rate a point higher for a year?
+"""A structural scenario, after Antolín-Díaz, Petrella and Rubio-Ramírez (2021).
 
-A FAVAR of FRED-MD from 1960 to 2007, before rates reached zero. Policy shocks alone deliver the
-path, and every other shock is as it would have been.
+What if policy holds the funds rate a point higher for a year?
+
+Policy shocks alone deliver the path, and every other shock is as it would have been. The model is a
+FAVAR from 1960 to 2007, before rates reached zero. Data: FRED-MD (McCracken and Ng 2016).
+
+![The scenario less the baseline, with 68% and 90% bands](scenario.png)
 """
 
 import matplotlib.pyplot as plt
