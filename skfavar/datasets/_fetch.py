@@ -1,57 +1,37 @@
 """Downloading FRED-MD and FRED-QD."""
 
+import hashlib
 import http.client
 import io
 import os
 import re
 import tempfile
 import time
-import urllib.error
-import urllib.request
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pandas as pd
 
 from .._common.arguments import check_integer, check_number
 from .._common.warn import gather_warnings, warn
 from ..exceptions import DownloadError, FileWarning
+from ._download import Answer, Busy, Refused, download
 from ._read import Panel, read_panel
+from ._vintages.names import date_in
 
 PAGE = "https://www.stlouisfed.org/research/economists/mccracken/fred-databases"
 BASE_URL = "https://www.stlouisfed.org/-/media/project/frbstl/stlouisfed/research/fred-md/"
-_MOST_BYTES = 20_000_000
 _CURRENT_LASTS = 86_400  # seconds
 _PAUSE = 0.5  # seconds before the first retry; it doubles
+_LAG = {"md": 1, "qd": 4}  # the most months from a release's last row to its vintage, as a rule
+_SLACK, _AHEAD = 3, 9  # how many months earlier, and past its vintage, a trusted file may end
 
 Folder = str | os.PathLike[str] | None
 
 
-class _Refused(Exception):
-    """An answer that asking again would not change."""
-
-
-def _download(url: str, timeout: float) -> bytes:
-    deadline, content = time.monotonic() + timeout, bytearray()
-    request = urllib.request.Request(url, headers={"User-Agent": "skfavar"})
-    try:
-        with urllib.request.urlopen(request, timeout=timeout) as response:
-            while part := response.read1(1 << 16):
-                content += part
-                if len(content) > _MOST_BYTES:
-                    raise _Refused(f"the answer is longer than {_MOST_BYTES:,} bytes")
-                if time.monotonic() > deadline:
-                    raise TimeoutError(f"timed out after {timeout:g} seconds")
-            if response.length:
-                raise ValueError(f"the last {response.length} bytes of the file did not arrive")
-    except urllib.error.HTTPError as error:
-        error.close()
-        if error.code < 500 and error.code not in (408, 429):
-            raise _Refused(f"the server answered {error.code} {error.reason}") from None
-        raise
-    if content.lstrip().startswith(b"<"):
-        raise _Refused("the server sent a web page, as it does for a vintage that it lacks")
-    return bytes(content)
+def _site(url: str) -> str:
+    return urlsplit(url).netloc.casefold().removeprefix("www.")
 
 
 @dataclass(frozen=True)
@@ -64,15 +44,41 @@ class _Release:
         name = "current" if self.vintage == "current" else f"{self.vintage}-{self.kind}"
         return f"{'monthly' if self.kind == 'md' else 'quarterly'}/{name}.csv"
 
-    def read(self, content: bytes) -> Panel:
-        """A file that was cut short ends in the middle of a line, or years too early."""
+    def read(self, content: bytes, trusted: bool = True) -> Panel:
+        """A file that was cut short ends in the middle of a line, or too early."""
         with gather_warnings() as doubts:
             panel = read_panel(io.BytesIO(content), dayfirst=False)
-        released = pd.Timestamp("2015-01" if self.vintage == "current" else self.vintage)
-        last = panel.data.index[-1]
-        if doubts or panel.tcodes is None or last < released - pd.DateOffset(months=9):
+        last, current = panel.data.index[-1], self.vintage == "current"
+        lag = (pd.Period("2015-01" if current else self.vintage) - last.to_period("M")).n
+        if doubts or panel.tcodes is None or lag > _LAG[self.kind] + _SLACK * trusted:
             raise ValueError(f"the file is not a whole release: it ends in {last:%Y-%m}")
+        if not current and lag < (-_AHEAD if trusted else 1):
+            raise ValueError(f"the file is of a later vintage: it ends in {last:%Y-%m}")
         return panel
+
+    def _check_redirect(self, url: str) -> None:
+        folder, name = ["", *unquote(urlsplit(url).path).casefold().split("/")][-2:]
+        other = r"quarterly|(?<![a-z])qd" if self.kind == "md" else r"monthly|\d-md|^fred.md"
+        named = f"{found[1]:%Y-%m}" if (found := date_in(name)) else self.vintage
+        named = "current" if "current" in name else named
+        mistaken = any(re.search(other, part) for part in (name, folder.replace("fred-md", "")))
+        if mistaken or self.vintage not in ("current", named):
+            raise Refused(f"the server redirects to another file, {url}")
+
+    def accept(self, answer: Answer, url: str) -> tuple[Panel, str | None]:
+        """The panel, and why it is not to be cached."""
+        if answer.url != url:
+            self._check_redirect(answer.url)
+        if not (answer.counted or answer.content.endswith((b"\n", b"\r"))):
+            raise ValueError("the file ends in the middle of a line")
+        panel = self.read(answer.content, trusted=answer.counted and answer.url == url)
+        if _site(answer.url) != _site(url):
+            return panel, f"It came from another site, {answer.url}; to trust it, pass base_url."
+        last = panel.data.index[-1]
+        old = last < pd.Timestamp.now() - pd.DateOffset(months=_LAG[self.kind] + 2)
+        if self.vintage == "current" and old and not answer.counted:
+            return panel, f"It came without a length and ends in {last:%Y-%m}, so it may be cut."
+        return panel, None
 
 
 def _store(content: bytes, path: Path) -> None:
@@ -85,6 +91,16 @@ def _store(content: bytes, path: Path) -> None:
             part.replace(path)
     except OSError as error:
         warn(f"The download could not be cached ({error}). Pass another cache_dir.", FileWarning)
+
+
+def _cached(release: _Release, paths: list[Path]) -> Panel | None:
+    for path in paths:
+        try:
+            if release.vintage != "current" or time.time() - path.stat().st_mtime <= _CURRENT_LASTS:
+                return release.read(path.read_bytes())
+        except (OSError, ValueError):
+            pass  # absent or damaged
+    return None
 
 
 def _fetch(
@@ -103,32 +119,41 @@ def _fetch(
         raise ValueError(f"vintage must be a month such as '2024-03', or None; got {vintage!r}.")
     if not re.match("https?://", base_url):
         raise ValueError(f"base_url must start with https:// or http://; got {base_url!r}.")
-    check_number("timeout", timeout, 0, strict=True)
+    deadline = time.monotonic() + check_number("timeout", timeout, 0, strict=True)
     release, tries = _Release(kind, vintage), 1 + check_integer("retries", retries, minimum=0)
     default = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "skfavar")
-    path = Path(default if cache_dir is None else cache_dir).expanduser() / release.path
-    url = f"{base_url.rstrip('/')}/{release.path}"
-    try:
-        stale = vintage == "current" and time.time() - path.stat().st_mtime > _CURRENT_LASTS
-        if not (refresh or stale):
-            return release.read(path.read_bytes())
-    except (OSError, ValueError):
-        pass  # absent or damaged
+    folder = Path(default if cache_dir is None else cache_dir).expanduser()
+    base = base_url.rstrip("/")
+    # Each address has a folder. Older releases kept files at the top, without their address.
+    paths = [
+        folder / hashlib.sha256(base.encode()).hexdigest()[:12] / release.path,
+        folder / release.path,
+    ]
+    if not refresh and (panel := _cached(release, paths)) is not None:
+        return panel
+    url = f"{base}/{release.path}"
     for attempt in range(tries):
-        time.sleep(min(_PAUSE * (2**attempt // 2), 8))
         try:
-            panel = release.read(content := _download(url, timeout))
-        except (_Refused, OSError, ValueError, http.client.HTTPException) as error:
+            panel, doubt = release.accept(answer := download(url, deadline), url)
+        except (Refused, OSError, ValueError, http.client.HTTPException) as error:
             failure = error
-            if isinstance(error, _Refused):
+            asked = error.wait if isinstance(error, Busy) else 0
+            pause = max(min(_PAUSE * 2 ** min(attempt, 9), 8), asked)
+            late = time.monotonic() + pause >= deadline
+            if isinstance(error, Refused) or attempt + 1 == tries or late:
                 break
+            time.sleep(pause)
         else:
-            _store(content, path)
+            if doubt:
+                warn(f"The download is not cached. {doubt}", FileWarning)
+            else:
+                _store(answer.content, paths[0])
             return panel
-    earlier = f" An earlier download is at {path}." if path.is_file() else ""
+    earlier = next((f" An earlier download is at {path}." for path in paths if path.is_file()), "")
     raise DownloadError(
-        f"Could not get {url}: {failure}. Download the file in a browser from {PAGE} (older "
-        f"vintages are in zip archives there), and open it with read_panel(path).{earlier}"
+        f"Could not get {url} with timeout={timeout:g}: {failure}. Download the file in a browser "
+        f"from {PAGE} (older vintages are in zip archives there), and open it with "
+        f"read_panel(path).{earlier}"
     )
 
 
@@ -152,11 +177,11 @@ def fetch_fred_md(
         A month such as "2024-03". By default the current file, which is cached for a day.
     cache_dir : path, optional
         By default ``skfavar`` in ``$XDG_CACHE_HOME``, or else in ``~/.cache``. It holds the files
-        as served, and only whole ones.
+        as served, only whole ones, in a folder for each ``base_url``.
     timeout : float, default=30
-        Seconds for each try.
+        Seconds in all, for every try and the waits between them.
     retries : int, default=2
-        Further tries after a time-out, a server error or a broken transfer.
+        Further tries after a server error or a broken transfer, as late as ``Retry-After`` asks.
     refresh : bool, default=False
         Download even what is cached.
     base_url : str, default=BASE_URL
@@ -193,9 +218,9 @@ def fetch_fred_qd(
     cache_dir : path, optional
         By default ``skfavar`` in ``$XDG_CACHE_HOME``, or else in ``~/.cache``.
     timeout : float, default=30
-        Seconds for each try.
+        Seconds in all, for every try and the waits between them.
     retries : int, default=2
-        Further tries after a time-out, a server error or a broken transfer.
+        Further tries after a server error or a broken transfer, as late as ``Retry-After`` asks.
     refresh : bool, default=False
         Download even what is cached.
     base_url : str, default=BASE_URL
