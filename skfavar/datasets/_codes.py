@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from .._common.names import listing
+from ._formats.sheet import Limit, Row
 from ._layout import Layout, is_code_label
-from ._source import Limit, Row, load
+from ._source import load, only
 
 
 def _code(cell: Any, where: str) -> int:
@@ -55,8 +56,8 @@ def codes_in_table(table: Any, names: list[str], limit: Limit, encoding: str | N
         rows = [frame.columns, *frame.itertuples(index=False)]
         pairs = _pairs([(n, list(map(str, row))) for n, row in enumerate(rows, 1)], wanted)
     else:
-        sheet = load(table, limit, lambda rows: len(_pairs(rows, wanted)), encoding=encoding)
-        pairs = _pairs(sheet.rows, wanted)
+        sheets = load(table, limit, lambda rows: len(_pairs(rows, wanted)), [], encoding=encoding)
+        pairs = _pairs(only(sheets).rows, wanted)
     codes: dict[str, int] = {}
     for name, cell, line in pairs:
         where = f"tcodes, line {line} ({name!r})"

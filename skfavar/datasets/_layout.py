@@ -8,8 +8,8 @@ import pandas as pd
 from .._common.warn import warn
 from ..exceptions import FileWarning
 from ._dates import looks_like_date
+from ._formats.sheet import Limit, Row
 from ._numbers import GAPS, looks_numeric
-from ._source import Limit, Row
 
 _CODES = re.compile(r"(trans(form(ation)?)?s?|t)?codes?|transform(ation)?s?")
 _DATES = re.compile(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._core.arrays import Floats
-from ._source import Number
+from ._formats.sheet import Number
 
 _WORDS = ("na", "n/a", "n.a.", "nan", "null", "none", "nd", "<na>", "#n/a", "#na", "#nv")
 GAPS = frozenset(["", *_WORDS, ".", "..", "...", "…", ":", "-", "--", "\u2013", "\u2014"])

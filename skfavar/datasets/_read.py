@@ -14,9 +14,10 @@ from .._common.warn import warn
 from ..exceptions import FileWarning
 from ._codes import codes_in_file, codes_in_table
 from ._dates import parse_dates
+from ._formats.sheet import Limit
 from ._layout import Layout, count_dated, find_layout
 from ._numbers import GAPS, parse_numbers
-from ._source import Limit, load
+from ._source import load, only
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -128,7 +129,7 @@ def read_panel(
     """
     limit = Limit(check_number("max_megabytes", max_megabytes, 0, strict=True))
     mark = None if decimal is None else check_choice("decimal", decimal, (".", ","))
-    table = load(source, limit, count_dated, member, sheet, encoding, sep)
+    table = only(load(source, limit, count_dated, [], member, sheet, encoding, sep))
     layout = find_layout(table.rows, limit, header, ragged=table.separator is None)
     skipped = locate(skip_columns, pd.Index(layout.names), "skip_columns", "columns")
     layout = replace(layout, series=np.delete(layout.series, skipped).tolist())

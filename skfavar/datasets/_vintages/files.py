@@ -19,12 +19,12 @@ from ..._common.calendar import describe
 from ..._common.names import listing
 from ..._common.warn import warn
 from ...exceptions import FileWarning
+from .._formats.sheet import Limit
 from .._read import Panel, read_panel
-from .._source import Limit
+from .._source import TABLE
 from .mapping import Vintages
 from .names import date_in
 
-_TABLE = re.compile(r"\.(csv|tsv|xlsx?)(\.gz)?$", re.IGNORECASE)
 _HIDDEN = re.compile(r"(^|/)(\.[^./]|__MACOSX|~\$)")
 _BROKEN = (tarfile.TarError, lzma.LZMAError, zlib.error, EOFError, OSError)
 _MOST_FILES = 100_000
@@ -101,7 +101,7 @@ def from_files(path: Path, limit: Limit, options: dict[str, Any]) -> Any:
     """The vintages; or else the source of the one table that must hold them all."""
     if (contents := _contents(path, limit)) is None:
         return path
-    tables = sorted(n for n in contents[0] if _TABLE.search(n) and not _HIDDEN.search(n))
+    tables = sorted(n for n in contents[0] if TABLE.search(n) and not _HIDDEN.search(n))
     dates = {name: date_in(PurePosixPath(name).name) for name in tables}
     if len(tables) == 1 and not dates[tables[0]]:
         return contents[1](tables[0])

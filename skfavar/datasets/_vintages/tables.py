@@ -10,9 +10,9 @@ import pandas as pd
 from ..._common.calendar import describe
 from ..._common.names import as_list, listing
 from .._dates import parse_dates
+from .._formats.sheet import Limit, Row, Sheet
 from .._numbers import GAPS, parse_numbers
 from .._read import Panel
-from .._source import Limit, Row, Sheet
 from .mapping import Vintages
 from .names import column_date
 
