@@ -8,8 +8,9 @@ import pandas as pd
 
 from .._common.names import listing
 from ._formats.sheet import Limit, Row
-from ._layout import Layout, is_code_label
+from ._numbers import looks_numeric
 from ._source import load, only
+from ._words import is_code_label, is_tcode_label
 
 
 def _code(cell: Any, where: str) -> int:
@@ -18,15 +19,30 @@ def _code(cell: Any, where: str) -> int:
     return int(str(cell).lstrip("+0")[0])
 
 
-def codes_in_file(layout: Layout) -> pd.Series | None:
-    if not layout.codes:
+def codes_in_row(
+    rows: list[Row], columns: list[int], names: list[str], notes: list[str]
+) -> pd.Series | None:
+    """Stock and Watson give a few series the code 0. Many zeros belong to some other scheme."""
+    if not rows:
         return None
-    (line, cells), *others = layout.codes
+    (line, cells), *others = rows
     if others:
         raise ValueError(f"Lines {line} and {others[0][0]} both hold codes. Keep one.")
-    columns = zip(layout.series, layout.names, strict=True)
-    codes = [_code(cells[j], f"Line {line}, column {j + 1} ({name!r})") for j, name in columns]
-    return pd.Series(codes, layout.names, name="tcode")
+    pairs = list(zip(columns, names, strict=True))
+    zeros = [name for j, name in pairs if cells[j] == "0"]
+    if 0 < 4 * len(zeros) <= len(names) and "5" in cells:
+        cells = ["1" if cell == "0" else cell for cell in cells]
+        notes.append(f"The code 0 of {listing(zeros, 4)} is read as 1, for levels (tcodes=).")
+    return pd.Series([_code(cells[j], f"Line {line}, column {j + 1} ({n!r})") for j, n in pairs])
+
+
+def codes_in_labels(labels: pd.DataFrame) -> pd.Series | None:
+    """A column headed "tcode" or "transform", if it holds numbers."""
+    for heading, cells in labels.items():
+        if is_tcode_label(heading) and all(map(looks_numeric, cells)):
+            codes = [_code(cell, f"The {heading} of {name!r}") for name, cell in cells.items()]
+            return pd.Series(codes, labels.index, name="tcode")
+    return None
 
 
 def _pairs(rows: list[Row], names: set[str]) -> list[tuple[str, str, int]]:

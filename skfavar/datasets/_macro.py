@@ -82,6 +82,8 @@ class MacroPanel(Panel):
     ----------
     data, tcodes
         Levels and codes, as in a FRED-MD file.
+    labels, notes
+        Empty, since no file was read.
     X : DataFrame
         The stationary series: ``stationarize(data, favar_tcodes(tcodes))``.
     slow : list of str

@@ -1,15 +1,20 @@
 """Reading cells as numbers, with one decimal mark for the whole file."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Floats
-from ._formats.sheet import Number
+from .._core.arrays import Floats, Mask
+from ._formats.sheet import Number, Texts
 
 _WORDS = ("na", "n/a", "n.a.", "nan", "null", "none", "nd", "<na>", "#n/a", "#na", "#nv")
-GAPS = frozenset(["", *_WORDS, ".", "..", "...", "…", ":", "-", "--", "\u2013", "\u2014"])
+_OFFICIAL = ("[x]", "[z]", "[c]", "(na)", "(d)", "no data", "n.a", "n.d.", "---", ".....")
+_SIGNS = (".", "..", "...", "…", ":", "-", "--", "\u2013", "\u2014")
+GAPS = frozenset(["", *_WORDS, *_OFFICIAL, *_SIGNS])
 _SPACES = " \xa0\u202f\u2009'\u2019"
 
 
@@ -25,10 +30,36 @@ _CLEAN = {
     mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(group + _SPACES))
     for mark, group in (".,", ",.")
 }
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
+# Eurostat's letters and the usual marks, but no unit such as "bn", "m" or "k".
+_FLAG = r"\s+(?!bn$)[bcdefnprsuz]{1,4}|[pr]|\s*\*{1,3}|\s*[(\[][A-Za-z]{1,3}[)\]]|\s+[EPR]|\s*@C"
+_FLAGGED = {
+    False: re.compile(rf"(.{{0,39}}?[\d.:])({_FLAG})"),
+    True: re.compile(rf"(.{{0,39}}?[\d.:])({_FLAG}|\s+[bcdefimnprsuz]{{1,4}}|\s*[A-Ft])|()([xXF])"),
+}
 
 
 def looks_numeric(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _VALID.values())
+    return len(cell) < 400 and bool(_VALID["."].fullmatch(cell) or _VALID[","].fullmatch(cell))
+
+
+def split_flag(cell: str, official: bool = False) -> tuple[str, str]:
+    """A number or a gap, and the flag after it. Tables of offices have more kinds of flag."""
+    if len(cell) < 50 and (found := _FLAGGED[official].fullmatch(cell)):
+        value, flag = (part for part in found.groups() if part is not None)
+        if value in GAPS or looks_numeric(value):
+            return value, flag.strip().strip("()[]")
+    return cell, ""
+
+
+def is_value(cell: str) -> bool:
+    """A number, perhaps with a flag."""
+    return looks_numeric(cell) or looks_numeric(split_flag(cell, True)[0])
+
+
+def is_text(cell: str) -> bool:
+    """Neither a value nor a gap."""
+    return not (is_value(cell) or split_flag(cell, True)[0].casefold() in GAPS)
 
 
 def _settle(
@@ -52,25 +83,66 @@ def _settle(
     return usual or "."
 
 
+def _plain(texts: Texts, decimal: str | None, usual: str | None) -> Floats | None:
+    """The quick way, for digits and decimal points that can be nothing else."""
+    if decimal == "," or _NOT_PLAIN.search("".join(texts)):
+        return None
+    if "." not in (decimal, usual) and all(map(_VALID[","].fullmatch, texts)):
+        return None
+    try:  # Python's conversion is exact, where that of pandas can miss the last digit
+        return np.fromiter(map(float, texts), float, len(texts))
+    except ValueError:
+        return None
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: Floats
+    mark: str  # the decimal mark
+    flags: dict[int, str]  # by the position of the cell
+
+    def equal(self, marks: Iterable[Any]) -> Mask:
+        """The values that are among the marks of a gap, however either is written."""
+        codes = []
+        for code in marks:
+            if isinstance(code, Real):
+                codes.append(float(code))
+            elif fit := [m for m in (self.mark, ".", ",") if _VALID[m].fullmatch(str(code))]:
+                codes.append(float(str(code).translate(_CLEAN[fit[0]])))
+        return np.isin(self.values, codes)
+
+
 def parse_numbers(
-    cells: Sequence[str],
+    cells: Texts,
     decimal: str | None,
     usual: str | None,
-    gaps: frozenset[str],
+    na_values: Sequence[Any],
     where: Callable[[int], str],
-) -> Floats:
+    official: bool = False,
+) -> Numbers:
     """``where`` names the place of a cell, given its position."""
-    values = np.full(len(cells), np.nan)
-    filled = [i for i, cell in enumerate(cells) if cell.casefold() not in gaps]
-    exact = [i for i in filled if isinstance(cells[i], Number)]
-    typed = [i for i in filled if not isinstance(cells[i], Number)]
-    texts = [cells[i] for i in typed]
-    fits = {m: [bool(_VALID[m].fullmatch(text)) for text in texts] for m in decimal or ".,"}
-    mark = decimal or _settle(texts, fits, usual, lambda n: where(typed[n]))
-    # Python's conversion is exact, where that of pandas can miss the last digit.
-    clean = zip(texts, fits[mark], strict=True)
-    values[typed] = [float(text.translate(_CLEAN[mark])) if ok else np.inf for text, ok in clean]
-    values[exact] = [float(cells[i]) for i in exact]
+    values, flags = np.full(len(cells), np.nan), {}
+    gaps = GAPS | {str(value).casefold() for value in na_values}
+    filled = np.fromiter((cell.casefold() not in gaps for cell in cells), bool, len(cells))
+    exact = filled & np.fromiter((type(cell) is Number for cell in cells), bool, len(cells))
+    values[exact] = [float(cell) for cell in cells[exact]]
+    typed = np.flatnonzero(filled & ~exact)
+    texts, mark = cells[typed], decimal or "."
+    if (plain := _plain(texts, decimal, usual)) is None:
+        for n, text in enumerate(texts):
+            if not text[-1].isdigit():
+                texts[n], flag = split_flag(text, official)
+                if flag:
+                    flags[int(typed[n])] = flag
+        kept = np.array([text.casefold() not in gaps for text in texts], bool)
+        typed, texts = typed[kept], texts[kept]
+        plain = _plain(texts, decimal, usual)
+    if plain is None:
+        fits = {m: [bool(_VALID[m].fullmatch(text)) for text in texts] for m in decimal or ".,"}
+        mark = decimal or _settle(list(texts), fits, usual, lambda n: where(typed[n]))
+        clean = zip(texts, fits[mark], strict=True)
+        plain = np.array([float(t.translate(_CLEAN[mark])) if ok else np.inf for t, ok in clean])
+    values[typed] = plain
     if np.isinf(values).any():
         i = int(np.isinf(values).argmax())
         how = f" with the decimal mark {mark!r} of the other cells" * looks_numeric(cells[i])
@@ -78,4 +150,6 @@ def parse_numbers(
             f"{where(i)}: {cells[i][:40]!r} is not a finite number{how}. Correct it; if it "
             "marks a gap, list it in na_values; or name its column in skip_columns."
         )
-    return values
+    numbers = Numbers(values, mark, flags)
+    values[numbers.equal(na_values)] = np.nan
+    return numbers

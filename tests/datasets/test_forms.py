@@ -216,7 +216,7 @@ def test_an_ambiguity_names_the_argument_that_settles_it(content, message, remed
         ("date,A\n2000-01,1,5\n", "Line 2 has 3 cells"),
         ("date,A,B\n2000-01,1\n", "no row is complete"),
         ("2000-01,1\n2000-02,2\n", "Add a header"),
-        ("date,A\n2000.09,1\n2000.1,2\n", "Line 3, column 1"),
+        ("date,A\n2000.09,1\n2000.2,2\n", "Line 3, column 1"),
         ("<!DOCTYPE html><p>Moved", "web page"),
         (
             workbook(a=[["date", "A"], [datetime.date(2000, 1, 1), "=1+1"], ["2000-02-01", 1]]),

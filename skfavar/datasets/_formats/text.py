@@ -121,7 +121,7 @@ class Text(Sheet):
         codes: list[list[Ints]] = [[] for _ in range(width)]
         texts: list[list[str]] = [[] for _ in range(width)]
         for lines, rows in self._chunks(_CHUNK // width + 1):
-            widths = np.fromiter(map(len, rows), np.int32, len(rows))
+            widths = np.fromiter(map(len, rows), np.int64, len(rows))
             self.limit.check_cells(padding := padding + int((width - widths).clip(0).sum()))
             for i in np.flatnonzero(widths != width):
                 if widths[i] > width and not "".join(rows[i][width:]).strip(PADDING):

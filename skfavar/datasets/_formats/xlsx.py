@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 
 from ..._common.names import listing
@@ -44,17 +45,22 @@ def read_xlsx(content: bytes, sheet: str | int | None, limit: Limit) -> dict[str
     archive, out, n_cells = zipfile.ZipFile(io.BytesIO(content)), {}, 0
     limit.check(sum(part.file_size for part in archive.infolist()), "Unpacked, the workbook")
     try:
-        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        pages = [p for i, p in enumerate(book.worksheets) if sheet is None or sheet in (i, p.title)]
-        for page in pages:
-            page.reset_dimensions()
-            rows = []
-            for line, values in enumerate(page.iter_rows(values_only=True), 1):
-                if (n_cells := n_cells + len(values) + 1) > limit.cells:
-                    break
-                if values and any(cells := [as_cell(value) for value in values]):
-                    rows.append((line, cells))
-            out[page.title] = Sheet(rows, limit, "1904-01-01" if book.epoch.year == 1904 else None)
+        with warnings.catch_warnings(action="ignore"):  # about styles that it would not save
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            pages = [
+                p for i, p in enumerate(book.worksheets) if sheet is None or sheet in (i, p.title)
+            ]
+            for page in pages:
+                page.reset_dimensions()
+                rows = []
+                for line, values in enumerate(page.iter_rows(values_only=True), 1):
+                    if (n_cells := n_cells + len(values) + 1) > limit.cells:
+                        break
+                    if values and any(cells := [as_cell(value) for value in values]):
+                        rows.append((line, cells))
+                out[page.title] = Sheet(
+                    rows, limit, "1904-01-01" if book.epoch.year == 1904 else None
+                )
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise ValueError(f"The workbook is damaged ({error!r}). Save it again.") from None
     limit.check_cells(n_cells)

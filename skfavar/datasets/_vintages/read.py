@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._common.arguments import check_number
 from .._formats.sheet import Limit
-from .._layout import count_dated
+from .._layouts import score
 from .._read import read_panel
 from .._source import load, only
 from .files import from_files
@@ -57,7 +57,7 @@ def read_vintages(source: Any, *, max_megabytes: float = 100.0, **options: Any) 
         return io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
 
     where = (options.get(name) for name in ("member", "sheet", "encoding", "sep"))
-    sheet = only(load(opened(), limit, count_dated, [], *where))
+    sheet = only(load(opened(), limit, score, [], *where))
     if (first := long_header(sheet.head)) is not None:
         return from_rows(sheet, first, limit, options)
     return from_columns(read_panel(opened(), **options).data)

@@ -1,6 +1,7 @@
 """All vintages in one table: a column for each, or a row for each published value."""
 
 import re
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -9,8 +10,9 @@ import pandas as pd
 
 from ..._common.calendar import describe
 from ..._common.names import as_list, listing
-from .._dates import parse_dates
-from .._formats.sheet import Limit, Row, Sheet
+from .._dates.column import parse_dates
+from .._dates.rules import Rules
+from .._formats.sheet import Limit, Row, Sheet, as_texts
 from .._numbers import GAPS, parse_numbers
 from .._read import Panel
 from .mapping import Vintages
@@ -74,7 +76,8 @@ def _dates(body: list[Row], j: int, dayfirst: bool | None, known_by: bool) -> pd
     def where(i: int) -> str:
         return f"Line {body[int((codes == i).argmax())][0]}, column {j + 1}"
 
-    dates = parse_dates(list(texts), dayfirst, where, maybe_daily=known_by)
+    months = "monthly" if known_by and re.fullmatch(r"\d{4}-?\d\d", texts[0]) else None
+    dates = parse_dates(list(texts), Rules(where, dayfirst, months, maybe_daily=known_by))
     parts = re.findall(r"\d+|[a-z]{3,}", texts[0].casefold())
     if known_by and len(parts) < 3 and not re.fullmatch(r"\d{5}|\d{8}", texts[0]):
         span = "Q" if "q" in texts[0].casefold() else "Y" if len(texts[0]) == 4 else "M"
@@ -128,10 +131,12 @@ def from_rows(sheet: Sheet, first: int, limit: Limit, options: dict[str, Any]) -
     def where(cell: int) -> str:
         return f"Line {body[cell % len(body)][0]}, column {columns[cell // len(body)] + 1}"
 
-    gaps = GAPS | {str(value).casefold() for value in as_list(options.get("na_values"))}
+    if isinstance(gaps := options.get("na_values"), Mapping):
+        raise ValueError("For a table of releases, na_values must be a list; got a dict.")
     texts, usual = [cells[j] for j in columns for _, cells in body], ",."[sheet.separator != ";"]
     table = pd.concat([frame] * len(columns), ignore_index=True)
-    table["value"] = parse_numbers(texts, options.get("decimal"), usual, gaps, where)
+    numbers = parse_numbers(as_texts(texts), options.get("decimal"), usual, as_list(gaps), where)
+    table["value"] = numbers.values
     named = roles.get("series")
     table["series"] = [header[j] if named is None else c[named] for j in columns for _, c in body]
     if named is None and len(columns) > 1:  # an empty cell is no release of its series

@@ -1,0 +1,513 @@
+"""The layouts of statistical offices, with invented numbers, and their real downloads."""
+
+import io
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import skfavar as sf
+
+from .test_forms import archive, read, workbook
+
+NAN = np.nan
+QUARTERS, MONTHS, YEARS = ["2020-01", "2020-04"], ["2020-01", "2020-02"], ["2020-01", "2021-01"]
+PAIR = {"DE": [1.5, 2.5], "FR": [3.5, NAN]}
+
+
+def named(*names):
+    return dict(zip(names, PAIR.values(), strict=False))
+
+
+def assert_reads(panel, dates, series):
+    expected = pd.DataFrame(series, pd.to_datetime(dates).rename("date"), dtype=float)
+    pd.testing.assert_frame_equal(panel.data, expected, check_freq=False, check_index_type=False)
+
+
+SDMX = """DATAFLOW,LAST UPDATE,freq,unit,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG
+ESTAT:X(1.0),13/06/25 11:00:00,A,I15,DE,2020,9.5,
+ESTAT:X(1.0),13/06/25 11:00:00,Q,I15,DE,2020-Q1,1.5,
+ESTAT:X(1.0),13/06/25 11:00:00,Q,I15,DE,2020-Q2,2.5,bp
+ESTAT:X(1.0),13/06/25 11:00:00,Q,I15,FR,2020-Q1,3.5,e
+"""
+WORLD_BANK = """"Data Source","World Development Indicators",
+
+"Last Updated Date","2024-06-28",
+
+"Country Name","Country Code","Indicator Name","Indicator Code","2020","2021",
+"Germany","DEU","GDP","NY.GDP","1.5","2.5",
+"France","FRA","GDP","NY.GDP","3.5","",
+"""
+ONS = """"Title","Output: total","Prices, all items"
+"CDID","AB12","CD34"
+"Source dataset ID","QNA","QNA"
+"PreUnit","£",""
+"Unit","m",""
+"Release date","18-02-2024","19-02-2024"
+"Next release","25 March 2024","26 March 2024"
+"Important notes",,
+"2018","7","8"
+"2019","7","8"
+"2020","7","8"
+"2019 Q4","0.5",""
+"2020 Q1","1.5","3.5"
+"2020 Q2","2.5",""
+"""
+OFFICES = {
+    "SDMX with two frequencies": (SDMX, QUARTERS, PAIR),
+    "SDMX with codes and labels": (
+        """STRUCTURE,ACTION,REF_AREA,Reference area,FREQ,Frequency of observation,TIME_PERIOD,\
+Time period,OBS_VALUE,Observation value,OBS_STATUS,Observation status,UNIT_MULT,DECIMALS
+DATAFLOW,I,DE,Germany,M,Monthly,2020-02,,2.5,,E,Estimated value,0,1
+DATAFLOW,I,FR,France,M,Monthly,2020-01,,3.5,,A,Normal value,0,2
+DATAFLOW,I,DE,Germany,M,Monthly,2020-01,,1.5,,A,Normal value,0,2
+""",
+        MONTHS,
+        PAIR,
+    ),
+    "SDMX with both in a cell": (
+        """Export,Search term,,
+,,2024-02-19,
+
+FREQ:Frequency,REF_AREA:Reference area,TIME_PERIOD:Period,OBS_VALUE:Value
+Q:Quarterly,DE:Germany,2020-01-01,1.5
+Q:Quarterly,DE:Germany,2020-04-01,2.5
+A:Annual,DE:Germany,2020-01-01,9
+Q:Quarterly,FR:France,2020-01-01,3.5
+""",
+        QUARTERS,
+        named("DE:Germany", "FR:France"),
+    ),
+    "the ECB's service": (
+        """KEY,FREQ,CURRENCY,TIME_PERIOD,OBS_VALUE,OBS_STATUS,OBS_COM,TITLE
+EXR.M.USD,M,USD,2020-01,1.5,A,,"Dollar, average"
+EXR.M.USD,M,USD,2020-02,2.5,A,Revised,"Dollar, average"
+""",
+        MONTHS,
+        named("EXR.M.USD"),
+    ),
+    "OECD.Stat": (
+        """"LOCATION","Country","TIME","Time","Unit Code","PowerCode Code","Reference Period",\
+"Value","Flag Codes","Flags"
+"DE","Germany","2020-Q1","Q1-2020","IDX","0","2015=100",1.5,,
+"DE","Germany","2020-Q2","Q2-2020","IDX","0","2015=100",2.5,"E","Estimated value"
+"FR","France","2020-Q1","Q1-2020","IDX","0","2015=100",3.5,,
+""",
+        QUARTERS,
+        PAIR,
+    ),
+    "Statistics Canada in French": (
+        """"PÉRIODE DE RÉFÉRENCE";"GÉO";"DGUID";"COORDONNÉES";"VALEUR";"STATUS";"DÉCIMALES"
+"2020-01";"Québec";"2016A1";"1.1";"1.5";"";"1"
+"2020-02";"Québec";"2016A1";"1.1";"2.5";"E";"1"
+"2020-01";"Yukon";"2016A2";"2.1";"3.5";"";"1"
+"2020-02";"Yukon";"2016A2";"2.1";"";"x";"1"
+""",
+        MONTHS,
+        named("Québec", "Yukon"),
+    ),
+    "a status that names series": (
+        "date,Labour force status,value\n2020-01,DE,1.5\n2020-02,DE,2.5\n2020-01,FR,3.5\n",
+        MONTHS,
+        PAIR,
+    ),
+    "the BLS's flat files": (
+        """series_id   \tyear\tperiod\t  value\tfootnote_codes
+DE  \t2020\tM01\t 1.5\t
+DE  \t2020\tM02\t 2.5\tP
+DE  \t2020\tM13\t 9\t
+FR  \t2020\tM01\t 3.5\t
+""",
+        MONTHS,
+        PAIR,
+    ),
+    "Destatis": (
+        "Statistik_Code;Zeit_Code;Zeit;1_Auspraegung_Code;1_Auspraegung_Label;Land;Index;Index__q\n"
+        + "".join(
+            f"611;JAHR;2020;MONAT0{m};{month};{land};{value};e\n"
+            for land, values in (("DE", ("1,5", "2,5", "4")), ("FR", ("3,5", "...", "5")))
+            for m, month, value in zip("123", ("Januar", "Februar", "März"), values, strict=True)
+        ),
+        [*MONTHS, "2020-03"],
+        {"DE": [1.5, 2.5, 4], "FR": [3.5, NAN, 5]},
+    ),
+    "the Swiss National Bank": (
+        '"CubeId";"rates"\n"PublishingDate";"2024-03-01 14:30"\n\n"Date";"D0";"Value"\n'
+        '"2020-01";"DE";"1.5"\n"2020-01";"FR";"3.5"\n"2020-02";"DE";"2.5"\n"2020-02";"FR";\n',
+        MONTHS,
+        PAIR,
+    ),
+    "a unit, a year and several variables": (
+        "country,year,gdp,cpi\nDE,2020,1.5,3.5\nDE,2021,2.5,\nNA,2020,1,2\nNA,2021,3,4\n",
+        YEARS,
+        named("DE gdp", "DE cpi") | {"NA gdp": [1, 3], "NA cpi": [2, 4]},
+    ),
+    "units that are numbers": (
+        "ifs,year,gdp\n134,2020,1.5\n134,2021,2.5\n132,2020,3.5\n132,2021,\n",
+        YEARS,
+        named("134", "132"),
+    ),
+    "units that never overlap": (
+        "geo,time,value\nDE,2020,1\nFR,2021,2\n",
+        YEARS,
+        {"DE": [1, NAN], "FR": [NAN, 2]},
+    ),
+    "values that look like years": (
+        "geo,time,value\nDE,2020,2021\nDE,2021,2022\nFR,2020,1999\n",
+        YEARS,
+        {"DE": [2021, 2022], "FR": [1999, NAN]},
+    ),
+    "a long table from pandas": (
+        ",date,variable,value\n0,2020-01,DE,1.5\n1,2020-02,DE,2.5\n2,2020-01,FR,3.5\n\nNote\n",
+        MONTHS,
+        PAIR,
+    ),
+    "the World Bank": (WORLD_BANK, YEARS, named("DEU", "FRA")),
+    "the World Bank's archive": (
+        archive(API_GDP=WORLD_BANK, Metadata_Country="a,b"),
+        YEARS,
+        named("DEU", "FRA"),
+    ),
+    "the World Bank's DataBank": (
+        """Series Name,Series Code,Country Name,Country Code,2020 [YR2020],2021 [YR2021]
+GDP,NY.GDP,Germany,DEU,1.5,2.5
+GDP,NY.GDP,France,FRA,3.5,..
+,,,,,
+Data from database: World Development Indicators,,,,,
+Last Updated: 06/28/2024,,,,,
+""",
+        YEARS,
+        named("DEU", "FRA"),
+    ),
+    "the IMF's outlook": (
+        """WEO Country Code\tISO\tCountry\tUnits\t2020\t2021\tEstimates Start After
+134\tDE\tGermany\tPercent\t1.5\t2.5\t2020
+132\tFR\tFrance\tPercent\t3.5\tn/a\t2019
+
+International Monetary Fund, World Economic Outlook Database, April 2024
+""".encode("utf-16-le"),
+        YEARS,
+        PAIR,
+    ),
+    "Eurostat's TSV, newest first": (
+        "freq,geo\\TIME_PERIOD\t2020-Q2 \t2020-Q1 \t2020 \nQ,DE\t2.5 bep\t1.5 \t: \n"
+        "Q,FR\t: c\t3.5 \t: \nA,FR\t: \t: \t9 \n",
+        QUARTERS,
+        named("Q,DE", "Q,FR"),
+    ),
+    "Eurostat's workbook": (
+        workbook(
+            Summary=[["GDP"], ["Sheet 1", "Annual"]],
+            data=[
+                ["Data extracted on 01/03/2024 10:00:00"],
+                ["Last updated:", "29/02/2024 23:00"],
+                [],
+                ["TIME", "2020", None, "2021", None],
+                ["GEO (Labels)"],
+                ["DE", 1.5, None, 2.5, "p"],
+                ["FR", 3.5, "b", ":"],
+                [],
+                ["Special value"],
+                [":", "not available"],
+            ],
+        ),
+        YEARS,
+        PAIR,
+    ),
+    "a year over its quarters": (
+        """Table 1.1.5. Gross Domestic Product
+[Billions of dollars]
+Line,,2020,2020
+Line,,Q1,Q2
+1,DE,1.5,2.5
+2,FR,3.5,---
+""",
+        QUARTERS,
+        PAIR,
+    ),
+    "Statistics Canada as displayed": (
+        """"Labour force"
+"Frequency: Monthly"
+
+"Geography","Canada",""
+"Characteristics","January 2020","February 2020"
+,"Persons",""
+"DE","1.5E","2.5"
+"FR","3.5","x"
+
+Footnotes:
+1,"Estimates, in thousands."
+""",
+        MONTHS,
+        PAIR,
+    ),
+    "merged labels": (
+        "land,item,2020,2021\nDE,a,1.5,2.5\n,b,3.5,\nFR,a,1,2\n",
+        YEARS,
+        named("DE a", "DE b") | {"FR a": [1, 2]},
+    ),
+    "the ONS": (ONS, ["2019-10", *QUARTERS], {"AB12": [0.5, 1.5, 2.5], "CD34": [NAN, 3.5, NAN]}),
+    "the Bundesbank in German": (
+        """"";BB.DE;BB.DE_FLAGS;BB.FR;BB.FR_FLAGS
+"";Zins in Deutschland;;Zins in Frankreich;
+Einheit;Prozent;;Prozent;
+Dimension;Eins;;Eins;
+Stand vom;02.03.2024 13:40:39 Uhr;;02.03.2024 13:40:39 Uhr;
+2020-01;1,5;;3,5;
+2020-02;2,5;Vorläufiger Wert;.;Kein Wert vorhanden
+"";"Ab 1999, 2000 und 2001 neu; siehe
+Bericht 3; Seite 4 ff."
+""",
+        MONTHS,
+        named("BB.DE", "BB.FR"),
+    ),
+    "the Bundesbank without flags": (
+        '"",DE\n"",A rate of interest\nunit,%\n2020-01,1.5\n2020-02,2.5\n',
+        MONTHS,
+        named("DE"),
+    ),
+    "the Federal Reserve Board": (
+        """"Series Description","One rate","Another"
+"Unit:","Percent","Percent"
+"Multiplier:","1","1"
+"Unique Identifier: ","H15/DE","H15/FR"
+"Time Period","DE","FR"
+2020-01,1.5,3.5
+2020-02,2.5,ND
+""",
+        MONTHS,
+        PAIR,
+    ),
+    "Australia's offices": (
+        """,One rate ;  Total ;,Another ;  Total ;
+Unit,Percent,Percent
+Series Type,Trend,Trend
+Collection Month,1,1
+Series Start,Jan-1978,Feb-1980
+No. Obs,2,1
+Series ID,DE,FR
+Jan-2020,1.5,3.5
+Feb-2020,2.5,
+""",
+        MONTHS,
+        PAIR,
+    ),
+    "the Bank of Canada": (
+        """"TERMS AND CONDITIONS"
+"See the site"
+
+"SERIES"
+"id","label","description"
+"DE","One","One rate"
+"FR","Two","Another"
+
+"OBSERVATIONS"
+"date","DE","FR"
+"2020-01-01","1.5","3.5"
+"2020-02-01","2.5",""
+""",
+        MONTHS,
+        PAIR,
+    ),
+    "the year beside its first month": (
+        "Jahr;Monat;DE;FR\n2020;November;1,5;3,5\n;Dezember;2,5;...\n2021;Januar;1;2\n",
+        ["2020-11", "2020-12", "2021-01"],
+        {"DE": [1.5, 2.5, 1], "FR": [3.5, NAN, 2]},
+    ),
+    "the BLS's years by months": (
+        "Series Id:,DE\nYears:,2020 to 2020\n\n"
+        "Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec,HALF1,HALF2\n2020,1.5,2.5(P)\n",
+        MONTHS,
+        named("DE"),
+    ),
+}
+
+
+@pytest.mark.parametrize("office", OFFICES)
+def test_a_layout_is_read_without_arguments(office):
+    content, dates, series = OFFICES[office]
+    assert_reads(read(content), dates, series)
+
+
+@pytest.mark.parametrize(
+    ("content", "note", "options", "dates", "series"),
+    [
+        (SDMX, "quarterly values, not 1 annual", {"frequency": "A"}, ["2020"], {"DE": [9.5]}),
+        (
+            SDMX,
+            "named by 'geo'",
+            {"name_columns": ["unit", "geo"]},
+            QUARTERS,
+            named("I15 DE", "I15 FR"),
+        ),
+        (SDMX, "select=", {"select": {"geo": "DE"}, "name_columns": "geo"}, QUARTERS, named("DE")),
+        (SDMX, "'bp' (1)", {"na_flags": "p"}, QUARTERS, PAIR | {"DE": [1.5, NAN]}),
+        (
+            WORLD_BANK,
+            "'Country Code'",
+            {"name_columns": "Country Name"},
+            YEARS,
+            named("Germany", "France"),
+        ),
+        (
+            ONS,
+            "not 6 annual",
+            {"frequency": "annual"},
+            ["2018", "2019", "2020"],
+            {"AB12": [7] * 3, "CD34": [8] * 3},
+        ),
+        (
+            ONS,
+            "notes: 1, 3 to 8",
+            {"header": 1, "select": {"Unit": "m"}},
+            ["2019-10", *QUARTERS],
+            {"Output: total": [0.5, 1.5, 2.5]},
+        ),
+        (
+            "date,A,A_flag\n2020-01,1,\n2020-02,2,p\n",
+            "flags: 'A_flag'",
+            {"na_flags": "p"},
+            MONTHS,
+            {"A": [1, NAN]},
+        ),
+        (
+            "date,end,A\n2020-01,2020Q1,1\n2020-02,2020Q2,2\n",
+            "dates: 'end'",
+            {"date_column": "end"},
+            QUARTERS,
+            {"A": [1, 2]},
+        ),
+        (
+            "geo,time,value,se\nDE,2020,9,1.5\nDE,2021,9,2.5\nFR,2020,9,3.5\n",
+            "numbers: 'se'",
+            {"value_columns": "se"},
+            YEARS,
+            PAIR,
+        ),
+        (
+            "year,Q1,Q2,Q3,Q4\n2020,1,2,3,4\n",
+            "one series",
+            {"layout": "wide"},
+            ["2020"],
+            {f"Q{q}": [q] for q in (1, 2, 3, 4)},
+        ),
+    ],
+    ids=range(11),
+)
+def test_a_choice_prints_and_an_argument_changes_it(content, note, options, dates, series):
+    printed = repr(pickle.loads(pickle.dumps(read(content))))
+    assert note in printed
+    assert f"{next(iter(options))}=" in printed
+    assert_reads(read(content, **options), dates, series)
+
+
+def test_the_finest_sheet_is_read_and_the_others_are_named():
+    def sheet(dates):
+        return [["date", "A"], *([date, n] for n, date in enumerate(dates))]
+
+    book = workbook(about=[["Read me"]], q=sheet(QUARTERS), m=sheet(MONTHS), m2=sheet(MONTHS))
+    assert "Read the sheet 'm', not 'q', 'm2' (sheet=)" in repr(read(book))
+    for options in ({"sheet": "q"}, {"frequency": "quarterly"}):
+        assert_reads(read(book, **options), QUARTERS, {"A": [0, 1]})
+    with pytest.raises(ValueError, match="Sheet 'data': Line 3.*not a date"):
+        read(workbook(small=sheet(YEARS), data=sheet(["2020-01", "2020-O2", "2020-03"])))
+
+
+def test_labels_and_codes_come_with_the_series():
+    assert read(ONS).labels.loc["CD34", "Title"] == "Prices, all items"
+    assert read(SDMX).labels.loc["FR"].tolist() == ["ESTAT:X(1.0)", "Q", "I15", "FR"]
+    assert read("name,tcode,2020,2021\nA,5,1,2\nB,2,3,4\n").tcodes.to_dict() == {"A": 5, "B": 2}
+
+
+def test_a_change_of_scale_splits_a_series():
+    text = "geo,TIME_PERIOD,OBS_VALUE,UNIT_MULT\nDE,2020,1500,3\nDE,2021,1.6,6\nFR,2020,2,6\n"
+    assert list(read(text).data) == ["DE 3", "DE 6", "FR 6"]
+
+
+LONG = "geo,time,value\nDE,2020,1\nDE,2021,2\nFR,2020,3\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (LONG + "FR,2020,4\n", {}, "Line 5.*'FR' has a second value for 2020-01-01, after line 4"),
+        (LONG + "FR,2O21,4\n", {}, "Line 5, column 2: '2O21' is not a date"),
+        (LONG + "FR,2021,4,5\n", {}, "Line 5 has 4 cells"),
+        (LONG + "FR,2021\n", {}, "Line 5 has 2 cells"),
+        (LONG + '"FR,2021,4\n', {}, "Line 5 has a date and values in one cell"),
+        (LONG + '"FR,2021,4\nIT,2020,5\n', {}, "a quote is not closed"),
+        (LONG + "FR,2021,4 bn\n", {}, "Line 5, column 3.*not a finite number"),
+        (LONG, {"select": {"geo": "DEU"}}, "Did you mean 'DE'"),
+        (LONG, {"select": {"Geo": "DE"}}, "Did you mean 'geo'"),
+        (LONG, {"name_columns": "land"}, "name_columns names 'land'"),
+        (LONG, {"skip_columns": "land"}, "skip_columns names 'land'"),
+        (LONG, {"frequency": "monthly"}, "the dates are annual"),
+        (LONG, {"frequency": "hourly"}, "frequency must be one of"),
+        (LONG, {"layout": "across"}, "layout='across' does not fit"),
+        (SDMX, {"frequency": "monthly"}, "one of the file's, 'quarterly', 'annual'"),
+        ("geo,2019,2O20,2021\nDE,1,2,3\n", {}, "column 3: '2O20' is not a date"),
+        ("geo,2O19,2020,2021\nDE,1,2,3\n", {}, "column 2: '2O19' is not a date"),
+        ("geo,2020,2021\nDE,1,2\nDE,1,3\n", {}, "second value"),
+        ("geo,2020,2021\nDE,1,2\nFR,a,b\nIT,1,2\n", {}, "Line 3, column 2: 'a'"),
+        ("date,A\n2020-01,1\n2020-02,2\n2020-03,3\n2020,4\n", {}, "Line 5.*one form"),
+    ],
+    ids=range(20),
+)
+def test_what_is_unclear_is_refused_with_its_cause(content, options, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, **options)
+
+
+def test_series_named_like_years_stay_series():
+    assert list(read("date,2010,2015\n2020-01,1,2\n2020-02,3,4\n").data) == ["2010", "2015"]
+
+
+def test_a_long_table_that_would_be_huge_when_wide_is_refused_until_series_are_chosen():
+    days = pd.date_range("1990", periods=4000).strftime("%Y-%m-%d")
+    text = "id,date,value\n" + "".join(f"s{n},{day},1\n" for n, day in enumerate(days))
+    with pytest.raises(ValueError, match="4,000 periods and 4,000 series.*select.*max_megabytes"):
+        sf.read_panel(io.StringIO(text))
+    assert read(text, select={"id": ["s1", "s2"]}).data.shape == (2, 2)
+
+
+def test_lines_are_counted_through_chunks_and_cells_of_several_lines():
+    rows = [f'"s\n{n % 100}",{1800 + n // 100},1\n' for n in range(20_000)]
+    with pytest.raises(ValueError, match="Line 40002, column 3"):
+        read("".join(["id,year,value\n", *rows, "t,1800,oops\n"]))
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "series", "date", "value"),
+    [
+        ("bundesbank.csv", (825, 1), "BBEX3.M.XAU.USD.EA.AC.C06", "1950-01-01", 34.73),
+        ("ecb.csv", (646, 6), "BB.U2_10Y.YLD)", "1970-01-31", 7.7526),
+        ("eurostat.csv", (12, 42), "Germany", "2020-01-01", -4.1),
+        ("eurostat.tsv", (23, 80), "CLV10_EUR_HAB,B1GQ,AT", "2000-01-01", 31710),
+        ("fred.xls", (922, 1), "UNRATE", "1948-01-01", 3.4),
+        ("oecd.csv", (8, 94), "AUS NOMINAL", "2021-04-01", 130.9147),
+        ("ons.csv", (944, 1), "CDKO", "2020-01-01", 1146.4),
+        ("stata.dta", (236, 248), "gdpc1", "1959-01-01", 3121.936),
+        ("statcan.csv", (5, 10), "Population", "2018-05-01", 30233.8),
+        ("worldbank.csv", (56, 248), "USA", "2000-01-01", 1.0284779e13),
+        pytest.param(
+            "stock_watson.xlsx", (681, 148), "INDPRO", "1959-01-01", 21.9289, marks=pytest.mark.slow
+        ),
+    ],
+)
+def test_real_downloads(data_dir, name, shape, series, date, value):
+    data = sf.read_panel(data_dir / "files" / name).data
+    assert data.shape == shape
+    assert data.filter(like=series).loc[date].tolist() == [pytest.approx(value, rel=1e-6)]
+
+
+def test_a_few_codes_of_zero_mean_levels_and_many_are_refused():
+    text = "date,A,B,C,D\ntcode,5,2,{},0\n2020,1,2,3,4\n"
+    assert read(text.format(5)).tcodes.tolist() == [5, 2, 5, 1]
+    with pytest.raises(ValueError, match="the code is '0'"):
+        read(text.format(0))
+
+
+def test_stray_numbers_under_a_wide_table_are_announced():
+    text = f"date{''.join(f',s{n}' for n in range(20))}\n2020{',1' * 20}\n,4.4\n"
+    assert "Left out line 3" in repr(read(text))
