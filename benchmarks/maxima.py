@@ -25,9 +25,8 @@ def with_gaps(X: pd.DataFrame, share: float) -> pd.DataFrame:
 def new_york(data: Path, vintage: str = "2016-06-29", first: str = "2000") -> Case:
     """The model of Bok, Caratelli, Giannone, Sbordone and Tambalotti (2018)."""
     folder = data / "real_time" / "ny_fed"
-    read = partial(pd.read_excel, engine="calamine")
-    spec = read(folder / "Spec_US_example.xls", index_col="SeriesID").query("Model == 1")
-    levels = read(folder / f"{vintage}.xls", index_col="Date")
+    spec = pd.read_excel(folder / "Spec_US_example.xls", index_col="SeriesID", engine="calamine")
+    spec, levels = spec.query("Model == 1"), sf.read_panel(folder / f"{vintage}.xls").data
     changes = {
         "lin": levels,
         "chg": levels.diff(),

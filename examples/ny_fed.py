@@ -6,20 +6,14 @@ from _study import Study
 import skfavar as sf
 
 study = Study(__doc__)
-
-
-def read(name: str, index: str) -> pd.DataFrame:
-    path = study.other_file(f"real_time/ny_fed/{name}.xls")
-    return pd.read_excel(path, index_col=index, engine="calamine")
-
-
-spec = read("Spec_US_example", "SeriesID").query("Model == 1")
+path = study.other_file("real_time/ny_fed/Spec_US_example.xls")  # a table without dates
+spec = pd.read_excel(path, index_col="SeriesID", engine="calamine").query("Model == 1")
 blocks = {name.split("-")[1]: spec.index[spec[name] == 1] for name in spec.filter(like="Block")}
 quarterly = spec.index[spec["Frequency"] == "q"]
 
 
 def vintage(day: str) -> pd.DataFrame:
-    levels, columns = read(day, "Date"), {}
+    levels, columns = sf.read_panel(path.with_stem(day)).data, {}
     for name, kind in spec["Transformation"].items():
         x, lag = levels[name], 3 if name in quarterly else 1
         ratio = x / x.shift(lag)
@@ -35,7 +29,7 @@ model = sf.DynamicFactors(
     idiosyncratic="ar1",
 ).fit(vintage("2016-06-29"))
 old, new = vintage("2016-12-16"), vintage("2016-12-23")
-nowcast = sf.nowcast(model, new, "GDPC1").to_frame().set_index("Date")
+nowcast = sf.nowcast(model, new, "GDPC1").to_frame().set_index("date")
 study.show("GDP growth on 2016-12-23, annualised percent, with its 90% band", nowcast, 2)
 
 news = model.news(old, new, "GDPC1", "2016Q4")
