@@ -9,7 +9,7 @@ from .._common.names import listing
 from .._core.arrays import Ints, Mask
 from ._dates.labels import FREQUENCIES, frequency_named, frequency_spelled, tidy
 from ._layouts.table import Table
-from ._numbers import GAPS, looks_numeric
+from ._numbers import are_gaps, looks_numeric
 from ._words import left_out, word
 
 
@@ -26,7 +26,9 @@ def _declared(labels: pd.DataFrame) -> Ints | None:
 
 def _spelled(periods: list[str]) -> Ints:
     """The frequency of each period, if their forms differ. Numbers are of one form."""
-    if all((looks_numeric(tidy(text)) and "." in text) or len(tidy(text)) == 4 for text in periods):
+    alike = len(set(re.sub(r"\d", "0", "\n".join(periods)).split("\n"))) == 1
+    alike &= not re.search("[MQS]", periods[0])  # 2020-M13 is a year
+    if alike or all(("." in t and looks_numeric(tidy(t))) or len(tidy(t)) == 4 for t in periods):
         return np.zeros(len(periods), int)
     return np.array([FREQUENCIES.index(frequency_spelled(text)) for text in periods])
 
@@ -68,7 +70,7 @@ def one_frequency(table: Table, kept: Mask, wanted: str | None) -> Mask:
     mixed = declared is not None and len(np.unique(declared)) > 1
     if not mixed and len(np.unique(forms)) == 1:
         return kept
-    filled = kept & np.fromiter((c.casefold() not in GAPS for c in table.cells), bool, len(kept))
+    filled = kept & ~are_gaps(table.cells)
     if declared is not None and len(present := np.unique(declared[table.series[filled]])) > 1:
         kinds = declared[table.series]
         kept = kept & (kinds == _choose(kinds, present, wanted, filled, table.notes))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from numbers import Real
 from typing import Any
 
@@ -30,7 +31,7 @@ _CLEAN = {
     mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(group + _SPACES))
     for mark, group in (".,", ",.")
 }
-_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
+_NOT_PLAIN = str.maketrans("", "", "-+.0123456789eE")  # leaves the other characters
 # Eurostat's letters and the usual marks, but no unit such as "bn", "m" or "k".
 _FLAG = r"\s+(?!bn$)[bcdefnprsuz]{1,4}|[pr]|\s*\*{1,3}|\s*[(\[][A-Za-z]{1,3}[)\]]|\s+[EPR]|\s*@C"
 _FLAGGED = {
@@ -41,6 +42,10 @@ _FLAGGED = {
 
 def looks_numeric(cell: str) -> bool:
     return len(cell) < 400 and bool(_VALID["."].fullmatch(cell) or _VALID[","].fullmatch(cell))
+
+
+def are_gaps(cells: Texts, gaps: frozenset[str] = GAPS) -> Mask:
+    return np.fromiter(map(gaps.__contains__, map(str.casefold, cells)), bool, len(cells))
 
 
 def split_flag(cell: str, official: bool = False) -> tuple[str, str]:
@@ -85,12 +90,12 @@ def _settle(
 
 def _plain(texts: Texts, decimal: str | None, usual: str | None) -> Floats | None:
     """The quick way, for digits and decimal points that can be nothing else."""
-    if decimal == "," or _NOT_PLAIN.search("".join(texts)):
+    if decimal == "," or "".join(texts).translate(_NOT_PLAIN):
         return None
     if "." not in (decimal, usual) and all(map(_VALID[","].fullmatch, texts)):
         return None
     try:  # Python's conversion is exact, where that of pandas can miss the last digit
-        return np.fromiter(map(float, texts), float, len(texts))
+        return texts.astype(float)
     except ValueError:
         return None
 
@@ -112,6 +117,21 @@ class Numbers:
         return np.isin(self.values, codes)
 
 
+def _checked(
+    numbers: Numbers, cells: Texts, na_values: Sequence[Any], where: Callable[[int], str]
+) -> Numbers:
+    values, mark = numbers.values, numbers.mark
+    values[numbers.equal(na_values)] = np.nan
+    if np.isinf(values).any():
+        i = int(np.isinf(values).argmax())
+        how = f" with the decimal mark {mark!r} of the other cells" * looks_numeric(cells[i])
+        raise ValueError(
+            f"{where(i)}: {cells[i][:40]!r} is not a finite number{how}. Correct it; if it "
+            "marks a gap, list it in na_values; or name its column in skip_columns."
+        )
+    return numbers
+
+
 def parse_numbers(
     cells: Texts,
     decimal: str | None,
@@ -121,10 +141,14 @@ def parse_numbers(
     official: bool = False,
 ) -> Numbers:
     """``where`` names the place of a cell, given its position."""
-    values, flags = np.full(len(cells), np.nan), {}
+    values, flags = np.full(len(cells), np.nan), dict[int, str]()
+    filled = cells != ""
+    if "." in (decimal, usual) and (plain := _plain(cells[filled], decimal, usual)) is not None:
+        values[filled] = plain
+        return _checked(Numbers(values, ".", flags), cells, na_values, where)
     gaps = GAPS | {str(value).casefold() for value in na_values}
-    filled = np.fromiter((cell.casefold() not in gaps for cell in cells), bool, len(cells))
-    exact = filled & np.fromiter((type(cell) is Number for cell in cells), bool, len(cells))
+    filled = ~are_gaps(cells, gaps)
+    exact = filled & np.fromiter(map(isinstance, cells, repeat(Number)), bool, len(cells))
     values[exact] = [float(cell) for cell in cells[exact]]
     typed = np.flatnonzero(filled & ~exact)
     texts, mark = cells[typed], decimal or "."
@@ -134,7 +158,7 @@ def parse_numbers(
                 texts[n], flag = split_flag(text, official)
                 if flag:
                     flags[int(typed[n])] = flag
-        kept = np.array([text.casefold() not in gaps for text in texts], bool)
+        kept = ~are_gaps(texts, gaps)
         typed, texts = typed[kept], texts[kept]
         plain = _plain(texts, decimal, usual)
     if plain is None:
@@ -143,13 +167,4 @@ def parse_numbers(
         clean = zip(texts, fits[mark], strict=True)
         plain = np.array([float(t.translate(_CLEAN[mark])) if ok else np.inf for t, ok in clean])
     values[typed] = plain
-    if np.isinf(values).any():
-        i = int(np.isinf(values).argmax())
-        how = f" with the decimal mark {mark!r} of the other cells" * looks_numeric(cells[i])
-        raise ValueError(
-            f"{where(i)}: {cells[i][:40]!r} is not a finite number{how}. Correct it; if it "
-            "marks a gap, list it in na_values; or name its column in skip_columns."
-        )
-    numbers = Numbers(values, mark, flags)
-    values[numbers.equal(na_values)] = np.nan
-    return numbers
+    return _checked(Numbers(values, mark, flags), cells, na_values, where)

@@ -511,3 +511,12 @@ def test_a_few_codes_of_zero_mean_levels_and_many_are_refused():
 def test_stray_numbers_under_a_wide_table_are_announced():
     text = f"date{''.join(f',s{n}' for n in range(20))}\n2020{',1' * 20}\n,4.4\n"
     assert "Left out line 3" in repr(read(text))
+
+
+def test_a_long_file_may_turn_irregular_late():
+    note = "x, " * 300
+    rows = "".join(f'"{note}",s{n % 30},{1800 + n // 30},{n}\n' for n in range(3000))
+    text = "about,id,year,value\n" + rows
+    assert read(text + "\nA note\n").data.to_numpy().ravel().tolist() == list(range(3000))
+    with pytest.raises(ValueError, match="Line 3002 has 3 cells"):
+        read(text + '"a, b",t,1800\n')

@@ -14,6 +14,7 @@ from .numbered import fiscal_years, numbered_periods
 from .rules import Rules, doubt, month_starts, parse, regularity
 
 _MIDNIGHT = r"[ t](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?am) ?(?:z|utc|[-+]\d\d:?\d\d)?$"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ t]00:00:00)?", re.ASCII)
 _FORMATS = ("%Y-%m-%d", "%Y-%m", "%m-%Y", "%b-%Y", "%Y-%b", "%d-%b-%Y", "%b-%d-%Y", "%Y-%b-%d")
 _MONTH_FIRST, _DAY_FIRST = "%m-%d-%Y", "%d-%m-%Y"
 _ORDERS = {None: (_MONTH_FIRST, _DAY_FIRST), True: (_DAY_FIRST,), False: (_MONTH_FIRST,)}
@@ -52,6 +53,9 @@ def _monday(week: str) -> datetime.date | None:
 
 def _readings(cells: Sequence[str], rules: Rules) -> Iterator[pd.DatetimeIndex]:
     given = pd.Series([tidy(cell) for cell in cells], dtype=object)
+    if all(map(_ISO.fullmatch, given)):
+        yield parse(given.str[:10], "%Y-%m-%d")
+        return
     given = given.str.replace(_MIDNIGHT, "", regex=True)
     given = given.str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
     if given.str.fullmatch(r"-?[0-9]{1,9}").all():
@@ -83,7 +87,9 @@ def _readings(cells: Sequence[str], rules: Rules) -> Iterator[pd.DatetimeIndex]:
         dotted = parse(text, _DAY_FIRST)
         if not dotted.hasnans and regularity(dotted)[0] == 1:
             orders = (_DAY_FIRST,)  # where dates have dots, the day comes first
-    yield from (parse(text, pattern) for pattern in (*_FORMATS, *orders))
+    for pattern in (*_FORMATS, *orders):
+        if len(text) < 100 or parse(text[:50], pattern).notna().any() or pattern == orders[0]:
+            yield parse(text, pattern)
 
 
 def parse_dates(cells: Sequence[str], rules: Rules) -> pd.DatetimeIndex:
@@ -113,11 +119,6 @@ def parse_dates(cells: Sequence[str], rules: Rules) -> pd.DatetimeIndex:
                 f"The dates from {cells[0]!r} to {cells[-1]!r} are read as months, but could be "
                 "the days of one month. Pass dayfirst=True or dayfirst=False to settle it."
             )
-    if (outside := (best.year < 1000) | (best.year > 2261)).any():
-        row = int(outside.argmax())
-        raise ValueError(
-            f"{rules.where(row)}: {cells[row]!r} would be in the year {best[row].year}."
-        )
     if marked := [cell for cell in cells if is_marked(cell)]:
         rules.notes.append(f"Kept the periods with a mark: {listing(marked, 3)}.")
     return best.astype(pd.to_datetime(["2000-01-01"]).dtype)  # one resolution for every form

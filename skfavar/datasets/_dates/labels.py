@@ -57,6 +57,7 @@ _SHAPE = re.compile(
     r"(?:[ t]\d{1,2}:\d\d[-+:.\d zutcapm]*)?",
     re.ASCII,
 )
+_DIGIT = re.compile(r"\d")
 _PLAIN = re.compile(r"[-/.:\d]*")
 _FORMS = {
     "annual": re.compile(r"\d{4}(\.0)?|fy[-/\d]+|\d{4}[-/]\d{4}"),
@@ -75,7 +76,7 @@ def frequency_named(word: str) -> str | None:
 
 def is_marked(cell: str) -> bool:
     """As provisional, revised or footnoted."""
-    return bool(_MARK.search(cell.lower()))
+    return not cell[-1:].isdigit() and bool(_MARK.search(cell.lower()))
 
 
 @lru_cache(maxsize=4096)
@@ -93,7 +94,9 @@ def tidy(cell: str) -> str:
 
 
 def looks_like_date(cell: str) -> bool:
-    return len(cell) < 40 and bool(re.search(r"\d", cell) and _SHAPE.fullmatch(tidy(cell)))
+    if len(cell) >= 40:
+        return False
+    return bool(_SHAPE.fullmatch(cell) or (_DIGIT.search(cell) and _SHAPE.fullmatch(tidy(cell))))
 
 
 def is_part_of_year(cell: str) -> bool:

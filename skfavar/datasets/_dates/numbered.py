@@ -1,5 +1,7 @@
 """A year and a number: which part of the year it is, only the whole column tells."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -9,9 +11,13 @@ _PER_YEAR = {"monthly": 12, "quarterly": 4, "half-yearly": 2}
 _FISCAL = r"^(fy)?(\d{4})(?:[-/](\d\d|\d{4}))?(?:[- ]?q([1-4]))?$"
 
 
+def _all(pattern: str, given: pd.Series) -> bool:
+    return all(map(re.compile(pattern).fullmatch, given))
+
+
 def fiscal_years(given: pd.Series, rules: Rules) -> pd.DatetimeIndex | None:
     """2001/02, 2001-2002 and FY2002 are the same year, if it starts after January."""
-    if not given.str.contains(r"^fy|^\d{4}[-/]\d").all():
+    if not _all(_FISCAL, given):
         return None
     parts = given.str.extract(_FISCAL)
     year, second, quarter = (parts[j].astype(float) for j in (1, 2, 3))
@@ -69,13 +75,13 @@ def _per_year(year: pd.Series, number: pd.Series, given: pd.Series, rules: Rules
         return 12
     per_year, name = (2, "half-years") if most == 2 else (4, "quarters")
     steps = np.diff(np.unique(year * per_year + number))
-    usual = given.str.fullmatch(r"\d{4}[:.]0?\d|\d{5}").all()  # nobody writes months so, and so few
-    padded = given.str.fullmatch(r"\d{4}[-/]?0\d").all()
+    usual = _all(r"\d{4}[:.]0?\d|\d{5}", given)  # nobody writes months so, and so few
+    padded = _all(r"\d{4}[-/]?0\d", given)
     remedy = "frequency='monthly' reads them as months"
     if wraps and (usual or (most != 3 and np.mean(steps == 1) > 0.7)):
         message = f"The periods run from 1 to {per_year} each year, and are read as {name}"
         rules.notes.append(f"{message} (frequency=).")
-        if given.str.fullmatch(r"\d{4}-0\d").all() or (per_year == 2 and len(steps) < 3):
+        if _all(r"\d{4}-0\d", given) or (per_year == 2 and len(steps) < 3):
             doubt(
                 f"{message}; frequency='{'half-yearly' if most == 2 else 'quarterly'}' confirms "
                 f"it, and {remedy}."
@@ -91,9 +97,9 @@ def _per_year(year: pd.Series, number: pd.Series, given: pd.Series, rules: Rules
 
 def numbered_periods(given: pd.Series, rules: Rules) -> pd.DatetimeIndex | None:
     """1959:1, 1959-1, 1959.1, 195901, 19591 and 1959.25."""
-    if given.str.fullmatch(r"\d{4}(\.\d+)?").all() and (dates := _fractions(given)) is not None:
+    if _all(r"\d{4}(\.\d+)?", given) and (dates := _fractions(given)) is not None:
         return dates
-    if not given.str.fullmatch(r"\d{4}[-/.: ]?\d\d?").all():
+    if not (_all(r"\d{4}[-/.: ]\d\d?", given) or _all(r"\d{5,6}", given)):
         return None
     year, part = given.str[:4].astype(int), given.str[4:].str.lstrip("-/.: ")
     if (given.str[4] == ".").all():

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -52,7 +52,7 @@ class Frame(Sheet):
     def head(self) -> list[Row]:
         return self._first(HEAD)
 
-    def under(self, header: Row) -> Grid:
+    def under(self, header: Row, varied: Container[int] = ()) -> Grid:
         lines = 2 + np.arange(self.n_rows)
         kept = (lines > header[0]) & np.any([column.filled for column in self.columns], axis=0)
         widths = np.full(kept.sum(), len(self.names))

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -126,7 +126,8 @@ class Sheet:
     def head(self) -> list[Row]:
         return self.rows[:HEAD]
 
-    def under(self, header: Row) -> Grid:
+    def under(self, header: Row, varied: Container[int] = ()) -> Grid:
+        """``varied`` are the columns whose cells seldom repeat."""
         width, rows = len(header[1]), [row for row in self.rows if row[0] > header[0]]
         self.limit.check_cells(len(rows) * width)
         codes = np.arange(len(rows))

@@ -4,9 +4,9 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 
 import numpy as np
 import pandas as pd
@@ -23,7 +23,6 @@ _BOMS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _FIGURE = re.compile(r"[-+]?[\d.,]*\d[-/.:,\dQqMm]*|[A-Za-z]{3}[- ]\d{2,4}|\d{4}[- ]\w{2,3}")
-_CHUNK = 50_000  # cells
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
@@ -42,17 +41,17 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, bool]:
     raise ValueError(f"Line {line} is not text in {name}. Pass the file's encoding=...")
 
 
-def _lines(text: str) -> Iterator[str]:
+def _blocks(text: str, start: int, size: int) -> Iterator[str]:
+    while start < len(text):
+        end = text.find("\n", start + size) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _lines(text: str, start: int = 0) -> Iterator[str]:
     """A block at a time, since a StringIO takes four bytes a character."""
-
-    def blocks() -> Iterator[io.StringIO]:
-        start = 0
-        while start < len(text):
-            end = text.find("\n", start + (1 << 16)) + 1 or len(text)
-            yield io.StringIO(text[start:end], newline="\n")
-            start = end
-
-    return chain.from_iterable(blocks())
+    blocks = _blocks(text, start, 1 << 16)
+    return chain.from_iterable(io.StringIO(block, newline="\n") for block in blocks)
 
 
 def _check_quotes(line: int, cells: list[str], separator: str) -> None:
@@ -79,19 +78,20 @@ class Text(Sheet):
         super().__init__([], limit)
         self.text, self.separator, self.first_line = text, separator, first_line
 
-    def _chunks(self, size: int) -> Iterator[tuple[Ints, list[list[str]]]]:
-        """The line of each row, and its cells with their padding."""
-        reader = csv.reader(_lines(self.text), delimiter=self.separator, skipinitialspace=True)
+    def _chunks(self, position: int, first_line: int) -> Iterator[tuple[Ints, list[list[str]]]]:
+        """The line and the cells of a few rows. More at once would wake the garbage collector."""
+        source = _lines(self.text, position)
+        reader = csv.reader(source, delimiter=self.separator, skipinitialspace=True)
         while True:
             start, rows = reader.line_num, list[list[str]]()
             try:
-                rows.extend(islice(reader, size))
+                rows.extend(islice(reader, HEAD))
             except csv.Error as error:
-                line = self.first_line + start + len(rows)
+                line = first_line + start + len(rows)
                 raise ValueError(f"Line {line}: {error}. Is a quote not closed?") from None
             if not rows:
                 return
-            lines = self.first_line + start + np.arange(len(rows))
+            lines = first_line + start + np.arange(len(rows))
             if reader.line_num - start > len(rows):
                 for i, cells in enumerate(rows):
                     if more := "".join(cells).count("\n"):
@@ -99,41 +99,95 @@ class Text(Sheet):
                         lines[i + 1 :] += more
             yield lines, rows
 
-    def _stripped(self, size: int) -> Iterator[Row]:
+    def _stripped(self) -> Iterator[Row]:
         n_cells = 0
-        for lines, rows in self._chunks(size):
+        for lines, rows in self._chunks(0, self.first_line):
             self.limit.check_cells(n_cells := n_cells + sum(map(len, rows)) + len(rows))
             for line, padded in zip(lines.tolist(), rows, strict=True):
-                if any(cells := [cell.strip(PADDING) for cell in padded]):
+                if padded and any(cells := [cell.strip(PADDING) for cell in padded]):
                     yield line, cells
 
     @cached_property
     def rows(self) -> list[Row]:
         self.limit.check_cells(self.text.count(self.separator) + self.text.count("\n"))
-        return list(self._stripped(100))
+        return list(self._stripped())
 
     @cached_property
     def head(self) -> list[Row]:
-        return list(islice(self._stripped(10), HEAD))
+        return list(islice(self._stripped(), HEAD))
 
-    def under(self, header: Row) -> Grid:
-        width, padding, all_lines, all_widths = len(header[1]), 0, [], []
-        codes: list[list[Ints]] = [[] for _ in range(width)]
-        texts: list[list[str]] = [[] for _ in range(width)]
-        for lines, rows in self._chunks(_CHUNK // width + 1):
+    def _any_rows(self, start: int, line: int, width: int) -> Iterator[Grid]:
+        padding = 0
+        for lines, rows in self._chunks(start, line):
             widths = np.fromiter(map(len, rows), np.int64, len(rows))
+            lines, rows, widths = lines[widths > 0], [*filter(None, rows)], widths[widths > 0]
             self.limit.check_cells(padding := padding + int((width - widths).clip(0).sum()))
             for i in np.flatnonzero(widths != width):
                 if widths[i] > width and not "".join(rows[i][width:]).strip(PADDING):
                     widths[i] = width
                 rows[i] = (rows[i] + [""] * width)[:width]
-            cells = np.fromiter(chain.from_iterable(rows), object, len(rows) * width)
-            for j in range(width):
-                local, found = pd.factorize(cells[j::width])
-                codes[j].append((local + len(texts[j])).astype(np.int32))
-                texts[j] += [cell.strip(PADDING) for cell in found]
-            all_lines.append(lines)
-            all_widths.append(widths)
+            columns = (pd.factorize(as_texts(cells)) for cells in zip(*rows, strict=True))
+            if rows:
+                yield Grid(lines, widths, [Column(*column) for column in columns])
+
+    def _regular_rows(
+        self, block: str, line: int, width: int, varied: Container[int]
+    ) -> Grid | None:
+        """Through pandas, which is faster, if every line is a row as wide as the header."""
+        n_rows, sep = block.count("\n") + (block[-1] != "\n"), self.separator
+        if not sep.isascii() or block.count(sep) < n_rows * (width - 1):
+            return None
+        if block.partition("\n")[0].count(sep) > 2 * width + 100:  # pandas would pad every row
+            return None
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(block.encode()),
+                sep=sep,
+                header=None,
+                dtype=object,
+                na_filter=False,
+                skipinitialspace=True,
+                low_memory=False,
+            )
+        except ValueError:
+            return None
+        if frame.shape != (n_rows, width):
+            return None
+        columns = [
+            Column(np.arange(n_rows), cells.to_numpy())
+            if j in varied
+            else Column(*pd.factorize(cells.to_numpy()))
+            for j, cells in frame.items()
+        ]
+        quoted = sum(  # pandas pads a short row in silence, but it leaves a separator too few
+            np.array([text.count(sep) for text in column.texts])[column.codes].sum()
+            for column in columns
+            if '"' in block and sep in "".join(column.texts)
+        )
+        if block.count(sep) - quoted != n_rows * (width - 1):
+            return None
+        return Grid(line + np.arange(n_rows), np.full(n_rows, width), columns)
+
+    def _grids(self, header: Row, varied: Container[int]) -> Iterator[Grid]:
+        line, width = next((n for n, _ in self.head if n > header[0]), header[0]), len(header[1])
+        start = sum(map(len, islice(_lines(self.text), line - self.first_line)))
+        for block in _blocks(self.text, start, 1 << 21):
+            if (grid := self._regular_rows(block, line, width, varied)) is None:
+                yield from self._any_rows(start, line, width)
+                return
+            yield grid
+            start, line = start + len(block), line + len(grid.lines)
+
+    def under(self, header: Row, varied: Container[int] = ()) -> Grid:
+        all_lines, all_widths, width = [], [], len(header[1])
+        codes: list[list[Ints]] = [[] for _ in range(width)]
+        texts: list[list[str]] = [[] for _ in range(width)]
+        for grid in self._grids(header, varied):
+            for j, column in enumerate(grid.columns):
+                codes[j].append(column.codes.astype(np.int32) + len(texts[j]))
+                texts[j].extend(map(str.strip, column.texts, repeat(PADDING)))
+            all_lines.append(grid.lines)
+            all_widths.append(grid.widths)
         lines, widths = np.concatenate(all_lines), np.concatenate(all_widths)
         columns = [Column(np.concatenate(codes.pop(0)), as_texts(texts.pop(0))) for _ in header[1]]
         kept = widths > width

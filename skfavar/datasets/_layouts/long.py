@@ -86,7 +86,7 @@ def read(sheet: Sheet, request: Request) -> Table | None:
     forced, (line, header) = bool(request.layout), roles.header
     if not (forced or _might_be_long(sheet.head, roles)):
         return None
-    grid = sheet.under(roles.header)
+    grid = sheet.under(roles.header, {*roles.values, *roles.numbers})
     if not (forced or _is_long(grid, roles, request)):
         return None
     request.skipped(header)

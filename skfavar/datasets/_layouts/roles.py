@@ -9,6 +9,7 @@ from .._numbers import is_text, is_value
 from .._words import DATES, FLAGS, YEAR, date_parts, is_clear_date, is_tcode_label, word
 from .table import Request, columns_named
 
+_MOST_COLUMNS = 3000
 VALUE = re.compile(r"(obs|observation|data)?values?|val|valeur|valore?|wert|v4\d+")
 # These may change along a series, so they never tell one from another.
 _REMARKS = re.compile(
@@ -54,7 +55,7 @@ def find_header(head: list[Row], request: Request) -> tuple[int, int] | None:
     """The position of the header, and the column of the dates."""
     for i in request.headers(head[:-1]):
         header, below = head[i][1], [cells for _, cells in head[i + 1 : i + 21] if len(cells) > 2]
-        if looks_like_date(header[0]):
+        if looks_like_date(header[0]) or len(header) > _MOST_COLUMNS:
             return None
         wide_enough = below and (sum(map(bool, header)) > 2 or (request.layout and len(header) > 2))
         if wide_enough and (key := _date_column(header, below, request)) is not None:
