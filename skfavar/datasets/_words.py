@@ -13,7 +13,9 @@ DATES = re.compile(
     r"(sas|obs|observation|ref|reference)?dates?|datum|fecha|time|(time)?period|year|month|quarter"
     r"|p.riode|per.odo|zeit|jahr|yr|ann.e|a.o|anno|tid|p.riodeder.f.rence"
 )
-FLAGS = re.compile(r".*(flags?|flagcodes?|status|footnotes?(codes?|ids?)?)|symbole?|statut|valueq")
+FLAGS = re.compile(
+    r".*(flags?|flagcodes?|status|footnotes?(codes?|ids?)?)|symbole?|statut|valueq|codes|datamarking"
+)
 NOTE = re.compile(
     r"[#*©(\[]|\W*(source|note|copyright|last|updated|download|retriev)|.*:|\S+ \S+ \S+ ", re.I
 )

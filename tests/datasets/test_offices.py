@@ -79,6 +79,53 @@ Q:Quarterly,FR:France,2020-01-01,3.5
         QUARTERS,
         named("DE:Germany", "FR:France"),
     ),
+    "SDMX with remarks of any name": (
+        """geo,TIME_PERIOD,OBS_VALUE,Observation status (Flag) V2 structure,Method,UNIT_MULT
+DE,2020,1.5,,Survey,6
+DE,2021,2.5,provisional,Model,6
+FR,2020,3.5,,Survey,6
+FR,2021,,,,
+""",
+        YEARS,
+        PAIR,
+    ),
+    "the ONS's service": (
+        """v4_1,Data Marking,calendar-years,Time,code,Geography
+1.5,,2020,2020,DE,Germany
+2.5,p,2021,2021,DE,Germany
+3.5,,2020,2020,FR,France
+,x,2021,2021,FR,France
+""",
+        YEARS,
+        PAIR,
+    ),
+    "a label spelled in two ways": (
+        "geo,time,value\nDE,2020,1.5\nde.,2021,2.5\nDE,2022,1\nFR,2020,3.5\n",
+        [*YEARS, "2022-01"],
+        {"DE": [1.5, 2.5, 1], "FR": [3.5, NAN, NAN]},
+    ),
+    "labels that differ in case alone": (
+        "unit,time,value\nm,2020,1.5\nm,2021,2.5\nM,2020,3.5\n",
+        YEARS,
+        named("m", "M"),
+    ),
+    "the Penn World Table": (
+        "countrycode,country,year,gdp,i_cig\nDE,Germany,2020,1.5,Benchmark\n"
+        "DE,Germany,2021,2.5,Extrapolated\nFR,France,2020,3.5,Benchmark\n",
+        YEARS,
+        PAIR,
+    ),
+    "INSEE": (
+        "Libellé;Prix;Codes\nidBank;001763825;\nPériode;;\n2020-02;2.5;P\n2020-01;1.5;A\n",
+        MONTHS,
+        named("001763825"),
+    ),
+    "the ECB's old warehouse": (
+        "Data Source in SDW\n,DE\n,A rate of interest\nCollection:,Average\n"
+        "Period\\Unit:,[Percent]\n2020Feb,2.5\n2020Jan,1.5\n",
+        MONTHS,
+        named("DE"),
+    ),
     "the ECB's service": (
         """KEY,FREQ,CURRENCY,TIME_PERIOD,OBS_VALUE,OBS_STATUS,OBS_COM,TITLE
 EXR.M.USD,M,USD,2020-01,1.5,A,,"Dollar, average"
@@ -263,7 +310,7 @@ Bericht 3; Seite 4 ff."
         named("BB.DE", "BB.FR"),
     ),
     "the Bundesbank without flags": (
-        '"",DE\n"",A rate of interest\nunit,%\n2020-01,1.5\n2020-02,2.5\n',
+        '"",DE\n"",A rate of interest\nunit,%\ncategory,Rates\n2020-01,1.5\n2020-02,2.5\n',
         MONTHS,
         named("DE"),
     ),

@@ -65,7 +65,7 @@ def _header(head: list[Row], request: Request) -> tuple[Row, int] | None:
     forced = request.layout == "across"
     for i in request.headers(head):
         line, cells = head[i]
-        first = next((j for j, cell in enumerate(cells[:60]) if _is_period(cell)), None)
+        first = next((j for j, cell in enumerate(cells[:100]) if _is_period(cell)), None)
         if looks_like_date(cells[0]) and any(map(is_value, cells[1:4])):
             return None  # a dated row
         if not first:

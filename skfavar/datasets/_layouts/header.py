@@ -12,9 +12,10 @@ ABOUT = re.compile(
     r"factors|units?|(long|short|series)?desc(riptions?)?|sources?|frequency|groups?|slow|include"
     r"|.+code|(unit)?multiplier|decimals|preunit|.*notes?|lastupdated?|noobs|collectionmonth"
     r"|series(type|start|end)|(data)?type|(release|publication)date|nextrelease|sourcedatasetid"
-    r"|currency|scale|einheit|dimension|dezimalstellen|standvom|timeformat.*|kommentar|comments?"
+    r"|currency|scale|einheit|dimension|dezimalstellen|standvom|timeformat.*"
+    r"|kommentar|comments?|collection|periodunit"
 )
-_IDENTIFIERS = re.compile(r"cdid|series(id|code|key)|mnemonic|ticker|sourcekey")
+_IDENTIFIERS = re.compile(r"cdid|series(id|code|key)|mnemonic|ticker|sourcekey|idbank")
 _NAMES = re.compile(r"names?|series|variables?|codes?|id")
 
 
@@ -53,9 +54,9 @@ def find_header(above: list[Row], key: int, width: int, line: int | None) -> Row
     def labelled(pattern: re.Pattern[str]) -> list[Row]:
         return [row for row in rows if pattern.fullmatch(word(at(row[1], key)))]
 
-    named = labelled(DATES) or [
-        r for r in labelled(_IDENTIFIERS) if len(others(r[1], key)) >= width
-    ]
+    named = labelled(DATES)
+    if all(len(others(cells, key)) < width for _, cells in named):
+        named = labelled(_IDENTIFIERS) or named
     about = {number for number, _ in labelled(ABOUT)}
     rows = named or [row for row in rows if row[0] not in about]
     if not rows:
@@ -70,10 +71,11 @@ def find_header(above: list[Row], key: int, width: int, line: int | None) -> Row
     for row in labelled(_NAMES)[:1]:  # descriptions follow it without a break
         if lines.issuperset(range(row[0], last[0])):
             return row
+    if not named and not at(rows[0][1], key) and lines.issuperset(range(rows[0][0], last[0])):
+        spaced = [any(" " in cell for cell in others(cells, key)) for _, cells in rows[:2]]
+        if spaced == [False, True] and (about or not at(last[1], key)):
+            return rows[0]  # codes, and then what they stand for
     if earlier and earlier[-1][0] == last[0] - 1 and not NOTE.match(at(earlier[-1][1], key)):
-        spaced = [any(" " in cell for cell in others(row[1], key)) for row in (earlier[-1], last)]
-        if not at(last[1], key) and spaced == [False, True]:  # codes, and then what they stand for
-            return earlier[-1]
         raise ValueError(
             f"Lines {earlier[-1][0]} and {last[0]} could each name the series. Pass header= with "
             "the number of the right one."

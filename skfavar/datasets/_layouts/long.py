@@ -11,6 +11,7 @@ from .._naming import combine, first_of_each
 from .._numbers import is_text, is_value
 from .._words import check_unsplit, date_heading, join_date, left_out, passed_over
 from .roles import Roles, find_header, find_roles
+from .series import tell_apart
 from .table import Request, Table
 
 
@@ -54,19 +55,6 @@ def _periods(columns: list[Column], roles: Roles) -> tuple[Ints, list[str]]:
     return period, [join_date(row, roles.header[1][roles.dates[1]]) for row in rows]
 
 
-def _repeats(series: Ints, period: Ints) -> bool:
-    return bool(combine([series, period]).max() + 1 < len(period))
-
-
-def _tells_apart(codes: Ints, series: Ints, period: Ints, cells: Column, named: bool) -> bool:
-    """Whether a column of numbers, such as a country's code, is a label that the rows need."""
-    finer = combine([series, codes])
-    whole = named or all(text.isdecimal() for text in cells.texts)
-    more = combine([finer, period]).max() > combine([series, period]).max()
-    twice = 2 * (period.max() + 1) <= len(period) + 1  # and not a stray repeated date
-    return whole and more and twice and 2 * (finer.max() + 1) <= len(finer)
-
-
 def _might_be_long(head: list[Row], roles: Roles) -> bool:
     """So that a plain wide table is not read twice."""
     rows = [cells for line, cells in head if line > roles.header[0]]
@@ -77,6 +65,25 @@ def _might_be_long(head: list[Row], roles: Roles) -> bool:
         or (roles.numbers and (first or len(set(dates)) < len(dates)))
         or (roles.named and roles.numbers)
     )
+
+
+def _is_long(grid: Grid, roles: Roles, request: Request) -> bool:
+    """Dates repeat; or labels stand beside named values; or there is one unit, named first."""
+    period, periods = _periods(grid.columns, roles)
+    dated = np.array([looks_like_date(text) or request.day_counts for text in periods], bool)[
+        period
+    ]
+    if not dated.any():
+        return False
+    counts = np.bincount(period[dated])
+    if 3 * counts[counts > 1].sum() > dated.sum():
+        return True
+    labels = {j: grid.columns[j].take(dated).distinct().texts for j in roles.labels}
+    worded = {j: texts for j, texts in labels.items() if any(map(is_text, texts[:50]))}
+    if not worded or roles.named or request.name_columns:
+        return bool(worded)
+    leading = max(worded) < min(roles.numbers)
+    return leading and all(2 * len(texts) <= dated.sum() for texts in worded.values())
 
 
 def read(sheet: Sheet, request: Request) -> Table | None:
@@ -98,16 +105,8 @@ def read(sheet: Sheet, request: Request) -> Table | None:
     del grid
     period, periods = _periods(columns, roles)
 
-    labels = {j: columns[j].distinct() for j in roles.labels}
-    series = combine([np.zeros_like(period), *(column.codes for column in labels.values())])
-    numbers = list(roles.numbers)
-    for j in roles.numbers if roles.named else roles.numbers[:-1][:3]:
-        if not _repeats(series, period):
-            break
-        column = columns[j].distinct()
-        if _tells_apart(column.codes, series, period, column, roles.named):
-            labels[j], series = column, combine([series, column.codes])
-            numbers.remove(j)
+    found = tell_apart(columns, roles, period, request)
+    labels, series, numbers = found.labels, found.series, found.numbers
     if not (labels or forced):
         return None
     values, first = roles.values or numbers, first_of_each(series)
@@ -148,25 +147,7 @@ def read(sheet: Sheet, request: Request) -> Table | None:
             f"{listing((header[j] for j in values), 4)} (date_column=, value_columns=).",
             *passed_over(passed),
             *left_out(filled(numbers * roles.named), "further numbers", "value_columns"),
-            *left_out(filled(roles.remarks), "remarks", "name_columns"),
+            *left_out(filled(roles.remarks + found.remarks), "remarks", "name_columns"),
+            *found.notes,
         ],
     )
-
-
-def _is_long(grid: Grid, roles: Roles, request: Request) -> bool:
-    """Dates repeat; or labels stand beside named values; or there is one unit, named first."""
-    period, periods = _periods(grid.columns, roles)
-    dated = np.array([looks_like_date(text) or request.day_counts for text in periods], bool)[
-        period
-    ]
-    if not dated.any():
-        return False
-    counts = np.bincount(period[dated])
-    if 3 * counts[counts > 1].sum() > dated.sum():
-        return True
-    labels = {j: grid.columns[j].take(dated).distinct().texts for j in roles.labels}
-    worded = {j: texts for j, texts in labels.items() if any(map(is_text, texts[:50]))}
-    if not worded or roles.named or request.name_columns:
-        return bool(worded)
-    leading = max(worded) < min(roles.numbers)
-    return leading and all(2 * len(texts) <= dated.sum() for texts in worded.values())

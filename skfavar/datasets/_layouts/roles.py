@@ -123,7 +123,7 @@ def find_roles(head: list[Row], request: Request) -> Roles | None:
 
 def _flaglike(name: str, j: int, values: list[int]) -> bool:
     """A "labour force status" or a "symbol" left of the values says which series a row is of."""
-    if re.search(r"flag|footnote", name) or re.match(r"obs|conf", name):
+    if re.search(r"flag|footnote|marking", name) or re.match(r"obs|conf", name):
         return True
     return (
         bool(values)
