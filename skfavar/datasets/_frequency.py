@@ -34,24 +34,26 @@ def _spelled(periods: list[str]) -> Ints:
 
 
 def _are_slips(table: Table, forms: Ints, present: Ints) -> bool:
-    """A date or two in another form are mistyped, and whole dates may be those of months."""
-    for form in present[::-1]:
-        texts = [table.periods[i] for i in np.flatnonzero(forms == form)]
-        if FREQUENCIES[form] == "daily":
-            return True
-        if all(re.search(r"(?i)m13|q05|s03", text) for text in texts):  # the BLS's averages
-            return False
-        years = {year for text in texts for year in re.findall(r"\d{4}", text)}
-        if len(texts) < 3 and (form == present[0] or not _covered(table, forms, present[0], years)):
-            return True
-    return False
+    """Whole dates may be those of months, and one date in a form of its own may be mistyped.
 
-
-def _covered(table: Table, forms: Ints, finest: int, years: set[str]) -> bool:
-    """Whether the finest frequency has every period of the years."""
-    whole = {"weekly": 52, "monthly": 12, "quarterly": 4}.get(FREQUENCIES[finest], 2)
-    texts = [table.periods[i] for i in np.flatnonzero(forms == finest)]
-    return bool(years) and all(sum(year in text for text in texts) >= whole for year in years)
+    Offices put coarser periods before the finer ones, or after a whole year of them.
+    """
+    if FREQUENCIES[present[0]] == "daily":
+        return True
+    finest = np.flatnonzero(forms == present[0])
+    whole = {"weekly": 52, "monthly": 12, "quarterly": 4}.get(FREQUENCIES[present[0]], 2)
+    for form in present[1:]:
+        first, *others = np.flatnonzero(forms == form)
+        text, shared = table.periods[first], True  # whether its series has other periods too
+        if table.long:
+            its = forms[table.period] == form
+            shared = bool(np.isin(table.series[its], table.series[~its]).any())
+        year = "".join(re.findall(r"\d{4}", text))
+        after = sum(year in table.periods[i] for i in finest) >= whole
+        average = re.search(r"(?i)m13|q05|s03", text)  # the BLS's
+        if shared and not (others or after or average or first < finest[0]):
+            return True
+    return len(finest) < 2 <= len(present)
 
 
 def _choose(kinds: Ints, present: Ints, wanted: str | None, filled: Mask, notes: list[str]) -> int:

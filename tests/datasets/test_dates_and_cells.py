@@ -104,11 +104,11 @@ def test_counts_that_fit_another_epoch_are_announced():
 
 
 def test_a_first_series_is_not_taken_for_dates():
-    with pytest.raises(ValueError, match="1702, 1650, 1688 and so on follow no calendar"):
-        dates("1702|1650|1688|1711", "permits")
+    with pytest.raises(ValueError, match="1802, 1750, 1788 and so on follow no calendar"):
+        dates("1802|1750|1788|1711", "permits")
     with pytest.warns(sf.AmbiguousDatesWarning, match="follow no calendar"):
         dates("41012|41050|41101|41190", "payrolls")
-    assert len(dates("1702|1650|1688|1711", "census", date_column="census")) == 4
+    assert len(dates("1802|1750|1788|1711", "census", date_column="census")) == 4
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Container, Iterator
 from functools import cached_property
 from itertools import chain, islice, repeat
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -180,7 +181,7 @@ class Text(Sheet):
 
     def under(self, header: Row, varied: Container[int] = ()) -> Grid:
         all_lines, all_widths, width = [], [], len(header[1])
-        codes: list[list[Ints]] = [[] for _ in range(width)]
+        codes: list[list[Any]] = [[] for _ in range(width)]
         texts: list[list[str]] = [[] for _ in range(width)]
         for grid in self._grids(header, varied):
             for j, column in enumerate(grid.columns):

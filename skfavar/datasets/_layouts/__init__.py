@@ -29,5 +29,5 @@ def find_table(sheet: Sheet, request: Request) -> Table:
     raise ValueError(
         f"The file has no dated rows: line {line}, column 1 has {cells[0][:40]!r}. Each row or "
         "column needs a date, such as 1959-01-31, 1959-01 or 1959Q1, and then its values, with "
-        "commas, semicolons or tabs between. If there are dates, name them in date_column."
+        "commas, semicolons or tabs between. If there are dates, pass date_column or layout."
     )

@@ -10,6 +10,7 @@ from .._words import DATES, FLAGS, YEAR, date_parts, is_clear_date, is_tcode_lab
 from .table import Request, columns_named
 
 _MOST_COLUMNS = 3000
+_YEAR = re.compile(r"(1[89]|20)\d\d")
 VALUE = re.compile(r"(obs|observation|data)?values?|val|valeur|valore?|wert|v4\d+")
 # These may change along a series, so they never tell one from another.
 _REMARKS = re.compile(
@@ -42,12 +43,11 @@ def _date_column(header: list[str], below: list[list[str]], request: Request) ->
     test = is_value if request.day_counts else looks_like_date
     found = [j for j in named if 2 * sum(test(at(row, j)) for row in below) >= len(below)]
     if not found and any(VALUE.fullmatch(word(cell)) for cell in header):
-        found = [
-            j
-            for j, cell in enumerate(header)
-            if not _REMARKS.fullmatch(word(cell))
-            and all(is_clear_date(at(r, j)) for r in below[:3])
-        ]
+        other = [j for j, cell in enumerate(header) if not _REMARKS.fullmatch(word(cell))]
+        other = [j for j in other if not VALUE.fullmatch(word(header[j]))]
+        found = [j for j in other if all(is_clear_date(at(row, j)) for row in below[:3])]
+        years = [j for j in other if all(_YEAR.fullmatch(at(row, j)) for row in below[:3])]
+        found = found or years * (len(years) == 1)
     return min(found, key=lambda j: word(header[j]) in YEAR, default=None)
 
 
@@ -74,6 +74,16 @@ def _date_parts(header: list[str], key: int, rows: list[list[str]]) -> list[int]
     return parts
 
 
+def _holds_flags(words: list[str], j: int, values: list[int]) -> bool:
+    """A "labour force status" or a ticker's "symbol" says which series a row is of."""
+    if not FLAGS.fullmatch(words[j]):
+        return False
+    if re.search(r"flag|footnote|marking|^obs|^conf", words[j]):
+        return True
+    after = words[values[0] + 1 : j + 1] if values else []
+    return words[j] in after and bool({"status", "statut", "valueq"}.intersection(after))
+
+
 def find_roles(head: list[Row], request: Request) -> Roles | None:
     if (found := find_header(head, request)) is None:
         return None
@@ -97,11 +107,7 @@ def find_roles(head: list[Row], request: Request) -> Roles | None:
         seasons = len(dates) > 1 and len(cells) > 2 and all(map(is_part_of_year, cells))
         if j in asked:
             labels.append(j)
-        elif (
-            FLAGS.fullmatch(words[j])
-            and not (valued and not named)
-            and _flaglike(words[j], j, values)
-        ):
+        elif (named or not valued) and _holds_flags(words, j, values):
             flags.append(j)
         elif (
             ((named or not valued) and (_REMARKS.fullmatch(words[j]) or DATES.fullmatch(words[j])))
@@ -119,14 +125,3 @@ def find_roles(head: list[Row], request: Request) -> Roles | None:
         elif header[j]:
             numbers.append(j)
     return Roles((line, header), dates, values, labels, numbers, flags, remarks, named)
-
-
-def _flaglike(name: str, j: int, values: list[int]) -> bool:
-    """A "labour force status" or a "symbol" left of the values says which series a row is of."""
-    if re.search(r"flag|footnote|marking", name) or re.match(r"obs|conf", name):
-        return True
-    return (
-        bool(values)
-        and j > values[0]
-        and name in ("status", "statut", "symbol", "symbole", "valueq")
-    )

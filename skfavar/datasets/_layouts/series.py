@@ -13,7 +13,7 @@ from .._dates.labels import looks_like_date
 from .._formats.sheet import Column, as_texts
 from .._naming import combine
 from .._words import word
-from .roles import Roles
+from .roles import VALUE, Roles
 from .table import Request
 
 _SCALE = re.compile(r"unit|mult|base|scal|power|currency")
@@ -86,6 +86,11 @@ def tell_apart(columns: list[Column], roles: Roles, period: Ints, request: Reque
     _merge_spellings(labels, exact, period, found.notes)
 
     first = min(roles.values or roles.numbers)
+    generic = roles.named and VALUE.fullmatch(word(header[first]))
+    for j in (j for j in roles.numbers if generic and j < first):  # such as a maturity
+        if 2 * len((column := columns[j].distinct()).texts) <= len(period) + 1:
+            labels[j] = column
+            found.numbers.remove(j)
     keys = [j for j in labels if j < first or j in asked]
     for j in keys:
         found.split_by(j, labels.pop(j))
@@ -104,7 +109,7 @@ def tell_apart(columns: list[Column], roles: Roles, period: Ints, request: Reque
         else:
             found.split_by(j, column)
 
-    for j in roles.numbers if roles.named else roles.numbers[:-1][:3]:
+    for j in found.numbers[:] if roles.named else found.numbers[:-1][:3]:
         if _count(found.series, period) == len(period):
             break
         if _is_key(column := columns[j].distinct(), found.series, period, roles.named):
