@@ -203,6 +203,11 @@ FR  \t2020\tM01\t 3.5\t
         MONTHS,
         named("DE"),
     ),
+    "two labels under one heading": (
+        "code,code,time,value\nDE,a,2020,1\nFR,a,2021,2\n",
+        YEARS,
+        {"DE": [1, NAN], "FR": [NAN, 2]},
+    ),
     "units that never overlap": (
         "geo,time,value\nDE,2020,1\nFR,2021,2\n",
         YEARS,

@@ -119,6 +119,7 @@ def test_a_first_series_is_not_taken_for_dates():
         ('"2000-03,3\n', "Line 4 has a date and values in one cell"),
         ("2000-03;3\n", "Line 4 has a date and values in one cell"),
         ("2000-03 3\n", "Line 4 has a date and values in one cell"),
+        ("0000-03,3\n", "Line 4, column 1"),
         ("2000:03?,3\n", "Line 4, column 1"),
         ("as of March 2000 only,3\n", "Line 4, column 1"),
     ],

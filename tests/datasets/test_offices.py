@@ -144,11 +144,13 @@ LONG = "geo,time,value\nDE,2020,1\nDE,2021,2\nFR,2020,3\n"
         (SDMX, {"frequency": "monthly"}, "one of the file's, 'quarterly', 'annual'"),
         ("geo,2019,2O20,2021\nDE,1,2,3\n", {}, "column 3: '2O20' is not a date"),
         ("geo,2O19,2020,2021\nDE,1,2,3\n", {}, "column 2: '2O19' is not a date"),
+        ("geo,2020,2021\nDE,1,2\nFR,3 q,4 q\n", {}, "Line 3, column 2: '3 q'"),
+        ("geo,2020,2021\nDE,1,2\ngeo,2020,2021\nFR,3,4\n", {}, "Line 3 repeats the header"),
         ("geo,2020,2021\nDE,1,2\nDE,1,3\n", {}, "second value"),
         ("geo,2020,2021\nDE,1,2\nFR,a,b\nIT,1,2\n", {}, "Line 3, column 2: 'a'"),
         ("date,A\n2020-01,1\n2020-02,2\n2020-03,3\n2020,4\n", {}, "Line 5.*one form"),
     ],
-    ids=range(20),
+    ids=range(22),
 )
 def test_what_is_unclear_is_refused_with_its_cause(content, options, message):
     with pytest.raises(ValueError, match=message):

@@ -28,7 +28,8 @@ def doubt(message: str) -> None:
 
 
 def parse(text: pd.Series, pattern: str) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(pd.to_datetime(text, format=pattern, errors="coerce"))
+    dates = pd.DatetimeIndex(pd.to_datetime(text, format=pattern, errors="coerce"))
+    return dates.where(dates.year > 0)  # pandas has a year 0, but cannot print it
 
 
 def month_starts(year: pd.Series, month: pd.Series) -> pd.DatetimeIndex:

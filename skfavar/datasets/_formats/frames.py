@@ -76,15 +76,16 @@ def _parquet(content: bytes, limit: Limit) -> pd.DataFrame:
 
         file = parquet.ParquetFile(io.BytesIO(content))
         groups = [file.metadata.row_group(i) for i in range(file.num_row_groups)]
-        parts = [group.column(j) for group in groups for j in range(group.num_columns)]
+        # Not the metadata of a group's columns, where damage makes pyarrow abort the interpreter.
+        n_rows = max(file.metadata.num_rows, sum(abs(group.num_rows) for group in groups))
+        size = sum(abs(group.total_byte_size) for group in groups)
         nested = [field.name for field in file.schema_arrow if types.is_nested(field.type)]
-        strings = [part.path_in_schema for part in parts if part.physical_type == "BYTE_ARRAY"]
+        strings = [column.path for column in file.schema if column.physical_type == "BYTE_ARRAY"]
         widest = max((column.length for column in file.schema), default=0)
     if nested:
         raise ValueError(f"The column {nested[0]!r} holds lists or records. Save it without.")
-    limit.check_cells(max(sum(part.num_values for part in parts), file.metadata.num_rows))
-    size = sum(part.total_uncompressed_size for part in parts)
-    limit.check(max(size, widest * file.metadata.num_rows), "Unpacked, the file")
+    limit.check_cells(n_rows * max(file.metadata.num_columns, 1))
+    limit.check(max(size, widest * n_rows), "Unpacked, the file")
     with _as_damage("Parquet"):  # as dictionaries, so that a repeated text is held once
         frame = pd.read_parquet(io.BytesIO(content), read_dictionary=list(set(strings)))
         counted = frame.index.names == [None] and frame.index.dtype.kind == "i"

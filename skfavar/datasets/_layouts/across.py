@@ -13,6 +13,8 @@ from .._words import DATES, NOTE, is_clear_date, left_out, passed_over, word
 from .table import Request, Table, by_rows
 from .widths import check_widths, padded
 
+_HEADING = re.compile(rf"{NOTE.pattern}|.*\((labels|codes)\)", re.IGNORECASE)
+
 
 def _is_period(cell: str) -> bool:
     if not looks_like_date(cell):
@@ -98,16 +100,13 @@ def _body(rows: list[Row], columns: list[int], passed: list[int]) -> list[Row]:
         if valued[i]:
             series = True
         elif any(is_text(at(cells, j)) for j in columns):
-            series = first < i < last and bool(labels)  # its text will be refused as no number
+            figures = 2 * sum(at(cells, j)[:1].isdigit() for j in columns) > len(columns)
+            series = bool(labels) and (first < i < last or figures)  # to be refused as no numbers
         else:
             beside = i < last or (bool(body) and body[-1][0] == line - 1)
             alone = len(labels) == 1 and not any(cells[columns[0] :])
-            heading = alone and (
-                NOTE.match(labels[0]) or re.search(r"\((labels|codes)\)", labels[0], re.I)
-            )
-            series = (
-                beside and bool(labels) and not heading and (len(cells) > columns[0] or not alone)
-            )
+            heading = alone and (len(cells) <= columns[0] or _HEADING.match(labels[0]))
+            series = beside and bool(labels) and not heading
         if series:
             body.append((line, cells))
         else:
@@ -145,20 +144,20 @@ def read(sheet: Sheet, request: Request) -> Table | None:
     check_widths((line, header), body, 0 if sheet.separator is None else columns[-1] + 1)
     body = [(number, padded(cells, len(header))) for number, cells in body]
 
+    for number, cells in body:
+        if cells == header:
+            raise ValueError(f"Line {number} repeats the header. Keep one table in a file.")
     rest, flags = sorted(set(range(len(header))) - {*columns, *skipped}), {}
     for j in rest:
-        odd = (
-            first < j < columns[-1]
-            or re.match(r"\W*\d", header[j])
-            or (j > first and not header[j])
-        )
+        among = first < j < columns[-1] or (j > first and not header[j])
+        odd = among or re.match(r"\W*\d", header[j])
         valued = next((n for n, cells in body if is_value(cells[j])), None) if odd else None
         if valued is not None:
             raise ValueError(
                 f"Line {line}, column {j + 1}: {header[j][:40]!r} is not a date, but line {valued} "
                 "has a value there. Correct it, or name it in skip_columns."
             )
-        if j > first and (j < columns[-1] or not header[j]):
+        if among:
             flags[j - 1] = j
     labels = _labels(header, body, [j for j in rest if j < first and any(c[j] for _, c in body)])
     trailing = [header[j] for j in rest if j > first and j - 1 not in flags]

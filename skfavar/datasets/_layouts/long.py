@@ -70,9 +70,8 @@ def _might_be_long(head: list[Row], roles: Roles) -> bool:
 def _is_long(grid: Grid, roles: Roles, request: Request) -> bool:
     """Dates repeat; or labels stand beside named values; or there is one unit, named first."""
     period, periods = _periods(grid.columns, roles)
-    dated = np.array([looks_like_date(text) or request.day_counts for text in periods], bool)[
-        period
-    ]
+    known = np.array([looks_like_date(text) or request.day_counts for text in periods], bool)
+    dated = known[period]
     if not dated.any():
         return False
     counts = np.bincount(period[dated])
@@ -96,7 +95,7 @@ def read(sheet: Sheet, request: Request) -> Table | None:
     grid = sheet.under(roles.header, {*roles.values, *roles.numbers})
     if not (forced or _is_long(grid, roles, request)):
         return None
-    request.skipped(header)
+    request.skipped(header)  # refuses an unknown name
     dated = _data_rows(grid, roles, request, sheet.separator is None)
     if not dated.any():
         return None
@@ -110,7 +109,8 @@ def read(sheet: Sheet, request: Request) -> Table | None:
     if not (labels or forced):
         return None
     values, first = roles.values or numbers, first_of_each(series)
-    headings = {j: str(header[j]) or f"column {j + 1}" for j in sorted(labels)}
+    own = {j for j in labels if header[j] and header.index(header[j]) == j}
+    headings = {j: str(header[j]) if j in own else f"column {j + 1}" for j in sorted(labels)}
     frame = pd.DataFrame(
         {name: labels[j].take(first).cells for j, name in headings.items()},
         range(len(first)),
