@@ -212,7 +212,7 @@ def test_stray_numbers_under_a_wide_table_are_announced():
 
 
 def test_a_long_file_may_turn_irregular_late():
-    note = "x, " * 300
+    note = "a, b" + "c" * 900  # so that the file has two blocks
     rows = "".join(f'"{note}",s{n % 30},{1800 + n // 30},{n}\n' for n in range(3000))
     text = "about,id,year,value\n" + rows
     assert read(text + "\nA note\n").data.to_numpy().ravel().tolist() == list(range(3000))

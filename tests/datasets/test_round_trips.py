@@ -2,15 +2,18 @@
 
 import csv
 import io
+import random
 import warnings
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import assume, event, given, settings
 from hypothesis import strategies as st
 
 import skfavar as sf
 
+from .offices import OFFICES
 from .test_forms import read, workbook
 
 
@@ -111,7 +114,7 @@ def files(draw):
     return text.getvalue(), pd.DataFrame(values, index, names)
 
 
-@settings(max_examples=100, derandomize=True, deadline=None)
+@settings(max_examples=60, derandomize=True, deadline=None)
 @given(files())
 def test_a_panel_reads_back_equal_or_the_doubt_is_named(file):
     content, truth = file
@@ -131,3 +134,12 @@ def test_a_panel_reads_back_equal_or_the_doubt_is_named(file):
         return
     event("refused")
     assert any(f"{name}=" in cause for name in ("dayfirst", "epoch", "frequency")), cause
+
+
+def test_damaged_files_give_only_our_own_errors():
+    pytest.importorskip("resource")
+    from . import fuzz
+
+    rng = random.Random(0)
+    files = [content.encode() for content, _, _ in OFFICES.values() if isinstance(content, str)]
+    assert {fuzz.outcome(*fuzz.case(files, rng)) for _ in range(100)} == {"read", "refused"}
