@@ -37,6 +37,7 @@ exclude_docs: hooks/
 nav:
   - index.md
   - data.md
+  - offices.md
   - calendars.md
   - choosing.md
   - forecasting.md
