@@ -1,4 +1,11 @@
-"""The New York Fed's example (Bok, Caratelli, Giannone, Sbordone and Tambalotti 2018)."""
+"""The New York Fed's example (Bok, Caratelli, Giannone, Sbordone and Tambalotti 2018).
+
+Why did the nowcast of US GDP move this week?
+
+Data: the New York Fed's specification and its vintages of 2016.
+
+![What the week to 23 December 2016 did to the nowcast, by category.](ny_fed_news.png)
+"""
 
 import pandas as pd
 from _study import Study

@@ -56,6 +56,10 @@ def test_the_stored_figures_are_those_shown_and_are_small(hook):
     assert max(path.stat().st_size for path in shown) < 80_000
 
 
+def test_every_example_has_a_question_and_a_figure(hook):
+    assert [e.name for e in hook("gallery").entries() if not (e.question and e.figures)] == []
+
+
 def test_a_new_example_becomes_an_entry(gallery, tmp_path, monkeypatch):
     (entry,) = gallery.entries()
     with pytest.raises(ValueError, match="shows b.png.*gallery.py DATA_FOLDER new"):
