@@ -9,12 +9,15 @@ import pandas as pd
 from .._common.arguments import check_flag, check_integer, check_number, check_order
 from .._common.names import locate, per_series
 from .._common.pipelines import stock
+from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.counting.bai_ng import BAI_NG, residual_variances
+from .._core.counting.recount import recount
 from .._core.counting.stand_in import StandIn
 from .._core.pca.components import MAX_ITER, TOLERANCE
 from .._core.pca.extraction import Blocks, Fit, Principal, Recipe, SlowFast
-from ._base import check_room, count_factors, numbered
+from ..exceptions import ConvergenceWarning
+from ._base import check_room, count_factors, numbered, warn_of_cap
 from ._panel import TrainingPanel
 from ._two_step import TwoStepExtractor
 
@@ -68,6 +71,10 @@ class PrincipalFactors(TwoStepExtractor):
     passthrough : name or list of names, optional
         Columns that have no part in the factors, and come last in the output as they are: the
         dummies of a forecaster's ``exogenous``, say.
+    recount : bool, default=False
+        Apply the criterion to the filled panel at each EM step, as Stevanović (2011) does. Filled
+        values tend to confirm the factors that filled them, so with many gaps this finds too many.
+        By default only the seen values count.
 
     Attributes
     ----------
@@ -104,6 +111,7 @@ class PrincipalFactors(TwoStepExtractor):
         tol: float = TOLERANCE,
         monthly_only: bool = False,
         passthrough: Any = None,
+        recount: bool = False,
     ) -> None:
         self.n_factors = n_factors
         self.max_factors = max_factors
@@ -115,6 +123,7 @@ class PrincipalFactors(TwoStepExtractor):
         self.tol = tol
         self.monthly_only = monthly_only
         self.passthrough = passthrough
+        self.recount = recount
 
     def _monthly_only(self) -> bool:
         return check_flag("monthly_only", self.monthly_only)
@@ -133,6 +142,11 @@ class PrincipalFactors(TwoStepExtractor):
             by_group = {str(name): rule for name, rule in self.n_factors.items()}
             locate(list(by_group), pd.Index(list(groups)), "n_factors", "groups")
             rules = per_series(by_group, pd.Index(list(groups)), "n_factors")
+        if check_flag("recount", self.recount) and not any(rule in BAI_NG for rule in rules):
+            raise ValueError(
+                f"recount=True needs a criterion to count by, and n_factors={self.n_factors!r} is "
+                f"none. Choose one of {list(BAI_NG)}, or drop recount."
+            )
         counts = {}
         for (name, members), given in zip(groups.items(), rules, strict=True):
             rule, Z = check_order("n_factors", given, (*BAI_NG, "most")), panel.monthly[:, members]
@@ -140,12 +154,35 @@ class PrincipalFactors(TwoStepExtractor):
             where = "X" if name is None else f"group {name!r}"
             if rule == "most":
                 rule = _most(Z, min(max_factors, len(members) - n_observed))
+            elif isinstance(rule, str) and self.recount:
+                rule = self._recounted(panel, members, rule, len(members) - n_observed, where)
             elif isinstance(rule, str):
                 complete = StandIn.of(Z, max_factors).expected()
                 rule = count_factors(complete, rule, max_factors, len(members) - n_observed, where)
             check_room(rule, Z, where, n_observed)
             counts[name] = rule
         return counts
+
+    def _recounted(
+        self, panel: TrainingPanel, members: Ints, criterion: str, room: int, where: str
+    ) -> int:
+        check_room(1, panel.monthly[:, members], where)
+        if self._monthly_only():
+            members = members[~np.isnan(panel.monthly[:, members]).all(axis=0)]
+        inside = np.isin(np.arange(panel.Z.shape[1]), members)
+        aggregation = panel.aggregation.among(panel.scaling.usable).among(inside)
+        most = min(self.max_factors, room)
+        found = recount(panel.Z[:, inside], aggregation, criterion, most, self.max_iter)
+        if not found.converged:
+            warn(
+                f"The filled values of {where} still moved after max_iter={self.max_iter} steps of "
+                f"recount, whose last choices were {found.counts[-4:]}. Raise max_iter, or choose "
+                "the number yourself.",
+                ConvergenceWarning,
+            )
+        if found.capped:
+            warn_of_cap(criterion, found.counts[-1], self.max_factors, where)
+        return found.counts[-1]
 
     def _plan(self, panel: TrainingPanel) -> tuple[Recipe, list[str]]:
         max_iter = check_integer("max_iter", self.max_iter)

@@ -20,7 +20,9 @@ _MAX_ITER = 200
 _TOLERANCE = 1e-6
 
 
-def _months(Z: Floats, F: Floats, aggregation: Aggregation, L: Floats, refit: bool) -> Floats:
+def monthly_values(
+    Z: Floats, F: Floats, aggregation: Aggregation, L: Floats, refit: bool
+) -> Floats:
     """The monthly values behind the quarterly columns of Z. With ``refit``, L is overwritten."""
     F = np.pad(np.nan_to_num(F), ((MEMORY, 0), (0, 0)))
     Z, Y = np.pad(Z, ((MEMORY, 0), (0, 0)), constant_values=np.nan), Z.copy()
@@ -79,7 +81,7 @@ class FittedMixed:
         def step(Y: Floats) -> Floats:
             F[:] = self.monthly.scores(Y)
             regressors = np.hstack([F, Z[:, self.observed]])
-            return _months(Z, regressors, self.aggregation, self.loadings, refit=False)
+            return monthly_values(Z, regressors, self.aggregation, self.loadings, refit=False)
 
         _fixed_point(Z, self.aggregation, step)
         return F
@@ -103,7 +105,7 @@ class Mixed:
             fit, F = recipe.fit(Y if last else np.where(np.isnan(Y).all(axis=0), 0.0, Y))
             F = np.hstack([F, Z[:, self.observed]])
             last[:] = fit, np.zeros((Z.shape[1], F.shape[1]))
-            return _months(Z, F, self.aggregation, last[1], refit=True)
+            return monthly_values(Z, F, self.aggregation, last[1], refit=True)
 
         if self.shapes_factors:
             n_iter, converged = _fixed_point(Z, self.aggregation, step)
