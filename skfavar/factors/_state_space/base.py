@@ -1,7 +1,8 @@
 """What the likelihood-based extractors share: a state-space model of the panel."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,7 +17,8 @@ from ..._common.names import listing
 from ..._common.placement import TrainingRows
 from ..._common.table import Data, Table
 from ..._core.arrays import Floats, Ints, Mask
-from ..._core.dfm.estimation import AnchorError, MaximumLikelihood, Structure
+from ..._core.dfm.anchors import choose_anchors
+from ..._core.dfm.estimation import AnchorError, Estimates, MaximumLikelihood, Structure
 from ..._core.dfm.filtering import filtered_factors
 from ..._core.dfm.parameters import Parameters, Specification
 from ..._core.dfm.units import Units
@@ -30,7 +32,8 @@ from ...exceptions import CollinearityError, SampleTooShortError
 from .._base import FactorTransformer, Record, check_room
 from .._panel import TrainingPanel, blanked
 from .._quarterly import check_quarter_ends
-from .constraints import blocks_of, resolve
+from .constraints import asks_for_anchors, blocks_of, resolve
+from .restrictions import Restrictions
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,16 @@ class OneStepExtractor(FactorTransformer):
     @abstractmethod
     def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
         """The parameters and the two-sided factors of a panel on its grid."""
+
+    @abstractmethod
+    def _free_fit(self, Z: Floats, spec: Specification, structure: Structure) -> Estimates:
+        """The maximum of the likelihood by which anchors are chosen."""
+
+    @property
+    def anchors_(self) -> dict[str, Any]:
+        """The anchor series of each factor that has one, whether it was given or chosen."""
+        s, series = self._structure, self._columns[self._units.order]
+        return {self._latent[j]: series[i] for j, i in zip(s.anchored, s.anchors, strict=True)}
 
     def _is_persistent(self) -> bool:
         return False
@@ -150,23 +163,42 @@ class OneStepExtractor(FactorTransformer):
             given = panel.aggregation.kinds
             kinds = {i: given[j] for i, j in enumerate(order) if given.get(j, "last") != "last"}
             spec = Specification(r, m, p, self._is_persistent(), Aggregation(kinds))
-            structure, self._latent = resolve(self.restrictions, table.columns, order, r, m, p)
             units = Units(spec, panel.scaling, order, panel.aggregation)
+            chosen = asks_for_anchors(self.restrictions, table.columns)
+            restrictions = self._chosen_anchors(calm, units) if chosen else self.restrictions
+            structure, self._latent = resolve(restrictions, table.columns, order, r, m, p)
             self._scaling, self._aggregation = panel.scaling, panel.aggregation
-            self._params, F = self._explained(calm, units, structure)
+            with self._explaining(units, structure):
+                self._params, F = self._estimate(calm, units, structure)
             self._units, self._structure = units, structure
             self._training = TrainingRows(calendar, rows, grid, table.index is not None, True)
             self._training_panel = table.with_values(grid[rows])
             self._wild = wild
-            self._settles_rotation = not structure.open_[:, r:].any()
+            # An anchor that was chosen for its fit says nothing of how it reacts to the observed.
+            self._settles_rotation = not (structure.open_[:, r:].any() or (chosen and m))
             self._publish(units.r2(calm, F, self._params.loadings))
         return self
 
-    def _explained(
-        self, X: Floats, units: Units, structure: Structure
-    ) -> tuple[Parameters, Floats]:
+    def _chosen_anchors(self, X: Floats, units: Units) -> Restrictions:
+        spec, Z = units.spec, units.standardize(X)
+        free = resolve(None, self._columns, units.order, spec.n_latent, spec.n_observed, spec.lags)
+        with self._explaining(units, free[0]):
+            fit = self._free_fit(Z, spec, free[0])
+        L = fit.params.loadings
+        Z[:, list(spec.aggregation.kinds)] = np.nan  # they measure several months' factors
         try:
-            return self._estimate(X, units, structure)
+            found = choose_anchors(Z[:, : len(L)], fit.factors, L, spec.n_latent)
+        except RankError as error:
+            raise CollinearityError(
+                f"anchors='auto' finds only {error.column} series that are unlike each other and "
+                f"the observed ones, for n_factors={spec.n_latent}. Lower it, or name the anchors."
+            ) from None
+        return Restrictions(anchors=list(self._columns[units.order[found]]))
+
+    @contextmanager
+    def _explaining(self, units: Units, structure: Structure) -> Iterator[None]:
+        try:
+            yield
         except AnchorError as error:
             names = self._columns[units.order[structure.anchors]]
             raise CollinearityError(

@@ -11,9 +11,9 @@ from ..._common.chains import Schedule, Traces, warn_if_poor
 from ..._common.pipelines import stock
 from ..._core.arrays import Floats
 from ..._core.dfm.chain import FactorChain
-from ..._core.dfm.estimation import MaximumLikelihood, Structure
+from ..._core.dfm.estimation import Estimates, MaximumLikelihood, Structure
 from ..._core.dfm.layout import Observations
-from ..._core.dfm.parameters import Parameters
+from ..._core.dfm.parameters import Parameters, Specification
 from ..._core.dfm.posterior import Posterior
 from ..._core.dfm.units import Units
 from ..._core.panel.system import spread_over
@@ -106,10 +106,13 @@ class BayesianFactors(OneStepExtractor):
         self.progress = progress
         self.passthrough = passthrough
 
+    def _free_fit(self, Z: Floats, spec: Specification, structure: Structure) -> Estimates:
+        return _rough_method(spec, structure).fit(Z, 1, 0)
+
     def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
         Z, spec = units.standardize(X), units.spec
         self._schedule = Schedule.of(self, structure.n_parameters(True) + 2 * spec.k**2)
-        method = MaximumLikelihood(spec, structure, floor=5e-3, max_iter=100, tol=1e-5)
+        method = _rough_method(spec, structure)
         reference = method.fit(Z, 1, 0).params
         start = method.unanchored(reference)
         prior = self.prior if isinstance(self.prior, Prior) else Prior(self.prior)
@@ -188,3 +191,7 @@ class BayesianFactors(OneStepExtractor):
         """
         check_is_fitted(self)
         return self._traces().plot(parameters, self._summary, ax)
+
+
+def _rough_method(spec: Specification, structure: Structure) -> MaximumLikelihood:
+    return MaximumLikelihood(spec, structure, floor=5e-3, max_iter=100, tol=1e-5)

@@ -97,6 +97,20 @@ def blocks_of(given: Restrictions | None) -> Mapping[Any, Any]:
     return _mapping(blocks, "blocks")
 
 
+def asks_for_anchors(given: Any, columns: pd.Index) -> bool:
+    """Whether they are to be chosen. A series that is called "auto" is an anchor like any other."""
+    if not isinstance(given, Restrictions) or not isinstance(given.anchors, str):
+        return False
+    if given.anchors != "auto" or "auto" in columns:
+        return False
+    if others := [k for k, value in vars(given).items() if k != "anchors" and value is not None]:
+        raise ValueError(
+            f"anchors='auto' leaves open what each factor is, so {listing(others)} cannot refer to "
+            "them. Fit with it alone, then pass that model's anchors_ beside the others."
+        )
+    return True
+
+
 def resolve(
     given: Any, columns: pd.Index, order: Ints, r: int, m: int, lags: int
 ) -> tuple[Structure, list[str]]:

@@ -30,7 +30,7 @@ from ..._common.table import Data
 from ..._common.warn import warn
 from ..._core.arrays import Floats
 from ..._core.dfm.diagnostics import factor_surprises, innovation_autocovariances, simulate_panel
-from ..._core.dfm.estimation import MaximumLikelihood, Structure
+from ..._core.dfm.estimation import Estimates, MaximumLikelihood, Structure
 from ..._core.dfm.fit import Maximum
 from ..._core.dfm.parameters import Parameters, Specification
 from ..._core.dfm.units import Units
@@ -180,20 +180,30 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
     def _is_persistent(self) -> bool:
         return check_choice("idiosyncratic", self.idiosyncratic, ("white", "ar1")) == "ar1"
 
-    def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
+    def _search(
+        self, spec: Specification, structure: Structure
+    ) -> tuple[MaximumLikelihood, int, int]:
+        """The method, its number of starts and their seed."""
         given = self.variance_floor
         floor = 1e-6 if given is None else check_number("variance_floor", given, 1e-9)
         tol = check_number("tol", self.tol, 0, strict=True)
         method = MaximumLikelihood(
-            units.spec,
+            spec,
             structure,
             floor,
             check_integer("max_iter", self.max_iter),
             tol,
             1e-4 if given is None else floor,
         )
-        n_starts, Z = check_integer("n_starts", self.n_starts), units.standardize(X)
         seed = int(seed_sequence(self.random_state).generate_state(1)[0])
+        return method, check_integer("n_starts", self.n_starts), seed
+
+    def _free_fit(self, Z: Floats, spec: Specification, structure: Structure) -> Estimates:
+        method, n_starts, seed = self._search(spec, structure)
+        return method.fit(Z, n_starts, seed)
+
+    def _estimate(self, X: Floats, units: Units, structure: Structure) -> tuple[Parameters, Floats]:
+        (method, n_starts, seed), Z = self._search(units.spec, structure), units.standardize(X)
         shape = (
             replace(units.spec, lags=0),
             list(self._columns[units.order]),
@@ -206,7 +216,7 @@ class DynamicFactors(OneStepExtractor, HasLikelihood):
         ):
             more = ((0, self.lags - len(self.coef_)), (0, 0), (0, 0))
             near = replace(self._params, ar=np.pad(self._params.ar, more))
-            floor = self.variance_floor_ if given is None else floor
+            floor = self.variance_floor_ if self.variance_floor is None else method.floor
             fit = replace(method, floor=floor).refit(Z, near)
         else:
             fit = method.fit(Z, n_starts, seed)

@@ -20,9 +20,10 @@ class Restrictions:
 
     Parameters
     ----------
-    anchors : dict or list, optional
+    anchors : dict, list or "auto", optional
         Factor name to series, or only the series. That series loads one on its factor and zero on
-        all others, the observed too. Anchors alone cost no fit.
+        all others, the observed too. Anchors alone cost no fit. "auto" chooses them in the two
+        steps of Bork (2010), and takes no other restriction; the model's ``anchors_`` lists them.
     blocks : dict or Series, optional
         Factor name to the only series that load on it, besides its anchor; or a Series of factor
         names indexed by series.
