@@ -7,15 +7,23 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .. import plotting
-from .._common.arguments import check_choice
+from .._common.arguments import check_choice, check_integer
 from .._common.estimator import Estimator, all_or_nothing
-from .._common.names import locate_one
-from .._common.table import Data
-from .._common.warn import gather_warnings
+from .._common.names import listing, locate_one
+from .._common.table import Data, Table
+from .._common.warn import gather_warnings, warn
+from .._core.errors import RankError
 from .._core.linalg.regression import nested_fits
 from .._core.pca.components import spectrum, standardize
+from .._core.threads import one_thread
+from .._core.tvp.factor_analysis import factor_analysis
+from ..exceptions import CollinearityError, ConvergenceWarning, VarianceFloorWarning
 from ..factors import DynamicFactors, FactorSelection, PrincipalFactors, select_n_factors
+from ..factors._base import check_room, numbered
+from ..factors._panel import TrainingPanel
 from ._base import some_columns
+
+_FLOOR = 1e-4
 
 
 class PathFactors(Estimator):
@@ -24,8 +32,10 @@ class PathFactors(Estimator):
     Parameters
     ----------
     n_factors : int, default=2
-    method : {"components", "likelihood"}, default="components"
-        :class:`PrincipalFactors`, or the smoothed factors of :class:`DynamicFactors` with one lag.
+    method : {"components", "likelihood", "static"}, default="components"
+        :class:`PrincipalFactors`; the smoothed factors of :class:`DynamicFactors` with one lag; or
+        factor analysis by maximum likelihood without dynamics, as in the thesis, which takes no
+        gaps.
 
     Attributes
     ----------
@@ -40,7 +50,9 @@ class PathFactors(Estimator):
     explained_ : float
         The mean R² of the paths.
     extractor_
-        The fitted extractor, with its ``loadings_``.
+        The fitted extractor; None under "static".
+    noise_variance_, loglik_
+        Under "static": of the standardised paths. Variances are at least 1e-4.
 
     Examples
     --------
@@ -51,7 +63,10 @@ class PathFactors(Estimator):
     """
 
     def __init__(
-        self, n_factors: int = 2, *, method: Literal["components", "likelihood"] = "components"
+        self,
+        n_factors: int = 2,
+        *,
+        method: Literal["components", "likelihood", "static"] = "components",
     ) -> None:
         self.n_factors = n_factors
         self.method = method
@@ -73,11 +88,15 @@ class PathFactors(Estimator):
         with all_or_nothing(self):
             table = self._read(X, reset=True)
             self._paths = paths = pd.DataFrame(table.values, table.index, table.columns, copy=True)
-            if check_choice("method", self.method, ("components", "likelihood")) == "components":
-                self.extractor_: Any = PrincipalFactors(self.n_factors).fit(paths)
+            method = check_choice("method", self.method, ("components", "likelihood", "static"))
+            self.extractor_: Any = None
+            if method == "static":
+                self._analyse(table)
+            elif method == "components":
+                self.extractor_ = PrincipalFactors(self.n_factors).fit(paths)
                 self.factors_ = self.extractor_.transform(paths)
             else:
-                self.extractor_ = DynamicFactors(self.n_factors, variance_floor=1e-4).fit(paths)
+                self.extractor_ = DynamicFactors(self.n_factors, variance_floor=_FLOOR).fit(paths)
                 self.factors_ = self.extractor_.smooth(paths)
             Z, scaling = standardize(table.values)
             Z, F = Z[:, scaling.usable], self.factors_.to_numpy()
@@ -101,6 +120,44 @@ class PathFactors(Estimator):
             )
             self.explained_ = float(self.marginal_r2_.sum(axis=1).mean())
         return self
+
+    def _analyse(self, table: Table) -> None:
+        r, panel = check_integer("n_factors", self.n_factors), TrainingPanel.of(table, None)
+        Z, N = panel.Z, panel.Z.shape[1]
+        if (gappy := np.isnan(Z).any(axis=0)).any():
+            raise ValueError(
+                f"method='static' takes no gaps, and {listing(panel.names[gappy])} has some. Drop "
+                "those rows, or use method='likelihood'."
+            )
+        check_room(r, Z, "X")
+        if (N - r) ** 2 < N + r:
+            raise ValueError(
+                f"With method='static', n_factors={r} has more parameters than {N} paths have "
+                "variances and covariances. Lower it, or use method='components'."
+            )
+        try:
+            with one_thread():
+                fit = factor_analysis(Z, r, _FLOOR)
+        except (RankError, np.linalg.LinAlgError):
+            raise CollinearityError(f"The paths do not span n_factors={r}. Lower it.") from None
+        self.factors_ = pd.DataFrame(fit.scores(Z), table.index, numbered(None, r))
+        self._loadings = pd.DataFrame(0.0, table.columns, self.factors_.columns)
+        self._loadings.loc[panel.scaling.usable] = fit.loadings
+        self.noise_variance_ = pd.Series(fit.noise, panel.names, name="noise_variance")
+        self.loglik_ = fit.loglik
+        if not fit.converged:
+            warn("The likelihood was still rising. Use fewer factors.", ConvergenceWarning)
+        if (low := fit.noise < 1.01 * _FLOOR).any():
+            warn(
+                f"{listing(panel.names[low], 20)}: the idiosyncratic variance is at the floor of "
+                f"{_FLOOR:g}, so the factors reproduce these paths. Compare method='components'.",
+                VarianceFloorWarning,
+            )
+
+    @property
+    def loadings_(self) -> pd.DataFrame:
+        """Of the standardised paths."""
+        return self._loadings if self.extractor_ is None else self.extractor_.loadings_
 
     def select_n_factors(self, max_factors: int = 8, **options: Any) -> FactorSelection:
         """:func:`select_n_factors` on the paths.
