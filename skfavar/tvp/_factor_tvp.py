@@ -9,7 +9,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from .. import plotting
-from .._common.arguments import RandomState, check_integer, seed_sequence
+from .._common.arguments import RandomState, check_flag, check_integer, seed_sequence
 from .._common.calendar import Calendar, is_default, on_grid, time_index
 from .._common.estimate import Estimate, StoredDraws, source_of
 from .._common.inference import FittedLikelihood, HasLikelihood, fingerprint
@@ -20,8 +20,10 @@ from .._common.table import Data, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats
 from .._core.limits import check_memory
+from .._core.optimizers.bfgs import Maximum
 from .._core.pca.components import fixed_signs
-from .._core.tvp.factor_tvp import Likelihood, Smoothed
+from .._core.tvp.factor_tvp import Likelihood
+from .._core.tvp.volatility import Volatile, VolatileLikelihood
 from ..exceptions import CollinearityError, ConvergenceWarning
 from ._base import Design, PathEstimator
 
@@ -36,6 +38,8 @@ class _FactorTVP(PathEstimator, HasLikelihood):
     random_state: RandomState
     n_jobs: int | None
     progress: bool | None
+    unit_root: bool
+    stochastic_volatility: bool
 
     def _fit(self, d: Design) -> None:
         q, m, names = check_integer("n_factors", self.n_factors), d.X.shape[1], pd.Index(d.names)
@@ -48,17 +52,31 @@ class _FactorTVP(PathEstimator, HasLikelihood):
         check_memory(8 * (len(names) * (q + 2)) ** 2, f"{len(names)} coefficients")
         noisy = (np.arange(m) > 0) & bool(self.coefficient_noise)  # the constant's would be w
         starts = list(enumerate(seeds(self.random_state, check_integer("n_starts", self.n_starts))))
-        x = None
+        walks, x = check_flag("unit_root", self.unit_root), None
+        volatile = check_flag("stochastic_volatility", self.stochastic_volatility)
+        if volatile and q > 3:
+            raise ValueError(
+                f"stochastic_volatility=True integrates over a grid of the factors, and takes at "
+                f"most 3; got n_factors={q}. Lower it, or use TVPVAR and then PathFactors."
+            )
+
+        def search(likelihood: Likelihood, near: Floats | None, title: str) -> list[Maximum]:
+            task = partial(likelihood.climb, near, check_integer("max_iter", self.max_iter))
+            found = map_chunks(task, starts, 1, self.n_jobs, self.progress, title)
+            return sorted(found, key=lambda maximum: -maximum.value)
+
         for size in range(1, q + 1):
-            likelihood = Likelihood(d.X, d.Y, d.seen, size, bool(self.constant), noisy)
-            task = partial(likelihood.climb, x, check_integer("max_iter", self.max_iter))
-            found = map_chunks(task, starts, 1, self.n_jobs, self.progress, f"{size} factors")
-            found.sort(key=lambda maximum: -maximum.value)
+            likelihood = Likelihood(d.X, d.Y, d.seen, size, bool(self.constant), noisy, walks)
+            found = search(likelihood, x, f"{size} factors")
             x = found[0].x
+        if volatile:
+            likelihood = VolatileLikelihood(d.X, d.Y, d.seen, q, bool(self.constant), noisy, walks)
+            found = search(likelihood, x, "volatility")
         self.start_logliks_ = np.array([maximum.value for maximum in found])
         self.converged_, self.n_params_ = found[0].converged, likelihood.n_parameters
-        self._design, self._likelihood_of = d, fingerprint("coefficients", d.Y)
-        self._smoothed = Smoothed(likelihood.unpack(found[0].x), d.X, d.Y, d.seen)
+        # Random walks start otherwise than stationary factors, so neither nests the other.
+        self._likelihood_of = fingerprint("random walks" if walks else "coefficients", d.Y)
+        self._design, self._smoothed = d, likelihood.smoothed(found[0].x)
         self._publish(self._rotation(anchors), names)
         if not self.converged_:
             warn("The likelihood was still rising: raise max_iter.", ConvergenceWarning)
@@ -83,14 +101,15 @@ class _FactorTVP(PathEstimator, HasLikelihood):
         params, factors = fit.params, [f"F{j + 1}" for j in range(len(G))]
         mean, variance = (values.reshape(len(d.Y), -1) for values in fit.coefficients())
         self.loglik_, self._errors = fit.loglik, np.sqrt(variance.clip(0))
-        self.factors_ = pd.DataFrame(fit.F @ G.T, d.dates, factors)
+        self.factors_ = pd.DataFrame((fit.F + params.origin) @ G.T, d.dates, factors)
         spread = np.einsum("aq,tqr,ar->ta", G, fit.C[:, :, 0], G)
         self.factors_se_ = pd.DataFrame(np.sqrt(spread), d.dates, factors)
         self.loadings_ = pd.DataFrame(params.loadings.reshape(-1, len(G)) @ inverse, names, factors)
-        self.mean_ = pd.Series(params.mu.ravel(), names, name="mean")
+        self.mean_ = pd.Series(params.mu.ravel() * bool(self.constant), names, name="mean")
         self.noise_variance_ = pd.Series(params.M.ravel(), names, name="noise_variance")
         self.rho_, self.factor_covariance_ = G @ params.rho @ inverse, G @ params.Q @ G.T
-        self.covariance_ = params.R
+        self.covariance_, deviations = fit.errors()
+        self.volatility_ = pd.DataFrame(deviations, d.dates, d.equations)
         self.paths_ = pd.DataFrame(mean, d.dates, names)
 
     def summary(self) -> pd.DataFrame:
@@ -152,7 +171,11 @@ class _FactorTVP(PathEstimator, HasLikelihood):
             beta = p.mu + np.einsum("imq,nq->nim", p.loadings, f)
             beta += noise(np.diag(p.M.ravel())).reshape(beta.shape)
             x = np.broadcast_to(regressors(h, paths[:, :h]), (n, beta.shape[2] - 1))
-            paths[:, h] = beta[:, :, 0] + np.einsum("nim,nm->ni", beta[:, :, 1:], x) + noise(p.R)
+            paths[:, h] = beta[:, :, 0] + np.einsum("nim,nm->ni", beta[:, :, 1:], x)
+            if isinstance(p, Volatile):
+                paths[:, h] += np.einsum("nij,nj->ni", p.root(f), noise(np.eye(len(p.R))))
+            else:
+                paths[:, h] += noise(p.R)
         dates = d.calendar.labels(d.first + len(d.Y) + np.arange(steps))
         past = pd.DataFrame(np.where(d.seen[:, None], d.Y, np.nan), d.dates, d.equations)
         point = pd.DataFrame(paths[0], dates, d.equations)
@@ -162,7 +185,7 @@ class _FactorTVP(PathEstimator, HasLikelihood):
 
 
 class FactorTVPRegression(_FactorTVP):
-    """A regression whose coefficients share a few stationary factors (Stevanović 2011).
+    """A regression whose coefficients share a few factors (Stevanović 2011).
 
     ``y_t = x_t' beta_t + w_t``, with ``beta_t = mean + loadings f_t + e_t`` and
     ``f_t = rho f_{t-1} + v_t``. An intercept is added. Compare numbers of factors with
@@ -189,6 +212,12 @@ class FactorTVPRegression(_FactorTVP):
         joblib workers, over the starts.
     progress : bool, optional
         By default, a bar is shown in a terminal or notebook.
+    unit_root : bool, default=False
+        Make the factors random walks with unit steps. ``mean_`` is then the coefficients just
+        before the sample.
+    stochastic_volatility : bool, default=False
+        Let the factors also move the log standard deviations of the errors and the relations
+        between them. ``loglik_`` is then a close lower bound, and a fit takes much longer.
 
     Attributes
     ----------
@@ -197,7 +226,9 @@ class FactorTVPRegression(_FactorTVP):
     mean_, loadings_, noise_variance_
         By coefficient.
     rho_, factor_covariance_, covariance_ : ndarray
-        The factors' transition, and the covariances of v and of w.
+        The factors' transition, and the covariances of v and of w; the last as a mean over time.
+    volatility_ : DataFrame
+        The expected standard deviation of each equation's w, given those of the earlier equations.
     loglik_, start_logliks_, n_params_, converged_
 
     Examples
@@ -221,6 +252,8 @@ class FactorTVPRegression(_FactorTVP):
         random_state: RandomState = 0,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        unit_root: bool = False,
+        stochastic_volatility: bool = False,
     ) -> None:
         self.n_factors = n_factors
         self.anchors = anchors
@@ -231,6 +264,8 @@ class FactorTVPRegression(_FactorTVP):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.progress = progress
+        self.unit_root = unit_root
+        self.stochastic_volatility = stochastic_volatility
 
     def fit(self, X: Data, y: Data) -> Self:
         """Regress each column of y on the same period's row of X.
@@ -302,7 +337,7 @@ class FactorTVPRegression(_FactorTVP):
 
 
 class FactorTVPVAR(_FactorTVP):
-    """A VAR whose coefficients share a few stationary factors (Stevanović 2011).
+    """A VAR whose coefficients share a few factors (Stevanović 2011).
 
     It is the :class:`FactorTVPRegression` of the series on their lags, and has its attributes.
 
@@ -327,6 +362,12 @@ class FactorTVPVAR(_FactorTVP):
         joblib workers, over the starts.
     progress : bool, optional
         By default, a bar is shown in a terminal or notebook.
+    unit_root : bool, default=False
+        Make the factors random walks with unit steps. ``mean_`` is then the coefficients just
+        before the sample.
+    stochastic_volatility : bool, default=False
+        Let the factors also move the log standard deviations of the errors and the relations
+        between them. ``loglik_`` is then a close lower bound, and a fit takes much longer.
 
     Examples
     --------
@@ -349,6 +390,8 @@ class FactorTVPVAR(_FactorTVP):
         random_state: RandomState = 0,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        unit_root: bool = False,
+        stochastic_volatility: bool = False,
     ) -> None:
         self.n_factors = n_factors
         self.lags = lags
@@ -360,6 +403,8 @@ class FactorTVPVAR(_FactorTVP):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.progress = progress
+        self.unit_root = unit_root
+        self.stochastic_volatility = stochastic_volatility
 
     def fit(self, X: Data, y: Any = None) -> Self:
         """Estimate the VAR of the columns of X.

@@ -2,6 +2,8 @@
 
 beta_t = mu + lambda f_t + e_t        Var(e_t) = diag(M),  Var(w_t) = R
 f_t = rho f_t-1 + v_t                 Var(f_t) = I
+
+With a unit root, rho and Var(v_t) are I, and f is zero before the sample.
 """
 
 from collections.abc import Sequence
@@ -11,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Mask, transposed
+from ..arrays import Floats, Ints, Mask, transposed
 from ..dynamics.state_prior import PathMoments, StationaryVAR
 from ..linalg.banded import BandedGaussian
 from ..linalg.regression import cholesky, cholesky_solve
@@ -26,6 +28,8 @@ class Parameters:
     R: Floats  # (n, n)
     rho: Floats  # (q, q)
     Q: Floats  # (q, q)
+    unit_root: bool = False
+    origin: Floats | float = 0.0  # the f before the sample that mu stands for, if it is not free
 
 
 def _contraction(raw: Floats) -> tuple[Floats, Floats]:
@@ -35,12 +39,36 @@ def _contraction(raw: Floats) -> tuple[Floats, Floats]:
     return inverse @ P, inverse @ transposed(inverse)
 
 
+@dataclass(frozen=True)
+class RandomWalks:
+    """The density of q of them, from zero in unit steps. It answers as ``StationaryVAR`` does."""
+
+    q: int
+
+    def precision(self, T: int, free: Ints) -> Floats:
+        K, identity = np.zeros((T, self.q, 2, self.q)), np.eye(self.q)
+        K[:-1, :, 0], K[:-1, :, 1], K[-1, :, 0] = 2 * identity, -identity, identity
+        return K
+
+    def log_determinant(self, T: int) -> float:
+        return 0.0
+
+    def times(self, S: Floats) -> Floats:
+        return -np.diff(np.diff(S, axis=0, prepend=0.0), axis=0, append=0.0)
+
+
+def factor_prior(params: Parameters) -> StationaryVAR | RandomWalks:
+    if params.unit_root:
+        return RandomWalks(len(params.rho))
+    return StationaryVAR(params.rho[None], params.Q)
+
+
 class Smoothed:
     """The factors given the data; X and Y are zero in the rows that are not seen."""
 
     def __init__(self, params: Parameters, X: Floats, Y: Floats, seen: Mask) -> None:
         (T, n), q = Y.shape, len(params.rho)
-        self.params, self.X, self.prior = params, X, StationaryVAR(params.rho[None], params.Q)
+        self.params, self.X, self.prior = params, X, factor_prior(params)
         H = params.R + (X**2 @ params.M.T)[:, :, None] * np.eye(n)
         self.inverse = np.linalg.inv(H) * seen[:, None, None]
         self.Z = Z = (X @ params.loadings).transpose(1, 0, 2)  # (T, n, q)
@@ -54,6 +82,10 @@ class Smoothed:
         size = 2 * np.log(np.einsum("tii->ti", np.linalg.cholesky(H[seen]))).sum()
         size += gaussian.log_determinant + self.prior.log_determinant(T)
         self.loglik = -float(np.vdot(E, self.pull) + size + seen.sum() * n * np.log(2 * np.pi)) / 2
+
+    def errors(self) -> tuple[Floats, Floats]:
+        """The covariance of w, and the standard deviations (T, n) of its orthogonal parts."""
+        return self.params.R, np.tile(cholesky(self.params.R).diagonal(), (len(self.X), 1))
 
     def coefficients(self) -> tuple[Floats, Floats]:
         """The mean and the variance (T, n, m) of beta."""
@@ -75,6 +107,7 @@ class Likelihood:
     q: int
     constant: bool  # whether mu is estimated
     noisy: Mask  # (m,): the regressors whose coefficients have an e
+    unit_root: bool = False
 
     @cached_property
     def _least_squares(self) -> tuple[Floats, Floats, Floats]:
@@ -98,7 +131,12 @@ class Likelihood:
 
     @property
     def n_parameters(self) -> int:
-        return self._ends[-1] + self.q**2 - self.q * (self.q - 1) // 2
+        return self._ends[-1] + self._n_last - self.q * (self.q - 1) // 2
+
+    @property
+    def _n_last(self) -> int:
+        """The vector ends with rho; or with the first f of random walks that carry the level."""
+        return self.q * (not self.constant) if self.unit_root else self.q**2
 
     def _roots(self, x: Floats) -> tuple[Floats, Floats]:
         n, (_, _, of_M, of_R, _) = self.Y.shape[1], np.split(x, self._ends)
@@ -111,54 +149,67 @@ class Likelihood:
         mu, loadings, _, _, raw = np.split(x, self._ends)
         (n, m), (of_M, C), M = coef.shape, self._roots(x), np.zeros(coef.shape)
         M[:, self.noisy] = of_M**2
-        return Parameters(
-            coef + s * mu.reshape(n, m) @ W.T if self.constant else 0 * coef,
-            s[:, :, None] * (W @ loadings.reshape(n, m, self.q)),
-            M,
-            C @ C.T + 1e-6 * root @ root.T,
-            *_contraction(raw.reshape(self.q, self.q)),
-        )
+        L, R = s[:, :, None] * (W @ loadings.reshape(n, m, self.q)), C @ C.T + 1e-6 * root @ root.T
+        mu = coef + s * mu.reshape(n, m) @ W.T if self.constant else 0 * coef
+        if not self.unit_root:
+            return Parameters(mu, L, M, R, *_contraction(raw.reshape(self.q, self.q)))
+        origin, identity = np.zeros(self.q) if self.constant else raw, np.eye(self.q)
+        return Parameters(mu + L @ origin, L, M, R, identity, identity, True, origin)
+
+    def smoothed(self, x: Floats) -> Smoothed:
+        return Smoothed(self.unpack(x), self.X, self.Y, self.seen)
 
     def __call__(self, x: Floats) -> tuple[float, Floats]:
-        fit, X, q = Smoothed(self.unpack(x), self.X, self.Y, self.seen), self.X, self.q
-        (W, _, root), (s, of_unit), (of_M, C) = self._least_squares, self._units, self._roots(x)
+        fit = self.smoothed(x)
         HZV = fit.HZ @ fit.C[:, :, 0]
         of_Z = fit.pull[:, :, None] * fit.F[:, None, :] - HZV
         of_H = fit.pull[:, :, None] * fit.pull[:, None, :] + HZV @ transposed(fit.HZ) - fit.inverse
-        of_rho, of_Q = fit.prior.score(PathMoments.of(fit.F, fit.C, np.arange(q), 1))
-        # The map to rho and Q is tiny and smooth, so central differences serve for it.
-        raw, steps = x[-q * q :].reshape(q, q), 1e-5 * np.eye(q * q).reshape(-1, q, q)
-        up, down = _contraction(raw + steps), _contraction(raw - steps)
-        of_raw = ((up[0] - down[0]) * of_rho + (up[1] - down[1]) * of_Q).sum(axis=(1, 2)) / 2e-5
+        return fit.loglik, self._chain(x, fit, of_Z, of_H, of_H.sum(axis=0) @ self._roots(x)[1])
+
+    def _chain(self, x: Floats, fit: Smoothed, of_Z: Floats, of_H: Floats, of_C: Floats) -> Floats:
+        """The gradient in x. Given are those in each Z, in half of each H and in the root of R."""
+        (W, _, root), (s, of_unit), X, q = self._least_squares, self._units, self.X, self.q
+        if isinstance(fit.prior, StationaryVAR):
+            of_rho, of_Q = fit.prior.score(PathMoments.of(fit.F, fit.C, np.arange(q), 1))
+            # The map to rho and Q is tiny and smooth, so central differences serve for it.
+            raw, steps = x[-q * q :].reshape(q, q), 1e-5 * np.eye(q * q).reshape(-1, q, q)
+            up, down = _contraction(raw + steps), _contraction(raw - steps)
+            last = ((up[0] - down[0]) * of_rho + (up[1] - down[1]) * of_Q).sum(axis=(1, 2)) / 2e-5
+        else:
+            of_Z = of_Z + fit.pull[:, :, None] * fit.params.origin
+            last = np.einsum("ti,tiq->q", fit.pull, fit.Z)[: self._n_last]
         parts = [
             (s * (fit.pull.T @ X @ W)).ravel()[: self._ends[0]],
             s[:, :, None] * ((X @ W).T @ of_Z.transpose(1, 0, 2)),
-            (np.einsum("tii->it", of_H) @ X[:, self.noisy] ** 2) * of_M * of_unit,
-            (root.T @ of_H.sum(axis=0) @ C)[np.tri(len(C), dtype=bool)],
-            of_raw,
+            (np.einsum("tii->it", of_H) @ X[:, self.noisy] ** 2) * self._roots(x)[0] * of_unit,
+            (root.T @ of_C)[np.tri(len(root), dtype=bool)],
+            last,
         ]
-        return fit.loglik, np.concatenate([part.ravel() for part in parts])
+        return np.concatenate([part.ravel() for part in parts])
 
     def start(self, smaller: Floats | None, rng: np.random.Generator, size: float) -> Floats:
         """Random loadings on a new, persistent factor, beside the fit with one factor fewer."""
         (W, coef, _), s, q = self._least_squares, self._units[0], self.q
         (n, m), raw = coef.shape, np.eye(q) * rng.uniform(1.0, 3.0)
-        loadings = size * rng.standard_normal((n, m, q)) / np.sqrt(m)
+        reach = np.sqrt(len(self.X)) if self.unit_root else 1.0  # of a factor
+        loadings = size * rng.standard_normal((n, m, q)) / np.sqrt(m) / reach
         mu: Floats = np.zeros(self._ends[0])
         of_M: Floats = np.full(n * self.noisy.sum(), 0.2)
-        of_R = 0.8 * np.eye(n)[np.tri(n, dtype=bool)]
+        of_R, origin = 0.8 * np.eye(n)[np.tri(n, dtype=bool)], np.zeros(q)
         if smaller is not None:
-            mu, old, of_M, of_R, old_raw = np.split(
+            mu, old, of_M, of_R, last = np.split(
                 smaller, np.array(self._ends) - n * m * (np.arange(4) > 0)
             )
-            loadings[:, :, :-1], raw[:-1, :-1] = (
-                old.reshape(n, m, q - 1),
-                old_raw.reshape(q - 1, -1),
-            )
+            loadings[:, :, :-1] = old.reshape(n, m, q - 1)
+            if self.unit_root:
+                origin[: len(last)] = last
+            else:
+                raw[:-1, :-1] = last.reshape(q - 1, -1)
         elif not self.constant:  # a factor that hardly moves must carry the coefficients' level
-            loadings[:, :, 0] += np.linalg.solve(W, coef.T).T / s
-            raw[0, 0] += 2.0
-        return np.concatenate([mu, loadings.ravel(), of_M, of_R, raw.ravel()])
+            origin[0], raw[0, 0] = 3 * reach if self.unit_root else 1.0, raw[0, 0] + 2.0
+            loadings[:, :, 0] += np.linalg.solve(W, coef.T).T / s / origin[0]
+        last = origin[: self._n_last] if self.unit_root else raw.ravel()
+        return np.concatenate([mu, loadings.ravel(), of_M, of_R, last])
 
     def climb(self, smaller: Floats | None, max_iter: int, starts: Sequence[Any]) -> Maximum:
         """The first start is so near the smaller fit that the result cannot be much below it."""
