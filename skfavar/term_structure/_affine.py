@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from .._common.arguments import RandomState, check_integer, check_number
+from .._common.arguments import RandomState, check_choice, check_integer, check_number
 from .._common.estimator import Estimator, all_or_nothing
 from .._common.inference import FittedLikelihood, HasLikelihood, Joint, fingerprint
 from .._common.names import as_list, listing
@@ -18,23 +18,23 @@ from .._common.parallel import map_chunks, seeds
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.affine.likelihood import Likelihood
-from .._core.affine.pricing import AffineModel
-from .._core.affine.search import climb, macro_restart, settled
+from .._core.affine.search import climb, macro_restart, settled, start_near
 from .._core.affine.two_steps import TwoSteps
 from .._core.arrays import Floats
+from .._core.dynamics.varma import spectral_radius
 from .._core.errors import RankError
 from .._core.optimizers.bfgs import Maximum
 from .._core.pca.components import standardize
 from .._core.threads import one_thread
-from ..exceptions import CollinearityError, ConvergenceWarning
-from ..forecasting._autoregression import coefficient_table, lag_names
+from ..exceptions import CollinearityError, ConvergenceWarning, ExplosiveRootWarning
+from ._estimates import estimates, in_units
 from ._inputs import YieldSample, check_yields, periods_a_year, read_maturities
-from ._outputs import DRAW_SCALE, YieldCurveOutputs
-from ._specification import build_likelihood, macro_precision
+from ._outputs import YieldCurveOutputs
+from ._specification import build_likelihood, macro_precision, removable, specified, state_names
 from ._states import infer_states, warn_of_gaps
 from ._units import ONE_PERCENT, Units, read_units
 
-_N_DRAWS = 400
+Seeds = list[np.random.SeedSequence]
 
 
 def _climb_one(likelihood: Likelihood, max_iter: int, starts: Sequence[Any]) -> Maximum:
@@ -47,7 +47,8 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
     The state is the macro variables, which follow a VAR, and latent states that are independent
     of them, with unit shocks and a lower triangular transition. The short rate is affine in the
     current state, and so are the prices of risk, within each of the two blocks. The macro VAR is
-    estimated first, by least squares; the rest maximises the likelihood of the yields.
+    estimated first, by least squares; the rest maximises the likelihood of the yields. With
+    ``feedback`` the two blocks are not independent, and all is estimated at once.
 
     Parameters
     ----------
@@ -86,6 +87,13 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         joblib workers, over the starts.
     progress : bool, optional
         By default, a bar is shown in a terminal or notebook.
+    feedback : bool, default=False
+        Let the latent states move next period's macro variables, and these and their lags move
+        next period's latent states. X may then have gaps only at its ends.
+    zeros : list of pairs or "feedback", optional
+        Other parameters to fix at zero, named like the rows of ``summary()``: ``("short rate",
+        state)``, or ``("transition of <state>", other)`` where either is latent. "feedback" is all
+        that ``feedback`` adds, which gives the model to test it against.
 
     Attributes
     ----------
@@ -99,7 +107,7 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
     error_sd_ : Series
     shock_names_ : Index
     loglik_ : float
-        Of the yields in percent.
+        Of the yields in percent; with ``feedback``, of the standardised macro variables too.
     start_logliks_ : ndarray
         Where each start ended, the best first.
     n_params_ : int
@@ -134,6 +142,8 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         random_state: RandomState = 0,
         n_jobs: int | None = None,
         progress: bool | None = None,
+        feedback: bool = False,
+        zeros: Any = None,
     ) -> None:
         self.maturities = maturities
         self.n_latent = n_latent
@@ -150,6 +160,8 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.progress = progress
+        self.feedback = feedback
+        self.zeros = zeros
 
     def fit(self, X: Data, y: Data) -> Self:
         """Fit the yields, on macro variables if there are any.
@@ -192,21 +204,38 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
             self._sample = replace(sample, X=scaled, Y=sample.Y / ONE_PERCENT[self._units])
             self._scale = scaling.scale
             streams = seeds(self.random_state, check_integer("n_starts", self.n_starts))
-            likelihood = build_likelihood(
-                self, self._sample, n, self.shock_names_, self.zero_prices
-            )
+            plain = build_likelihood(self, self._sample, n, self.shock_names_, self.zero_prices)
+            states = state_names(self.shock_names_, len(self._scale), self.lags)
+            likelihood = specified(self, plain, self._sample, states)
             warn_of_gaps(self._sample, self.shock_names_, self.lags)
-            x = settled(likelihood, self._search(likelihood, streams).x)
-            self._publish(likelihood, x, yields)
-            self._fit = TwoSteps(likelihood, x, macro_precision(self._sample, self.lags))
-            self._infer(self._fit, np.random.default_rng(streams[0]))
+            x = self._maximum(plain, likelihood, streams)
+            self._publish(likelihood, x, yields, states)
+            first = np.zeros((0, 0)) if self.feedback else macro_precision(self._sample, self.lags)
+            self._fit = TwoSteps(likelihood, x, first)
+            labels, rng = (states, self.shock_names_), np.random.default_rng(streams[0])
+            self._summary, self._draws = estimates(
+                self._fit, *labels, self._state_units, ONE_PERCENT[self._units], rng
+            )
         return self
 
-    def _search(self, likelihood: Likelihood, streams: list[np.random.SeedSequence]) -> Maximum:
+    def _maximum(self, plain: Likelihood, likelihood: Likelihood, streams: Seeds) -> Floats:
+        """The fit without ``feedback`` and ``zeros`` is one more start for that with them."""
+        found = self._search(plain, streams, [])
+        if likelihood is not plain:
+            model, variances = plain.unpack(settled(plain, found[0].x))
+            near = start_near(likelihood, model, np.sqrt(variances.max()))
+            found = self._search(likelihood, streams, [near])
+        self.start_logliks_ = np.array([maximum.value for maximum in found])
+        self.loglik_, self.converged_ = found[0].value, found[0].converged
+        if not self.converged_:
+            warn("The likelihood was still rising: raise max_iter.", ConvergenceWarning)
+        return settled(likelihood, found[0].x)
+
+    def _search(self, likelihood: Likelihood, streams: Seeds, more: list[Floats]) -> list[Maximum]:
         starts = [None, *map(np.random.default_rng, streams[1:])]
         task = partial(_climb_one, likelihood, check_integer("max_iter", self.max_iter))
         try:
-            found = map_chunks(task, starts, 1, self.n_jobs, self.progress, "starts")
+            found = map_chunks(task, [*starts, *more], 1, self.n_jobs, self.progress, "starts")
         except (RankError, np.linalg.LinAlgError):
             found = []
         found.sort(key=lambda maximum: -maximum.value)
@@ -220,18 +249,14 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
             ]
             found += map_chunks(task, again, 1, self.n_jobs, self.progress, "restarts")
             found.sort(key=lambda maximum: -maximum.value)
-        self.start_logliks_ = np.array([maximum.value for maximum in found])
-        self.loglik_, self.converged_ = found[0].value, found[0].converged
-        if not self.converged_:
-            warn("The likelihood was still rising: raise max_iter.", ConvergenceWarning)
-        return found[0]
+        return found
 
-    def _in_units(self, likelihood: Likelihood, x: Floats) -> tuple[AffineModel, Floats]:
-        (model, variances), c = likelihood.unpack(x), ONE_PERCENT[self._units]
-        return model.scaled(c), c * c * variances
+    @property
+    def _state_units(self) -> Floats:
+        return np.concatenate([np.tile(self._scale, self.lags), np.ones(self.n_latent)])
 
-    def _publish(self, likelihood: Likelihood, x: Floats, y: Table) -> None:
-        self._model, variances = model, _ = self._in_units(likelihood, x)
+    def _publish(self, likelihood: Likelihood, x: Floats, y: Table, states: pd.Index) -> None:
+        self._model, variances = model, _ = in_units(likelihood, x, ONE_PERCENT[self._units])
         (A, B), k, m = model.yields(self._maturities), self.n_latent, len(self._scale)
         self._states, self._last_doubt = infer_states(likelihood, x, self._sample, self.lags)
         U, sample = self._states[:, -k:], self._sample
@@ -240,69 +265,39 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         self.fitted_yields_ = y.with_values(np.where(inside[:, None], fitted, np.nan)).to_user()
         names, n = list(self.shock_names_), pd.Index(self._maturities, name="maturity")
         self.latent_states_ = pd.DataFrame(U, sample.dates(0, len(U)), names[m:])
-        lagged = lag_names(names[:m], self.lags - 1)
-        units = np.concatenate([np.tile(self._scale, self.lags), np.ones(k)])
         self.intercepts_ = pd.Series(A, n, name="intercept")
-        self.loadings_ = pd.DataFrame(B / units, n, [*names[:m], *lagged, *names[m:]])
+        self.loadings_ = pd.DataFrame(B / self._state_units, n, states)
         noisy = likelihood.free.errors.any(axis=1)
         self.error_sd_ = pd.Series(np.sqrt(variances) * noisy, n, name="error_sd")
         self.n_params_ = len(x)
         self._likelihood_of = fingerprint("yields", likelihood.Y)
-
-    def _infer(self, fit: TwoSteps, rng: np.random.Generator) -> None:
-        """Standard errors by the delta method, and draws from the same normal distribution."""
-        likelihood, x, free, states = (
-            fit.likelihood,
-            fit.estimate,
-            fit.second.free,
-            self.loadings_.columns,
-        )
-        units = np.concatenate([np.tile(self._scale, self.lags), np.ones(self.n_latent)])
-
-        def reported(x: Floats) -> Floats:
-            model, variances = self._in_units(likelihood, x)
-            parts = [[model.delta_0][: free.delta_0], (model.delta_1 / units)[free.delta_1]]
-            parts += [model.Phi[free.Phi], model.lambda_0[free.lambda_0]]
-            parts += [(model.lambda_1 / units)[free.lambda_1]]
-            return np.concatenate([*parts, np.sqrt(variances[free.errors.argmax(axis=0)])])
-
-        shocks, shared = self.shock_names_, free.errors.sum(axis=0) > 1
-        index = [("short rate", "const")][: free.delta_0]
-        index += [("short rate", state) for state in states[free.delta_1]]
-        index += [(f"transition of {states[i]}", states[j]) for i, j in np.argwhere(free.Phi)]
-        index += [(f"price of {shock}", "const") for shock in shocks[free.lambda_0]]
-        index += [(f"price of {shocks[i]}", states[j]) for i, j in np.argwhere(free.lambda_1)]
-        owners = self._maturities[free.errors.argmax(axis=0)]
-        index += [
-            ("error", "all" if many else str(n)) for many, n in zip(shared, owners, strict=True)
-        ]
-
-        errors, self._draws = np.full(len(index), np.nan), []
-        if (root := fit.root()) is not None:
-            slopes = np.array([reported(x + 1e-6 * step) - reported(x) for step in root.T]) / 1e-6
-            errors = np.linalg.norm(slopes, axis=0)
-            steps = rng.standard_normal((_N_DRAWS, len(x))) @ root.T
-            self._draws = [self._in_units(likelihood, x + DRAW_SCALE * step)[0] for step in steps]
-        else:
-            warn(
-                "The likelihood is flat in some direction, so there are no standard errors or "
-                "bands. Fix some prices of risk at zero, or lower n_latent.",
-                ConvergenceWarning,
-            )
-        labels = pd.MultiIndex.from_tuples(index, names=["equation", "term"])
-        self._summary = coefficient_table(labels, reported(x), errors)
+        if self.feedback:
+            self._likelihood_of = fingerprint("yields and macro", likelihood.Y, likelihood.macro)
+            if (root := spectral_radius(model.Phi[None])) > 1:
+                warn(
+                    f"With feedback the state has an explosive root of {root:.4f}, so distant "
+                    "forecasts and term premia diverge. Fix some of it in zeros.",
+                    ExplosiveRootWarning,
+                )
 
     def __skfavar_likelihood__(self) -> FittedLikelihood:
         """To test prices of macro risk, the macro VAR must be free to adjust."""
         fit, m = self._fit, len(self._scale)
-        if fit is None:
+        if fit is None or fit.second.free.Sigma is not None:
             return FittedLikelihood(self._likelihood_of)
         maximum = partial(fit.joint_maximum, self.max_iter)
         joint = Joint(fit.precision, fit.second.free.lambda_1[:m, :m], maximum)
         return FittedLikelihood(self._likelihood_of, two_steps=joint)
 
-    def pruned(self, X: Data, y: Data, p_value: float = 0.1) -> Self:
-        """A new fit without the insignificant prices of risk, by backward elimination (Bork 2010).
+    def pruned(
+        self,
+        X: Data,
+        y: Data,
+        p_value: float = 0.1,
+        *,
+        parameters: Literal["prices", "all"] = "prices",
+    ) -> Self:
+        """A new fit without insignificant parameters, by backward elimination (Bork 2010).
 
         The one with the largest p-value is fixed at zero, the model is fitted again, and so on.
 
@@ -313,25 +308,41 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         y : DataFrame or array
             The yields.
         p_value : float, default=0.1
-            Stop when no price of risk has a larger one.
+            Stop when none has a larger one.
+        parameters : {"prices", "all"}, default="prices"
+            Prices of risk alone, or also all that ``zeros`` can name.
 
         Returns
         -------
         AffineTermStructure
-            A fitted clone, whose ``zero_prices`` lists those that are fixed.
+            A fitted clone, whose ``zero_prices`` and ``zeros`` list those that are fixed.
         """
         if isinstance(self.zero_prices, str) or not 0 < check_number("p_value", p_value) < 1:
             raise ValueError("pruned needs zero_prices as None or a list, and 0 < p_value < 1.")
-        model, zeros = clone(self), as_list(self.zero_prices)
+        every = check_choice("parameters", parameters, ("prices", "all")) == "all"
+        if every and isinstance(self.zeros, str):
+            raise ValueError("pruned with parameters='all' needs zeros as None or a list.")
+        model = clone(self)
         shocks = {f"price of {shock}": shock for shock in model.fit(X, y).shock_names_}
         while True:
             found = model.summary()["p_value"].items()
-            weak = {key: p for key, p in found if key[0] in shocks and p > p_value}
+            others = model.__skfavar_removable__() if every else []
+            weak = {k: p for k, p in found if (k[0] in shocks or k in others) and p > p_value}
             if not weak:
                 return model
             equation, term = max(weak, key=lambda key: weak[key])
-            zeros = [*zeros, (shocks[equation], term)]
-            model.set_params(zero_prices=zeros).fit(X, y)
+            if equation in shocks:
+                model.set_params(
+                    zero_prices=[*as_list(model.zero_prices), (shocks[equation], term)]
+                )
+            else:
+                model.set_params(zeros=[*as_list(model.zeros), (equation, term)])
+            model.fit(X, y)
+
+    def __skfavar_removable__(self) -> list[tuple[str, Any]]:
+        """What ``zeros`` could still name."""
+        free = cast(TwoSteps, self._fit).second.free
+        return list(removable(free, self.loadings_.columns, self.n_latent))
 
     def summary(self) -> pd.DataFrame:
         """The likelihood's parameters with standard errors, which allow for the macro VAR's.
@@ -340,7 +351,8 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         -------
         DataFrame
             ``coef``, ``std_error``, ``z`` and ``p_value``, by equation and term. The equations are
-            ``short rate``, ``transition of <state>``, ``price of <shock>`` and ``error``.
+            ``short rate``, ``transition of <state>``, ``price of <shock>`` and ``error``; with
+            ``feedback``, also ``impact on <series>`` for the macro shocks.
         """
         check_is_fitted(self)
         return self._summary.copy()

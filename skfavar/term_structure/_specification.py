@@ -1,12 +1,14 @@
 """From an estimator's arguments and data to the likelihood."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from .._common.arguments import check_choice, check_integer
+from .._common.arguments import check_choice, check_flag, check_integer
+from .._common.calendar import describe
 from .._common.names import as_list, listing, locate, locate_one
 from .._core.affine.likelihood import Free, Likelihood
 from .._core.affine.pricing import AffineModel
@@ -17,7 +19,7 @@ from .._core.errors import RankError
 from .._core.limits import check_memory
 from .._core.linalg.regression import cholesky, inverse, least_squares
 from ..exceptions import CollinearityError, SampleTooShortError
-from ..forecasting._autoregression import fit_autoregression, warn_if_explosive
+from ..forecasting._autoregression import fit_autoregression, lag_names, warn_if_explosive
 from ._inputs import YieldSample, periods_a_year
 
 
@@ -90,7 +92,7 @@ def _exact_yields(exact: Any, Y: Floats, maturities: Ints, k: int) -> Ints:
 def build_likelihood(
     given: Any, sample: YieldSample, maturities: Ints, shocks: pd.Index, zeros: Any
 ) -> Likelihood:
-    """``given`` is the estimator."""
+    """``given`` is the estimator. Its ``feedback`` and ``zeros`` are left to ``specified``."""
     N, m = sample.Y.shape[1], sample.X.shape[1]
     lags = check_integer("lags", given.lags)
     check_memory(len(sample.X) * lags, f"lags={lags}")
@@ -141,3 +143,63 @@ def build_likelihood(
     free = Free(joint, constants, on_Phi, on_delta, on_lambda, errors)
     span = sample.span(lags)
     return Likelihood(Y[span], macro[span], maturities, base, free, exact)
+
+
+def state_names(shocks: pd.Index, m: int, lags: int) -> pd.Index:
+    return pd.Index([*shocks[:m], *lag_names(list(shocks[:m]), lags - 1), *shocks[m:]])
+
+
+def removable(free: Free, states: pd.Index, k: int) -> dict[tuple[str, Any], tuple[int, ...]]:
+    """The cells of delta_1 and Phi that may be fixed at zero, by their rows in the summary."""
+    latent = np.arange(len(states)) >= len(states) - k
+    effects = free.Phi & (latent | latent[:, None]) & ~np.eye(len(states), dtype=bool)
+    return {("short rate", states[j]): (j,) for (j,) in np.argwhere(free.delta_1)} | {
+        (f"transition of {states[i]}", states[j]): (i, j) for i, j in np.argwhere(effects)
+    }
+
+
+def _with_feedback(given: Any, plain: Likelihood, sample: YieldSample) -> Free:
+    m, k, span = sample.X.shape[1], plain.n_latent, sample.span(given.lags)
+    if not m:
+        raise ValueError("feedback=True needs macro variables, and X is None.")
+    if not plain.free.delta_0:
+        raise ValueError(
+            "short_rate='regression' needs latent states that are independent of the macro "
+            "variables, and feedback=True makes them dependent. Use short_rate='likelihood'."
+        )
+    if not (known := sample.known(given.lags)[span]).all():
+        date = sample.dates(span.start, span.stop)[int(known.argmin())]
+        raise ValueError(
+            f"feedback=True takes gaps in X only at its ends, and it has one at {describe(date)}. "
+            "Fill it, or shorten the sample."
+        )
+    Phi, Sigma = plain.free.Phi.copy(), np.zeros(plain.base.Sigma.shape, bool)
+    Phi[:m, :-k], Sigma[:m, :m] = True, np.tri(m, dtype=bool)
+    Phi[:m, -k:] = Phi[-k:, :-k] = not isinstance(given.zeros, str)
+    return replace(plain.free, Phi=Phi, Sigma=Sigma)
+
+
+def specified(given: Any, plain: Likelihood, sample: YieldSample, states: pd.Index) -> Likelihood:
+    """With the estimator's ``feedback`` and ``zeros``; ``plain`` itself if it has neither."""
+    feedback, k = check_flag("feedback", given.feedback), plain.n_latent
+    whole = isinstance(given.zeros, str) and check_choice("zeros", given.zeros, ["feedback"])
+    if whole and not feedback:
+        raise ValueError("zeros='feedback' restricts the model with feedback=True. Set that too.")
+    zeros = [] if whole else as_list(given.zeros)
+    if not (feedback or zeros):
+        return plain
+    free = _with_feedback(given, plain, sample) if feedback else plain.free
+    cells, Phi, delta_1 = removable(free, states, k), free.Phi.copy(), free.delta_1.copy()
+    for pair in zeros:
+        if not isinstance(pair, tuple) or pair not in cells:
+            raise ValueError(
+                f"zeros must be a list of pairs from {list(cells)}; it has {pair!r}. Prices of "
+                "risk go in zero_prices."
+            )
+        (delta_1 if len(cells[pair]) == 1 else Phi)[cells[pair]] = False
+    if not delta_1[-k:].any():
+        raise ValueError("zeros leaves the short rate no latent state. Keep at least one.")
+    lambda_1 = free.lambda_1.copy()
+    if not (delta_1[:-k].any() or plain.base.delta_1.any() or Phi[-k:, :-k].any()):
+        lambda_1[:-k] = False  # no bond bears macro risk, so nothing shows its price
+    return replace(plain, free=replace(free, Phi=Phi, delta_1=delta_1, lambda_1=lambda_1))

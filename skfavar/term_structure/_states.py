@@ -33,8 +33,7 @@ def infer_states(
     (model, variances), k = likelihood.unpack(x), likelihood.n_latent
     (A, B), (n, m) = model.yields(likelihood.maturities), sample.X.shape
     if sample.known(lags).all():
-        density = likelihood.density(model, B, variances)[1]
-        U, C = density.apply(likelihood.errors(A, B))[1], density.doubt()[0]
+        U, C = likelihood.states(x)
         last = np.zeros((k, k)) if C is None else C[-1, :, 0]
         return np.hstack([likelihood.macro, U]), block_diag(np.zeros((B.shape[1] - k,) * 2), last)
     T = len(sample.Y)

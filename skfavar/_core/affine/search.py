@@ -63,6 +63,13 @@ def macro_restart(likelihood: Likelihood, x: Floats, rng: np.random.Generator) -
     return likelihood.pack(other, np.sqrt(variances.max()))
 
 
+def start_near(likelihood: Likelihood, model: AffineModel, deviation: float) -> Floats:
+    """Where a latent transition is fixed at zero, its price of risk keeps the yields' loadings."""
+    k, lambda_1 = likelihood.n_latent, model.lambda_1.copy()
+    lambda_1[-k:] -= np.where(likelihood.free.Phi, 0.0, model.Phi)[-k:]
+    return likelihood.pack(replace(model, lambda_1=lambda_1), deviation)
+
+
 def regression_start(likelihood: Likelihood, rng: np.random.Generator | None) -> Floats:
     """Principal components of the yields stand for the states (Joslin, Singleton and Zhu 2011).
 
@@ -100,7 +107,7 @@ def regression_start(likelihood: Likelihood, rng: np.random.Generator | None) ->
     delta_1[-k:] = back.sum(axis=0)
     model = normal_form(replace(base, Phi=Phi, delta_1=delta_1, lambda_1=lambda_1), k)
     model = model if rng is None else _with_random_macro(likelihood, model, rng)
-    return likelihood.pack(model, max((Y - Y @ W @ W.T).std(), 0.02) * 1.5)
+    return start_near(likelihood, model, max((Y - Y @ W @ W.T).std(), 0.02) * 1.5)
 
 
 def climb(
@@ -115,6 +122,10 @@ def settled(likelihood: Likelihood, x: Floats) -> Floats:
     """The vector of the same model in normal form, with the means appended."""
     k, f = likelihood.n_latent, likelihood.free
     symmetric = all(len(np.unique(part)) == 1 for part in (f.lambda_0[-k:], f.lambda_1[-k:, -k:]))
+    others = f.delta_1[-k:], f.Phi[-k:, -k:][np.tri(k, dtype=bool)]
+    symmetric &= all(part.all() for part in others)
+    symmetric &= bool((f.Phi[-k:, :-k] == f.Phi[-1, :-k]).all())
+    symmetric &= bool((f.Phi[:-k, -k:] == f.Phi[:-k, -1:]).all())
     model = normal_form(likelihood.unpack(x)[0], k, symmetric)
     out, n_errors = likelihood.pack(model, 1.0), f.errors.shape[1]
     out[len(out) - n_errors :] = x[len(out) - n_errors : len(out)]

@@ -27,7 +27,7 @@ class TwoSteps:
         """Of the yields, in both sets of parameters."""
         k, free = self.second.n_latent, self.second.free
         Phi = free.Phi.copy()
-        Phi[: len(free.lambda_0) - k, :-k] = True
+        Phi[: len(free.lambda_0) - k, :-k] = True  # as they are already under feedback
         return replace(self.second, free=replace(free, Phi=Phi))
 
     @property
