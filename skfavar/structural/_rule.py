@@ -11,7 +11,11 @@ import pandas as pd
 from .._common.names import listing, locate
 from .._common.table import Table
 from .._core.arrays import Floats, Ints
+from .._core.errors import RankError
 from .._core.panel.system import FactorSystem
+from .._core.structural.block import NO_BLOCK, Block
+from .._core.structural.triangular import triangular_impact, triangular_mix
+from ..exceptions import CollinearityError
 from ..system._reduced import Reduction
 
 
@@ -76,3 +80,28 @@ def informative(names: Any, reduction: Reduction, scheme: str) -> Ints:
             "missing in X. Choose another series."
         )
     return positions
+
+
+def triangular(
+    system: FactorSystem,
+    anchors: Floats,
+    names: pd.Index,
+    block: Block = NO_BLOCK,
+    n_foreign: int = 0,
+) -> Floats:
+    """With a block, the first ``n_foreign`` shocks are foreign and the others domestic."""
+    covariance, done = system.dynamics.covariance, 0
+    try:
+        if not block:
+            return triangular_impact(covariance, anchors)
+        abroad, home = block.roots(covariance)
+        first, done = triangular_mix(abroad, anchors[:n_foreign]), n_foreign
+        return np.hstack([first, triangular_mix(home, anchors[n_foreign:])])
+    except RankError as error:
+        error.column += done
+        raise CollinearityError(
+            f"The anchors are collinear, or nearly: the model moves "
+            f"{listing(names[[error.column]])} only together with "
+            f"{listing(names[: error.column]) or 'nothing'}, so it cannot mark "
+            "a shock of its own. Choose series that are less alike, or add factors."
+        ) from None

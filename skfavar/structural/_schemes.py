@@ -10,36 +10,17 @@ from .._common.names import listing, locate
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.dynamics.varma import spectral_radius
-from .._core.errors import RankError
 from .._core.panel.loadings import fit_loadings
 from .._core.panel.system import FactorSystem
 from .._core.statistics.unit_root import CRITICAL_VALUE, mean_reversion
 from .._core.structural.block import NO_BLOCK, Block
-from .._core.structural.triangular import stacked_roots, triangular_impact, triangular_mix
-from ..exceptions import CollinearityError, IdentificationWarning
+from .._core.structural.triangular import stacked_roots
+from ..exceptions import IdentificationWarning
 from ..system._reduced import Reduction
-from ._rule import BaseScheme, Evidence, Identified, Rule, informative
+from ._options.groups import grouped
+from ._rule import BaseScheme, Evidence, Identified, Rule, informative, triangular
 
-
-def _triangular(
-    system: FactorSystem, anchors: Floats, names: pd.Index, block: Block, n_foreign: int
-) -> Floats:
-    """With a block, the first ``n_foreign`` shocks are foreign and the others domestic."""
-    covariance, done = system.dynamics.covariance, 0
-    try:
-        if not block:
-            return triangular_impact(covariance, anchors)
-        abroad, home = block.roots(covariance)
-        first, done = triangular_mix(abroad, anchors[:n_foreign]), n_foreign
-        return np.hstack([first, triangular_mix(home, anchors[n_foreign:])])
-    except RankError as error:
-        error.column += done
-        raise CollinearityError(
-            f"The anchors are collinear, or nearly: the model moves "
-            f"{listing(names[[error.column]])} only together with "
-            f"{listing(names[: error.column]) or 'nothing'}, so it cannot mark "
-            "a shock of its own. Choose series that are less alike, or add factors."
-        ) from None
+_GROUP = list | pd.Index | np.ndarray  # a tuple may be a name
 
 
 def _foreign_first(chosen: Ints, foreign: tuple[int, ...], names: pd.Index, argument: str) -> int:
@@ -62,7 +43,7 @@ class _Cholesky(Rule):
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         anchors, block = np.eye(len(self.order))[self.order], self.block
-        return _triangular(system, anchors, self.shocks, block, len(block.variables))
+        return triangular(system, anchors, self.shocks, block, len(block.variables))
 
     def impacts(self, systems: FactorSystem) -> Floats | None:
         ordered = systems.dynamics.covariance[:, self.order][:, :, self.order]
@@ -128,7 +109,7 @@ class _OnImpact(Rule):
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         anchors = system.loadings.coef[self.series]
-        return _triangular(system, anchors, self.shocks, self.block, self.n_foreign)
+        return triangular(system, anchors, self.shocks, self.block, self.n_foreign)
 
 
 def _anchors(series: Any, reduction: Reduction, scheme: str) -> tuple[Ints, int]:
@@ -164,7 +145,9 @@ class Timing(BaseScheme):
     ----------
     series : list of names
         At most as many as there are VAR variables. With fewer, the other shocks stay unnamed and
-        move none of these series on impact.
+        move none of these series on impact. A list in place of a name is a group of series that
+        share its restrictions; the first names the shock. That over-identifies it: the shock makes
+        the barred impacts as small as it can, and ``statistics`` has the test that they are zero.
 
     Examples
     --------
@@ -180,7 +163,15 @@ class Timing(BaseScheme):
     series: Any
 
     def __skfavar_bind__(self, reduction: Reduction, codes: Ints | None) -> Rule:
-        positions, n = _anchors(self.series, reduction, "Timing")
+        names, groups = self.series, []
+        if isinstance(names, list | tuple) and any(isinstance(name, _GROUP) for name in names):
+            groups = [list(name) if isinstance(name, _GROUP) else [name] for name in names]
+            if not all(groups):
+                raise ValueError("A group of Timing is empty. Name a series for each shock.")
+            names = [group[0] for group in groups]
+        positions, n = _anchors(names, reduction, "Timing")
+        if any(len(group) > 1 for group in groups):
+            return grouped(groups, reduction)
         return _OnImpact(reduction.series[positions], positions, reduction.block, n)
 
 
@@ -203,7 +194,7 @@ class _InTheLongRun(Rule):
             identity - dynamics.ar.sum(axis=0), identity + dynamics.ma.sum(axis=0)
         )
         anchors = system.loadings.coef[self.series] @ total
-        return _triangular(system, anchors, self.shocks, self.block, self.n_foreign)
+        return triangular(system, anchors, self.shocks, self.block, self.n_foreign)
 
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
         impact, root = self.impact(system, evidence), spectral_radius(system.dynamics.ar)
