@@ -23,6 +23,7 @@ from ..system._reduced import Reduction
 from ..system._reduction import reduce_model
 from ._bootstrap import gather
 from ._model import StructuralModel
+from ._options.fewer_shocks import among_fewer
 from ._posterior import posterior_draws, var_draws
 from ._rule import BaseScheme, Evidence
 
@@ -69,7 +70,9 @@ def check_scheme(scheme: Any) -> BaseScheme:
     return scheme
 
 
-def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> StructuralModel:
+def identify(
+    model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None, *, n_shocks: int | None = None
+) -> StructuralModel:
     """Identify the structural shocks of a fitted model, which is left unchanged.
 
     Parameters
@@ -86,6 +89,10 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
     tcodes : Series or dict, optional
         The codes that made X stationary. With them, responses are those of the levels, in percent
         for logged series.
+    n_shocks : int, optional
+        Fewer shocks than VAR variables, as :func:`select_dynamic_factors` may suggest. ``Timing``,
+        ``LongRun`` or ``Signs`` then mixes only so many principal components of the innovations to
+        the standardised panel. The others count as unnamed shocks.
 
     Returns
     -------
@@ -119,6 +126,9 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
             "factors or lags, or a longer sample."
         ) from None
     rule = scheme.__skfavar_dated__(as_table(X)).__skfavar_bind__(reduction, codes)
+    reported: dict[str, float] = {}
+    if n_shocks is not None:
+        rule, reported = among_fewer(rule, n_shocks, reduction, type(scheme).__name__)
     state, system = reduction.state_space, reduction.persistent_system
     rng = np.random.default_rng(seed_sequence(getattr(scheme, "random_state", 0)))
     with one_thread():
@@ -134,4 +144,5 @@ def identify(model: Any, X: Data, scheme: BaseScheme, tcodes: Any = None) -> Str
         elif found.alternatives is not None:
             draws = StructuralSystem(repeat(system, len(found.alternatives)), found.alternatives)
     point = StructuralSystem(system, found.impact)
-    return StructuralModel(scheme, reduction, rule, codes, point, draws, failures, found.statistics)
+    statistics = found.statistics | reported
+    return StructuralModel(scheme, reduction, rule, codes, point, draws, failures, statistics)

@@ -14,6 +14,7 @@ from .._core.arrays import Floats, Ints
 from .._core.errors import RankError
 from .._core.panel.system import FactorSystem
 from .._core.structural.block import NO_BLOCK, Block
+from .._core.structural.leading import Leading
 from .._core.structural.triangular import triangular_impact, triangular_mix
 from ..exceptions import CollinearityError
 from ..system._reduced import Reduction
@@ -61,6 +62,20 @@ class Rule(ABC):
         return asked or "iid"
 
 
+@dataclass(frozen=True)
+class Anchored(Rule):
+    """A rule that makes some responses of some series lower triangular."""
+
+    shocks: pd.Index
+    series: Ints
+    block: Block = NO_BLOCK
+    n_foreign: int = 0
+    leading: Leading | None = None
+
+    def _triangular(self, system: FactorSystem, anchors: Floats) -> Floats:
+        return triangular(system, anchors, self.shocks, self.block, self.n_foreign, self.leading)
+
+
 class BaseScheme(ABC):
     def __skfavar_dated__(self, X: Table) -> "BaseScheme":
         """The same scheme, with the dates of X on whatever it holds row by row."""
@@ -88,10 +103,13 @@ def triangular(
     names: pd.Index,
     block: Block = NO_BLOCK,
     n_foreign: int = 0,
+    leading: Leading | None = None,
 ) -> Floats:
     """With a block, the first ``n_foreign`` shocks are foreign and the others domestic."""
     covariance, done = system.dynamics.covariance, 0
     try:
+        if leading is not None:
+            return triangular_mix(leading.root(system), anchors)
         if not block:
             return triangular_impact(covariance, anchors)
         abroad, home = block.roots(covariance)

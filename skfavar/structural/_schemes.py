@@ -18,7 +18,7 @@ from .._core.structural.triangular import stacked_roots
 from ..exceptions import IdentificationWarning
 from ..system._reduced import Reduction
 from ._options.groups import grouped
-from ._rule import BaseScheme, Evidence, Identified, Rule, informative, triangular
+from ._rule import Anchored, BaseScheme, Evidence, Identified, Rule, informative, triangular
 
 _GROUP = list | pd.Index | np.ndarray  # a tuple may be a name
 
@@ -101,15 +101,10 @@ class Recursive(BaseScheme):
 
 
 @dataclass(frozen=True)
-class _OnImpact(Rule):
-    shocks: pd.Index
-    series: Ints
-    block: Block = NO_BLOCK
-    n_foreign: int = 0
-
+class _OnImpact(Anchored):
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         anchors = system.loadings.coef[self.series]
-        return triangular(system, anchors, self.shocks, self.block, self.n_foreign)
+        return self._triangular(system, anchors)
 
 
 def _anchors(series: Any, reduction: Reduction, scheme: str) -> tuple[Ints, int]:
@@ -176,12 +171,8 @@ class Timing(BaseScheme):
 
 
 @dataclass(frozen=True)
-class _InTheLongRun(Rule):
-    shocks: pd.Index
-    series: Ints
+class _InTheLongRun(Anchored):
     factors: Floats | None = None  # in the training sample
-    block: Block = NO_BLOCK
-    n_foreign: int = 0
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         dynamics, identity = system.dynamics, np.eye(system.dynamics.n_variables)
@@ -194,7 +185,7 @@ class _InTheLongRun(Rule):
             identity - dynamics.ar.sum(axis=0), identity + dynamics.ma.sum(axis=0)
         )
         anchors = system.loadings.coef[self.series] @ total
-        return triangular(system, anchors, self.shocks, self.block, self.n_foreign)
+        return self._triangular(system, anchors)
 
     def identify(self, system: FactorSystem, evidence: Evidence) -> Identified:
         impact, root = self.impact(system, evidence), spectral_radius(system.dynamics.ar)
@@ -238,4 +229,4 @@ class LongRun(BaseScheme):
         F, D = reduction.as_fitted.factors, reduction.as_fitted.terms.D
         if D is not None:  # a trend or a break is no unit root
             F = F - fit_loadings(F, D).common(D)
-        return _InTheLongRun(reduction.series[positions], positions, F, reduction.block, n)
+        return _InTheLongRun(reduction.series[positions], positions, reduction.block, n, factors=F)
