@@ -111,5 +111,5 @@ def rejections(n, **design):
 
 
 @pytest.mark.slow
-def test_the_test_has_about_its_size():
-    assert 0.025 < rejections(600) < 0.085
+def test_the_test_has_about_its_size_with_persistent_noise():
+    assert 0.025 < rejections(400, rho=0.9, persistence=0.95) < 0.085

@@ -14,7 +14,7 @@ from scipy.linalg import null_space
 from ..arrays import Floats, Ints, complete_rows
 from ..errors import TooFewRowsError
 from ..linalg.regression import cholesky
-from ..panel.aggregation import Aggregation, moving_sum
+from ..panel.aggregation import Aggregation, moving_sum, spacing
 from ..panel.loadings import Loadings
 from ..statistics.accuracy import n_cosines
 
@@ -52,6 +52,25 @@ def _loadings_and_errors(x: Floats, F: Floats) -> tuple[Floats, Floats]:
     return coef, parts
 
 
+def _quasi_differenced(regressions: list[tuple[Floats, Floats]]) -> list[tuple[Floats, Floats]]:
+    """Less the share of each series' last value that is the residuals' mean autocorrelation.
+
+    With one share for all, the factors' estimation error distorts all loadings alike.
+    """
+    steps, found = [spacing(~np.isnan(x)) for x, _ in regressions], []
+    for (x, F), s in zip(regressions, steps, strict=True):
+        e = x - F @ _loadings_and_errors(x, F)[0]
+        e = np.nan_to_num(e - np.nanmean(e))
+        if e @ e > 1e-12 * len(e) * np.nanvar(x):  # a VAR variable has no residual
+            found.append(max(e[s:] @ e[:-s] / (e @ e), 0.0) ** (1 / s))
+    rho = np.mean(found or 0.0)
+
+    def filtered(Z: Floats, s: int) -> Floats:
+        return np.concatenate([np.nan * Z[:s], Z[s:] - rho**s * Z[:-s]])
+
+    return [(filtered(x, s), filtered(F, s)) for (x, F), s in zip(regressions, steps, strict=True)]
+
+
 def overidentification(
     X: Floats, F: Floats, aggregation: Aggregation, groups: Sequence[Ints]
 ) -> tuple[float, int, int]:
@@ -59,14 +78,19 @@ def overidentification(
 
     The long-run covariance takes cosines, with Hotelling's distribution (Lazarus, Lewis, Stock and
     Watson 2018), which allows for idiosyncratic terms that are correlated over time and series.
+    Persistent ones would still make it reject too often, so the regressions are prewhitened.
     """
     known = complete_rows(F)
     F = F - F[known].mean(axis=0)
     F = np.where(known[:, None], np.nan_to_num(F) @ np.linalg.inv(_root(F[known])).T, np.nan)
-    fits = {
-        i: _loadings_and_errors(X[:, i], moving_sum(F, aggregation.kinds.get(i, "last")))
-        for i in np.concatenate(groups).tolist()
-    }
+    series = np.concatenate(groups).tolist()
+    pairs = [(X[:, i], moving_sum(F, aggregation.kinds.get(i, "last"))) for i in series]
+    pairs = _quasi_differenced(pairs)
+    seen = np.column_stack([complete_rows(own, x[:, None]) for x, own in pairs])
+    df = sum((len(group) - 1) * (F.shape[1] - g) for g, group in enumerate(groups, 1))
+    if (fewest := int(seen.sum(axis=0).min())) < 2 * (df + _SPARE):
+        raise TooFewRowsError(fewest, 2 * (df + _SPARE))
+    fits = {i: _loadings_and_errors(*pair) for i, pair in zip(series, pairs, strict=True)}
     misses, errors = [], []
     for g, group in enumerate(groups):
         first, theirs = map(np.array, zip(*(fits[own[0]] for own in groups[: g + 1]), strict=True))
@@ -74,15 +98,12 @@ def overidentification(
         for coef, own in (fits[i] for i in group[1:]):
             misses.append(coef @ outside)
             errors.append((own - np.tensordot(coef @ np.linalg.pinv(first), theirs, 1)) @ outside)
-    seen = ~np.isnan(X[:, list(fits)]) & known[:, None]
-    rows, fewest = np.flatnonzero(seen.any(axis=1)), int(seen.sum(axis=0).min())
+    rows = np.flatnonzero(seen.any(axis=1))
     h, E = np.concatenate(misses), np.hstack(errors)[rows[0] : rows[-1] + 1]
-    B = max(n_cosines(len(E), 1), len(h) + _SPARE)
-    if fewest < 2 * (len(h) + _SPARE):
-        raise TooFewRowsError(fewest, 2 * (len(h) + _SPARE))
+    B = max(n_cosines(len(E), 1), df + _SPARE)
     waves = dct(E, axis=0, norm="ortho")[1 : B + 1]
     z = np.linalg.solve(_root(waves * np.sqrt(len(E))), h)
-    return float(z @ z * (B - len(h) + 1) / (B * len(h))), len(h), B - len(h) + 1
+    return float(z @ z * (B - df + 1) / (B * df)), df, B - df + 1
 
 
 def _root(rows: Floats) -> Floats:
