@@ -107,8 +107,9 @@ class Likelihood:
     def states(self, x: Floats) -> tuple[Floats, Floats | None]:
         """The means (T, k) of the latent ones, and their covariances unless they are exact."""
         model, variances = self.unpack(x)
-        feedback, (E, *rest) = self._measurements(model, *model.yields(self.maturities), variances)
-        density = self._density(model, *rest)[1]
+        A, B = model.yields(self.maturities)
+        feedback, (E, B, variances, seen) = self._measurements(model, A, B, variances)
+        density = self._density(model, B, variances, seen)[1]
         return density.apply(E)[1] + (feedback.pushed if feedback else 0.0), density.doubt()[0]
 
     def _density(
@@ -137,8 +138,10 @@ class Likelihood:
         average = (np.arange(len(b)) < n[:, None]) / n[:, None]  # over the life of each bond
         D = np.hstack([np.ones((len(n), int(f.delta_0))), -average @ exposure[:, f.lambda_0]])
         convexity = (exposure**2).sum(axis=1) / (2 * model.percent)
-        A, B = model.delta_0 - average @ (exposure @ model.lambda_0 + convexity), b[n] / n[:, None]
-        feedback, (E, B, variances, seen) = self._measurements(model, A, B, variances)
+        A = model.delta_0 - average @ (exposure @ model.lambda_0 + convexity)
+        feedback, (E, B, variances, seen) = self._measurements(
+            model, A, b[n] / n[:, None], variances
+        )
         prior, density = self._density(model, B, variances, seen)
         D = np.vstack([D, np.zeros((len(B) - N, D.shape[1]))])
         if len(x) == self._ends[-1] and D.size:

@@ -31,7 +31,7 @@ def recount(
     unknown = np.isnan(Z)
     for columns in aggregation.by_kind().values():
         unknown[:, columns] = True
-    rows = ~unknown.all(axis=1)
+    rows = np.asarray(~unknown.all(axis=1))
     Y, counts = np.where(unknown, 0.0, Z), []
     for _ in range(max_iter):
         r, capped = choose_n_factors(Y[rows], criterion, residual_variances(Y[rows], most))

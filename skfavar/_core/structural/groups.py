@@ -28,7 +28,7 @@ def pooled_anchors(loadings: Loadings, P: Floats, groups: Sequence[Ints], counts
     each weighted by its precision: reduced-rank regression. P is a root of the covariance, and
     ``counts`` are the values that each series has.
     """
-    anchors = []
+    anchors: list[Floats] = []
     for group in groups:
         L = loadings.coef[group]
         M = L @ P
@@ -62,7 +62,7 @@ def _quasi_differenced(regressions: list[tuple[Floats, Floats]]) -> list[tuple[F
         e = x - F @ _loadings_and_errors(x, F)[0]
         e = np.nan_to_num(e - np.nanmean(e))
         if e @ e > 1e-12 * len(e) * np.nanvar(x):  # a VAR variable has no residual
-            found.append(max(e[s:] @ e[:-s] / (e @ e), 0.0) ** (1 / s))
+            found.append(max(float(e[s:] @ e[:-s] / (e @ e)), 0.0) ** (1 / s))
     rho = np.mean(found or 0.0)
 
     def filtered(Z: Floats, s: int) -> Floats:
