@@ -61,13 +61,16 @@ class FactorTVP(PathEstimator, HasLikelihood):
             found = map_chunks(task, starts, 1, self.n_jobs, self.progress, title)
             return sorted(found, key=lambda maximum: -maximum.value)
 
+        fewer = None
         for size in range(1, q + 1):
-            likelihood = Likelihood(d.X, d.Y, d.seen, size, bool(self.constant), noisy, walks)
+            model = (d.X, d.Y, d.seen, size, bool(self.constant), noisy, walks)
+            likelihood = Likelihood(*model)
             found = search(likelihood, x, f"{size} factors")
             x = found[0].x
-        if volatile:
-            likelihood = VolatileLikelihood(d.X, d.Y, d.seen, q, bool(self.constant), noisy, walks)
-            found = search(likelihood, x, "volatility")
+            if volatile:
+                likelihood = VolatileLikelihood(*model, fewer)
+                found = search(likelihood, x, f"{size} factors with volatility")
+                fewer = found[0].x
         self.start_logliks_ = np.array([maximum.value for maximum in found])
         self.converged_, self.n_params_ = found[0].converged, likelihood.n_parameters
         # Random walks start otherwise than stationary factors, so neither nests the other.

@@ -7,6 +7,8 @@ from scipy.linalg import block_diag
 from scipy.stats import multivariate_normal, norm
 
 import skfavar as sf
+from skfavar._core.optimizers.bfgs import Maximum
+from skfavar._core.tvp import volatility
 from skfavar._core.tvp.factor_tvp import Likelihood
 from skfavar._core.tvp.volatility import VolatileLikelihood
 
@@ -134,3 +136,15 @@ def test_what_the_options_refuse(small):
     walks, plain = (sf.FactorTVPVAR(n_starts=1, unit_root=u).fit(X) for u in (True, False))
     with pytest.raises(ValueError, match="models of one kind"):
         sf.likelihood_ratio(walks, plain)
+
+
+def test_a_further_factor_of_volatility_starts_from_the_smaller_fit(monkeypatch):
+    """The climb is cut out, so that the result is its best start."""
+    monkeypatch.setattr(volatility, "maximize", lambda f, x, _: Maximum(x, f(x)[0], True))
+    x, Y, *_ = volatile_sample(100, 0)
+    data, noisy = (np.column_stack([np.ones(100), x]), Y, np.ones(100, bool)), np.arange(2) > 0
+    rng, one = np.random.default_rng(0), VolatileLikelihood(*data, 1, True, noisy)
+    fewer = np.append(one.start(None, rng, 0.1), [0.5, 0.3, -0.3])
+    two = VolatileLikelihood(*data, 2, True, noisy, fewer=fewer)
+    found = two.climb(two.start(None, rng, 5.0), 1, [(0, 0)])
+    assert found.value == pytest.approx(one(fewer)[0], abs=1.5)

@@ -155,6 +155,7 @@ class Approximated(Smoothed):
 class VolatileLikelihood(Likelihood):
     """Its vector is that of a constant volatility, then a triangle (n, n, q) that holds D and V."""
 
+    fewer: Floats | None = None  # the maximum with one factor fewer
     recent: list[Floats] = field(default_factory=list)  # the last sites, where the next start
 
     @property
@@ -194,10 +195,19 @@ class VolatileLikelihood(Likelihood):
         return fit.loglik, np.append(rest, of_V[np.tri(n, dtype=bool)])
 
     def climb(self, smaller: Floats | None, max_iter: int, starts: Sequence[Any]) -> Maximum:
-        """The first start is next to the fit of a constant volatility. The others begin afresh."""
+        """The first start is next to the fit of a constant volatility. The others begin afresh.
+
+        The first also tries the fit with one factor fewer, and so cannot end much below either.
+        """
         (number, seed), n = starts[0], self.Y.shape[1]
         rng, reach = np.random.default_rng(seed), np.sqrt(len(self.X)) if self.unit_root else 1.0
         x = self.start(None, rng, 0.1) if number or smaller is None else smaller
         D = rng.normal(1.0, 0.5, (n, 1, self.q)) * (0.3 if number else 0.01) / reach
         more = (np.eye(n)[:, :, None] * D)[np.tri(n, dtype=bool)]
-        return maximize(replace(self, recent=[]), np.append(x, more), max_iter)
+        points = [np.append(x, more)]
+        if not number and self.fewer is not None:
+            x, old = np.split(self.fewer, [-len(more) * (self.q - 1)])
+            more = np.hstack([old.reshape(len(more), -1), more[:, -1:]])
+            points.append(np.append(self.start(x, rng, 0.05), more))
+        found = (maximize(replace(self, recent=[]), x, max_iter) for x in points)
+        return max(found, key=lambda maximum: maximum.value)
