@@ -101,6 +101,7 @@ def test_elimination_finds_the_true_zeros_of_the_other_parameters():
     assert sf.likelihood_ratio(pruned, start.fit(X, y)).p_value > 0.01
 
 
+@pytest.mark.slow
 def test_a_zero_is_tested_as_its_z_statistic_says():
     y = sample(200, 0, _MODEL)[1]
     key = ("transition of latent2", "latent1")
