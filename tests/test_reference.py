@@ -24,6 +24,7 @@ RESULTS = {
     "NewsPath",
     "Panel",
     "RealTimeResult",
+    "Scenario",
     "StructuralModel",
     "TestResult",
     "Vintages",
@@ -90,7 +91,7 @@ def defaults(thing):
 
 def test_functions_constructors_and_inherited_members_are_found():
     assert {"backtest", "FAVAR", "Signs", "BaseForecaster.predict"} <= set(CALLABLES)
-    assert {"RowExtractor.transform", "History.counterfactual"} <= set(CALLABLES)
+    assert {"RowExtractor.transform", "Decomposed.counterfactual"} <= set(CALLABLES)
     assert "History.shocks" in PROPERTIES
     assert not any(name.endswith(("BaseEstimator.get_params", "_request")) for name in CALLABLES)
 

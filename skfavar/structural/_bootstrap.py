@@ -263,11 +263,10 @@ class Bootstrap:
         fixed = reduction.var_options.get("design", PLAIN).constant + (terms.terms.trend == "ct")
         bias = analytic_bias(dynamics.ar, dynamics.covariance, n, fixed, pushed)
         if self.block:
-            own = np.ix_(self.block.foreign, self.block.foreign)
+            rows, columns = np.ix_(self.block.foreign, self.block.foreign)
+            ar, covariance = dynamics.ar[:, rows, columns], dynamics.covariance[rows, columns]
             bias[:, self.block.foreign] = 0.0
-            bias[:, *own] = analytic_bias(
-                dynamics.ar[:, *own], dynamics.covariance[own], n, fixed, pushed[own]
-            )
+            bias[:, rows, columns] = analytic_bias(ar, covariance, n, fixed, pushed[rows, columns])
         self.bias = 2 * bias
 
     def _evidence(self, draw: _Draw) -> Evidence:

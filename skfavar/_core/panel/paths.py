@@ -102,7 +102,7 @@ class Paths:
         none and is checked. ``movers`` (B, k, m) are the impacts of the shocks that may change.
         """
         B, P = len(shift), np.linalg.cholesky(dynamics.covariance)
-        mean = self.mean + self._through(shift)
+        mean: Floats = self.mean + self._through(shift)
         errors: Floats = np.zeros(mean.shape)
         if first is not None:
             U = self.shocks[first : first + B] @ transposed(P)

@@ -127,7 +127,8 @@ class Plotted(Decomposed):
             None,
         )
         if level is not None:
-            other, band = other.point, (level, *other.bands(level))
+            (lower, upper), other = other.bands(level), other.point
+            band = level, lower, upper
         rows = self._between(
             start, end, margin=12 // r.calendar.step if r.calendar.unit == "month" else 12
         )
