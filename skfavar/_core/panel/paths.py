@@ -105,8 +105,8 @@ class Paths:
         mean: Floats = self.mean + self._through(shift)
         errors: Floats = np.zeros(mean.shape)
         if first is not None:
-            U = self.shocks[first : first + B] @ transposed(P)
-            errors = self.noise[first : first + B] + self._effect(dynamics, loadings, U)
+            drawn = self.shocks[first : first + B] @ transposed(P)
+            errors = self.noise[first : first + B] + self._effect(dynamics, loadings, drawn)
         if not (c := len(self.cells)):
             return Steered(mean, mean + errors, np.zeros((B, *self.shocks.shape[1:])), np.zeros(B))
 
