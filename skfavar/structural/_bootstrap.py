@@ -208,7 +208,8 @@ class Bootstrap:
             G = change_of_basis(estimated, F)
             centre = np.linalg.solve(G, self.system.dynamics.ar @ G)
             system = replace(system, dynamics=shrunk_draw(estimated, centre, self.shrinkage, rng))
-        draw.system, draw.estimated = system, estimated
+        # To the last bit, so that every scheme has the same draws of a bare VAR.
+        draw.system, draw.estimated = system, F if self.bare else estimated
 
     def _estimate(self, draws: list[_Draw]) -> list[_Draw]:
         """Those of them that have not failed."""

@@ -47,7 +47,7 @@ def _dense(G: Floats, r: int) -> Eigen:
     return Eigen(values[:b][::-1], vectors[:, ::-1], r, float(G.trace()))
 
 
-def _refine(G: Floats, near: Eigen, residual: float) -> Eigen | None:
+def _refine(G: Floats, near: Eigen, residual: float = _RESIDUAL) -> Eigen | None:
     """Chebyshev-filtered subspace iteration (Zhou and Saad 2007); None if it would be slow."""
     values, V, r = near.all_values, near.all_vectors, near.r
     error, spent = 0.1, 0
