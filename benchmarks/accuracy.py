@@ -52,6 +52,23 @@ def inflation(data: Path) -> None:
     print(f"\n  CPI, 1990 to 2015: RMSE over the random walk's\n{ratios.round(4).to_string()}")
 
 
+def bayesian_member(label, X, first, last, every):
+    """Whether a Bayesian VAR of the whole panel, as a fourth member, would improve the default."""
+    var = sf.FAVAR(3, shrinkage="auto", robust=True, halflife=240)
+    models = {"AR": AR, "default": sf.default_forecaster(), "VAR": make_pipeline(FACTORS[0], var)}
+    X, origin = X.drop(columns="NONBORRES", errors="ignore"), X.index.get_loc(pd.Timestamp(first))
+    end = X.index[X.index.get_loc(pd.Timestamp(last)) + 12]
+    result = sf.backtest(models, X, X, [1, 3, 12], X.index[origin + 1], end=end, origin_every=every)
+    table = result.between(first, last, origins=True).forecasts
+    table["error"] = table["forecast"] - table["actual"]
+    errors = table.pivot_table("error", ["horizon", "target", "origin"], "model")
+    errors["with the VAR"] = 0.75 * errors["default"] + 0.25 * errors["VAR"]
+    squares = (errors**2).groupby(["horizon", "target"]).mean()
+    ratios = squares.drop(columns="AR").div(squares["AR"], axis=0).groupby("horizon")
+    summary = pd.concat({"median": ratios.median(), "mean": ratios.mean()}, axis=1)
+    print(f"\n  {label}: MSE over the AR's\n{summary.round(3).to_string()}")
+
+
 def run(data: Path) -> None:
     X = stationary(data / "fred_md_2024-03.csv")
     seconds = timed(lambda: sf.forecast_panel(sf.default_forecaster().fit(X), X, 12), 3)[0]
@@ -59,6 +76,8 @@ def run(data: Path) -> None:
     us = whole(X.loc[:"2023"])
     race("US, 1999 to 2018", us, "1999-12", "2018-12", 3, rivals=RIVALS)
     race("US, 2020 to 2022", us, "2020-12", "2022-12", 1, rivals=RIVALS)
+    bayesian_member("US, 1999 to 2018", us, "1999-12", "2018-12", 5)
+    bayesian_member("US, 2020 to 2022", us, "2020-12", "2022-12", 1)
     inflation(data)
     race("US, 1979 to 1998", us, "1979-12", "1998-12", 5)
     canada = whole(sf.read_panel(data / "canada_lcdma.csv").data)

@@ -67,18 +67,16 @@ def covered(world, correction, seed: int, n_draws: int = N_DRAWS) -> np.ndarray:
 
 def run(data: Path) -> None:
     fitted = FittedTruth(data)
-    worlds = {
-        "simulator": (simulated, 200),
-        "FRED-MD, blocks": (fitted.in_blocks, 100),
-        "FRED-MD, whole": (fitted.whole, 100),
-    }
-    for correction in ("analytic", False, True):
-        for name, (world, n) in worlds.items():
-            if correction is True and name != "simulator":
-                continue
-            job = joblib.delayed(partial(covered, world, correction))
-            shares = np.array(joblib.Parallel(-1)(map(job, range(1000, 1000 + n))))
-            error = shares.mean(axis=1).std() / np.sqrt(n)
-            steps = ", ".join(f"{shares[:, h].mean():.1%} at {h}" for h in (0, 12, 24))
-            text = f"{shares.mean():.1%} (standard error {error:.1%}); {steps}"
-            report(f"{name}, bias_correction={correction!r}", text)
+    studies = [
+        ("simulator", simulated, 200, False),
+        ("simulator", simulated, 200, "analytic"),
+        ("FRED-MD, blocks", fitted.in_blocks, 100, "analytic"),
+        ("FRED-MD, whole", fitted.whole, 100, "analytic"),
+    ]
+    for name, world, n, correction in studies:
+        job = joblib.delayed(partial(covered, world, correction))
+        shares = np.array(joblib.Parallel(-1)(map(job, range(1000, 1000 + n))))
+        error = shares.mean(axis=1).std() / np.sqrt(n)
+        steps = ", ".join(f"{shares[:, h].mean():.1%} at {h}" for h in (0, 12, 24))
+        text = f"{shares.mean():.1%} (standard error {error:.1%}); {steps}"
+        report(f"{name}, bias_correction={correction!r}", text)
