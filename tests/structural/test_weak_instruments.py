@@ -13,7 +13,6 @@ from sklearn.pipeline import make_pipeline
 import skfavar as sf
 from benchmarks.sets import economy, instrumented, whole_paths
 from skfavar._core.statistics.ratio_sets import RatioSets
-from skfavar._core.structural import weak_instruments
 
 pytestmark = pytest.mark.filterwarnings("ignore::skfavar.WeakInstrumentWarning")
 
@@ -117,11 +116,14 @@ def test_what_the_sets_do_not_cover_is_refused():
             call()
 
 
-def test_a_var_that_the_regressors_do_not_reproduce_is_refused(monkeypatch):
-    plain = weak_instruments.var_regressors
-    monkeypatch.setattr(weak_instruments, "var_regressors", lambda F, p: plain(F, p)[:, :-1])
-    with pytest.raises(ValueError, match="other regressors"):
-        sets_of(*sample(1.0))
+@pytest.mark.parametrize("terms", [{"trend": "n"}, {"trend": "ct"}, {"exogenous": "step"}])
+def test_the_sets_are_those_of_the_model_s_own_var(terms):
+    X, z = sample(2.0)
+    X = X + 1 + 0.05 * np.arange(len(X))[:, None]
+    if "exogenous" in terms:
+        X["step"] = 1.0 * (np.arange(len(X)) > 60)
+    found = sets_of(X, z, sf.FAVAR(2, **terms))
+    assert_allclose(found.bands(1e-9).upper, found.point, atol=1e-7)
 
 
 def test_an_unbounded_set_fills_the_panel_but_for_its_gap():
