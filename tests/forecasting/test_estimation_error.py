@@ -25,7 +25,7 @@ def fitted(name, Z, **more):
 @pytest.mark.parametrize("name", MODELS)
 def test_one_step_ahead_the_variance_is_that_of_a_regression_s_prediction(name):
     Z = simulate_varma(AR, [], 40, 0)
-    Z[-1] += 4  # far from the other rows, where the slopes matter
+    Z[-1] += 6  # far from the other rows, where the slopes matter
     used = Z[:, :1] if name == "ar" else Z
     X = sm.add_constant(np.hstack([used[2 - s : len(Z) - s] for s in range(3)]))
     peer = sm.OLS(Z[3:, 0], X[:-1]).fit().get_prediction(X[-1])
