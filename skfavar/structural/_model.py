@@ -16,7 +16,7 @@ from .._common.arguments import (
     check_optional_integer,
     seed_sequence,
 )
-from .._common.estimate import Estimate, StoredDraws, by_horizon
+from .._common.estimate import Draws, Estimate, StoredDraws, by_horizon, source_of
 from .._common.names import listing, locate_one
 from .._common.parallel import map_chunks, seeds
 from .._common.warn import warn
@@ -27,6 +27,7 @@ from .._core.structural.responses import variance_shares
 from ..exceptions import IdentificationWarning
 from ..system._reduced import Reduction
 from ._bootstrap import Bootstrap, Replications, gather
+from ._options.asymptotic import Linearised, neighbours
 from ._outputs import ResponseDraws, own_multiples, share_draws
 from ._proxy import weak_instrument_sets
 from ._resampling import IDIOSYNCRATIC, METHODS, Resampler, Simulator, default_block_length
@@ -249,6 +250,7 @@ class StructuralModel(Scenarios):
         on: Any = None,
         *,
         weak_instrument: bool = False,
+        asymptotic: bool = False,
     ) -> Estimate:
         """The response of every series to one shock, in rows 0 to ``steps``.
 
@@ -269,6 +271,10 @@ class StructuralModel(Scenarios):
             Stock and Watson 2021). They hold however weak the instrument is, and may be unbounded:
             see :meth:`Estimate.excluded`. They need ``size`` and a ``FAVAR`` fitted by least
             squares, whose factors they treat as data. They use no draws.
+        asymptotic : bool, default=False
+            Give the normal bands of the delta method (Lütkepohl 1990), without a bootstrap. They
+            need a ``FAVAR`` fitted by least squares, whose factors they treat as data, and
+            ``Recursive``, ``Timing`` or ``LongRun``.
 
         Returns
         -------
@@ -326,15 +332,23 @@ class StructuralModel(Scenarios):
         point = responses(stack([self._point])).block(slice(None), np.arange(len(series)))[0]
         how = "one standard deviation" if size is None else f"{on} moves by {size:g}"
         units = {} if self._codes is None else dict.fromkeys(series[self._codes >= 4], "Percent")
+        draws: Draws | None = None
+        source = self._source
+        if check_flag("asymptotic", asymptotic):
+            near = neighbours(self._point, self._rule, self._reduction)
+            draws = Linearised(point, responses(near))
+            source = source_of(near.system.dynamics.covariance, near.system.loadings.coef[-1])
+        elif self._draws is not None and not sets:
+            draws = responses(self._draws)
         return Estimate(
             pd.DataFrame(point, pd.RangeIndex(steps + 1, name="step"), series),
-            None if self._draws is None or sets else responses(self._draws),
+            draws,
             "response",
             f"Responses to the {shock} shock ({how})",
             units,
             _sets=sets,
             _period=self._period,
-            _source=self._source,
+            _source=source,
         )
 
     def fevd(

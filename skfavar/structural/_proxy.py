@@ -11,16 +11,16 @@ from .._common.names import listing, locate_one
 from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
-from .._core.dynamics.design import PLAIN
 from .._core.dynamics.var import innovations
 from .._core.panel.aggregation import Aggregation, moving_sum
 from .._core.panel.measurement import measured_factors
 from .._core.panel.system import FactorSystem
 from .._core.statistics.ratio_sets import RatioSets
 from .._core.structural.block import NO_BLOCK, Block
-from .._core.structural.weak_instruments import InstrumentedVAR, loading_errors, response_sets
+from .._core.structural.weak_instruments import InstrumentedVAR, response_sets
 from ..exceptions import SampleTooShortError, WeakInstrumentWarning
 from ..system._reduced import Reduction
+from ._options.asymptotic import errors_of_loadings, least_squares_design
 from ._rule import BaseScheme, Evidence, Identified, Rule, informative
 
 
@@ -125,23 +125,8 @@ def _least_squares_var(rule: Rule, reduction: Reduction) -> InstrumentedVAR:
             "weak_instrument=True needs the sample behind the estimates. Pass identify the X that "
             "the model was fitted on; the instrument may still cover a part of it."
         )
-    if reduction.state_space is not None:
-        found = "a one-step model such as DynamicFactors or BayesianFactors"
-    elif dynamics.order[1]:
-        found = "the moving-average terms of a FAVARMA"
-    elif reduction.var_options.get("shrinkage"):
-        found = "shrinkage"
-    elif reduction.block:
-        found = "block_exogenous"
-    elif "p" not in reduction.var_options:
-        found = "the estimator of a FAVARMA"
-    else:
-        design = reduction.var_options.get("design", PLAIN)
-        return InstrumentedVAR.fit(reduction.factors, dynamics.order[0], rule.instrument, design)
-    raise ValueError(
-        "weak_instrument=True needs a VAR that is fitted by least squares without restrictions, "
-        f"and does not work with {found}. Use a plain FAVAR, alone or after PrincipalFactors."
-    )
+    design = least_squares_design(reduction, "weak_instrument=True")
+    return InstrumentedVAR.fit(reduction.factors, dynamics.order[0], rule.instrument, design)
 
 
 def weak_instrument_sets(
@@ -150,9 +135,8 @@ def weak_instrument_sets(
     """For the responses, in the units of ``irf``, to a shock that moves ``on`` by one."""
     var, r, F = _least_squares_var(rule, reduction), reduction, reduction.factors
     weights, codes = r.level_weights(codes), np.ones(len(r.series), int) if codes is None else codes
-    E = (r.panel - r.common(F)) * (r.system.loadings.r2 < 1)
     loadings = r.system.loadings.coef * weights[:, None]
-    errors = loading_errors(E, F, r.aggregation) * weights[:, None, None]
+    errors = errors_of_loadings(r) * weights[:, None, None]
     if on not in r.series and on in r.variables:
         unit = np.eye(F.shape[1])[r.variables.get_loc(on)], np.zeros(errors.shape[1:])
     else:

@@ -40,6 +40,7 @@ class Rule(ABC):
     """A scheme with its names resolved against one model."""
 
     shocks: pd.Index
+    smooth = False  # whether the impact is a differentiable function of the system alone
 
     @abstractmethod
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
@@ -71,6 +72,7 @@ class Anchored(Rule):
     block: Block = NO_BLOCK
     n_foreign: int = 0
     leading: Leading | None = None
+    smooth = True
 
     def _triangular(self, system: FactorSystem, anchors: Floats) -> Floats:
         return triangular(system, anchors, self.shocks, self.block, self.n_foreign, self.leading)

@@ -40,6 +40,7 @@ class _Cholesky(Rule):
     shocks: pd.Index
     order: Ints
     block: Block = NO_BLOCK
+    smooth = True
 
     def impact(self, system: FactorSystem, evidence: Evidence) -> Floats:
         anchors, block = np.eye(len(self.order))[self.order], self.block
