@@ -1,8 +1,10 @@
 """Matching assumed values to the series and the periods of a panel forecast."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from .._common.calendar import (
     MONTH_NAME,
@@ -87,6 +89,8 @@ def assumed_values(conditions: Data, reduction: Reduction, levels: Levels, steps
     grid = np.full((steps, N), np.nan)
     if conditions is None:
         return grid
+    if isinstance(conditions, Mapping):
+        conditions = pd.DataFrame({name: pd.Series(own) for name, own in conditions.items()})
     table = as_table(conditions, "conditions")
     if len(known := table.columns[table.columns.isin(reduction.terms.terms.exogenous)]):
         raise ValueError(

@@ -77,11 +77,11 @@ def forecast_panel(
         gives the estimates. Values that a step masks count as gaps.
     steps : int
         Periods after the last row of X.
-    conditions : DataFrame, optional
+    conditions : DataFrame or dict, optional
         Assumed values of any series on any forecast dates, in the units of the result; NaN assumes
         nothing. The result is the forecast given that they come true, through whatever shocks make
         that likeliest. It is not the effect of a policy. A quarterly series' value may be dated by
-        any day of its quarter.
+        any day of its quarter. A dict gives each series a list from the first period on.
     tcodes : Series or dict, optional
         The codes that made X stationary. With them the result is in levels, and the point
         forecast of a logged series is its median.

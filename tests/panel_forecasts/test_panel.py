@@ -225,3 +225,13 @@ def test_a_condition_on_an_undeclared_slow_series_binds_the_end_of_its_period(X,
         conditions = pd.DataFrame({"slow": [0.04, -0.04]}, labels)
         path = sf.forecast_panel(model, X, 2 * months, conditions, n_draws=2).point["slow"]
         assert_allclose(path.iloc[months - 1 :: months], [0.04, -0.04])
+
+
+def test_a_dict_of_conditions_starts_in_the_first_period(small):
+    var, (first, second) = sf.FAVAR(2).fit(small), small.columns[:2]
+    dated = pd.DataFrame({first: [1.0, 2.0, 3.0], second: [0.5, np.nan, np.nan]}, future(small, 3))
+    found = sf.forecast_panel(var, small, 5, {first: [1, 2, 3], second: [0.5]})
+    assert_allclose(found.point[first].iloc[:3], [1, 2, 3])
+    assert_allclose(found.point, sf.forecast_panel(var, small, 5, dated).point)
+    with pytest.raises(ValueError, match="outside the forecast"):
+        sf.forecast_panel(var, small, 2, {first: [1, 2, 3]})
