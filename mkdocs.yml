@@ -36,25 +36,30 @@ plugins:
 exclude_docs: hooks/
 nav:
   - index.md
-  - data.md
-  - offices.md
-  - calendars.md
-  - choosing.md
-  - forecasting.md
-  - accuracy.md
-  - nowcasting.md
-  - two-step.md
-  - var.md
-  - dynamic-factors.md
-  - identification.md
-  - reporting.md
-  - tvp.md
-  - term-structure.md
-  - extending.md
-  - cluster.md
-  - replications.md
-  - benchmarks.md
-  - migrating.md
-  - architecture.md
+  - Start here:
+      - forecasting.md
+      - nowcasting.md
+      - identification.md
+      - reporting.md
+      - choosing.md
+  - Data:
+      - data.md
+      - offices.md
+      - calendars.md
+  - Models:
+      - two-step.md
+      - var.md
+      - dynamic-factors.md
+      - tvp.md
+      - term-structure.md
+  - Evidence:
+      - accuracy.md
+      - replications.md
+      - benchmarks.md
+  - Going further:
+      - migrating.md
+      - extending.md
+      - cluster.md
+      - architecture.md
   - gallery/index.md
   - api.md
