@@ -171,6 +171,10 @@ def test_equations_become_mathml_and_money_does_not(render, caplog):
     assert not caplog.records
 
 
+def test_a_logarithm_is_an_operator_and_so_has_space_around_it(render):
+    assert "<mo>log</mo>" in render(r"$\Delta \log x$")
+
+
 def test_aligned_equations_are_rows_without_numbers(render):
     content = render("$$\n\\begin{aligned} a &= b \\\\ c &= d \\end{aligned}\n$$")
     assert content.count("<mtr") == 2

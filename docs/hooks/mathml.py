@@ -9,6 +9,7 @@ from latex2mathml.converter import convert
 log = logging.getLogger("mkdocs.hooks.mathml")
 # As pymdownx.arithmatex leaves it, in pages and docstrings alike
 TEX = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+LOG = re.compile(r"\\log(?![A-Za-z])")
 
 
 def mathml(tex: str, display: str) -> str:
@@ -16,6 +17,8 @@ def mathml(tex: str, display: str) -> str:
     bare = re.sub(r"\\.", "", tex)
     if bare.count("{") != bare.count("}"):
         raise ValueError("unbalanced braces")
+    # The converter sets \log as a plain letter, with no space between it and its neighbours.
+    tex = LOG.sub(r"\\operatorname{log}", tex)
     # The converter aligns only under the name of amsmath's outer environment.
     try:
         markup = convert(tex.replace("{aligned}", "{align*}"), display=display)
