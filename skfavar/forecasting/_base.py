@@ -93,10 +93,10 @@ class Forecasting(RegressorMixin, Estimator, ABC):
         Parameters
         ----------
         steps : int
-        exogenous : DataFrame, Series or array, optional
+        exogenous : DataFrame, Series, array or dict, optional
             The values of the model's ``exogenous`` columns in those periods, in the units of the
             panel. Rows are matched by date, and others are not read. Undated rows follow the
-            sample, unless they begin with it.
+            sample, unless they begin with it. A dict of single numbers holds them throughout.
 
         Returns
         -------

@@ -279,3 +279,17 @@ def test_refusals(last, y, error, text):
 def test_a_factor_is_not_known_in_advance(X):
     with pytest.raises(ValueError, match="'F1' is made by a step"):
         make_pipeline(sf.PrincipalFactors(2), sf.FAVAR(exogenous="F1")).fit(X)
+
+
+@pytest.mark.parametrize("rows", [len(PAST), 30])
+def test_one_number_holds_for_the_whole_forecast(rows):
+    past, held = PAST[-rows:], {"oil": 1.5, "strike": 0}
+    model = sf.FAVAR(1, exogenous=KNOWN).fit(PAST)
+    listed = {name: [value] * 40 for name, value in held.items()}
+    for forecast in (model.forecast, lambda n, **f: sf.forecast_panel(model, past, n, **f).point):
+        pd.testing.assert_frame_equal(forecast(40, exogenous=held), forecast(40, exogenous=listed))
+
+
+def test_a_column_that_the_extractor_absorbed_points_to_passthrough():
+    with pytest.raises(ValueError, match="passthrough"):
+        make_pipeline(sf.PrincipalFactors(1), sf.FAVAR(exogenous="oil")).fit(PAST)

@@ -57,7 +57,8 @@ class Terms:
         cls, trend: Any, exogenous: Any, sample: Sample, X: Table, pipelines: Pipelines
     ) -> "Terms":
         terms = cls(check_choice("trend", trend, ("c", "ct", "n")))
-        chosen = locate(exogenous, X.columns, "exogenous", "columns that the forecaster is given")
+        kind = "columns that the forecaster is given, such as an extractor's passthrough"
+        chosen = locate(exogenous, X.columns, "exogenous", kind)
         if not len(chosen):
             return terms
         forecast = np.intersect1d(chosen, sample.targets)
@@ -191,6 +192,10 @@ class Laid:
         names = self.terms.exogenous
         if exogenous is None or self.calendar is None or not names:
             return self
+        if isinstance(exogenous, dict) and not any(map(np.ndim, exogenous.values())):
+            rows = np.arange(first, first if self.D is None else len(self.D))
+            held = pd.DataFrame(exogenous, [0]).reindex(columns=list(names))
+            return self._with(rows, as_table(held, "exogenous").values.repeat(len(rows), axis=0))
         exogenous = pd.DataFrame(exogenous) if isinstance(exogenous, dict) else as_pandas(exogenous)
         if isinstance(exogenous, pd.DataFrame) and exogenous.columns.isin(names).any():
             exogenous = exogenous.loc[:, exogenous.columns.isin(names)]
