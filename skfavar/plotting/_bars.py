@@ -38,7 +38,12 @@ def plot_bars(parts: pd.DataFrame, title: str, x_label: str, ax: Any) -> Any:
 
 
 def plot_contributions(
-    panels: Mapping[Any, pd.DataFrame], title: str, total: str, ax: Any, style: Options = None
+    panels: Mapping[Any, pd.DataFrame],
+    title: str,
+    total: str,
+    ax: Any,
+    style: Options = None,
+    units: Mapping[Any, str] | None = None,
 ) -> Any:
     """A panel for each frame: its columns stacked over time, and their sum as a line."""
     time = next((parts.index for parts in panels.values()), None)
@@ -63,7 +68,7 @@ def plot_contributions(
             lw=0.5 if canvas.small else 0.9,
             label=canvas.name(total),
         )
-        canvas.label(panel, name)
+        canvas.label(panel, name, unit=(units or {}).get(name, ""))
         panel.margins(x=0)
     return canvas.finish()
 

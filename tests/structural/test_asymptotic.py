@@ -96,7 +96,9 @@ def test_errors_match_the_spread_over_samples_when_loadings_identify(scheme):
         X = pd.DataFrame(
             F @ L.T + rng.standard_normal((400, 5)) * [0, 0, 1, 1, 1], None, [*"abcde"]
         )
-        model = make_pipeline(sf.CrossSectionFactors({"A": ["a"]}, observed="b"), sf.FAVAR(1)).fit(X)
+        model = make_pipeline(sf.CrossSectionFactors({"A": ["a"]}, observed="b"), sf.FAVAR(1)).fit(
+            X
+        )
         irf = sf.identify(model, X, scheme(["c", "d"])).irf("d", 2, asymptotic=True)
         points.append(irf.point[["a", "b", "e"]])
         reported.append(errors(irf)[:, [0, 1, 4]])

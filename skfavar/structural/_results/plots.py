@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ... import plotting
-from ..._common.names import as_list, locate
+from ..._common.names import as_list, locate, locate_one
 from ..._common.table import Data
 from .decompositions import Decomposed
 from .scales import Scale
@@ -60,8 +60,11 @@ class Plotted(Decomposed):
                 name, groups=groups, levels=levels, year_on_year=year_on_year, history=history
             )
             panels[name] = table.drop(columns="initial").iloc[rows]
+        r = self._reduction
+        scale = Scale.of(r, self._codes, levels, year_on_year, history)
+        units = {name: scale.units(locate_one(name, r.series, "series")) or "" for name in panels}
         return plotting.plot_contributions(
-            panels, "Historical decomposition", "Data less initial", ax, style
+            panels, "Historical decomposition", "Data less initial", ax, style, units
         )
 
     def _between(self, start: Any, end: Any, margin: int = 0) -> slice:
