@@ -55,7 +55,8 @@ def _refuse_forecasting_options(final: Any) -> None:
         if used := [name for name, value in options.items() if value]:
             raise ValueError(
                 f"identify takes no FAVAR with {' or '.join(used)}, which is for forecasts. Fit it "
-                "without, on a sample that ends before any outlying periods or has gaps for them."
+                "without, on a sample that ends before any outlying periods or has gaps for them. "
+                "With shrinkage='auto', robust and halflife are allowed."
             )
     elif isinstance(final, DynamicFactors) and len(getattr(final, "wild_periods_", ())):
         raise ValueError(

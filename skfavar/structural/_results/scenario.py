@@ -1,6 +1,5 @@
 """Forecasts in which chosen shocks deliver an assumed path."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -190,8 +189,6 @@ class Scenarios(Plotted):
         which = np.arange(B * -(-check_integer("n_draws", n_draws) // B)) % B
         levels = Levels.of(r, self._codes, history)
         check_room(r, levels, steps, len(which))
-        if isinstance(conditions, Mapping):
-            conditions = pd.DataFrame({name: pd.Series(own) for name, own in conditions.items()})
         assumed = _assumed(conditions, r, levels, steps, check_flag("relative", relative))
         rng = np.random.default_rng(seed_sequence(random_state))
         source = source_of(
