@@ -71,7 +71,7 @@ def test_each_draw_s_counterfactual_is_the_data_less_its_part(svar):
     part = svar.historical_decomposition("INDPRO", draws=True).draws()["FEDFUNDS"]
     np.testing.assert_allclose((other - STILL).draws()["INDPRO"], -part, atol=1e-14)
     pd.testing.assert_frame_equal(other.point, svar.counterfactual("FEDFUNDS"))
-    parts = svar.plot_historical_decomposition("INDPRO", year_on_year=True, history=HISTORY)
+    parts = svar.plot_historical_decomposition(BY_CODE[5], year_on_year=True, history=HISTORY)
     assert parts[0].get_ylabel() == "Percent"
     axes = svar.plot_counterfactual("INDPRO", "F1", year_on_year=True, history=HISTORY, level=0.9)
     assert axes[0].collections[0].get_label() == "90% band"
