@@ -30,7 +30,9 @@ def euro_area(data: Path, size: str) -> tuple[pd.DataFrame, dict[str, str]]:
 def statsmodels(Z: pd.DataFrame, r: int, p: int, **options: object) -> tuple[float, float]:
     """It also estimates the first state, so its parameters are scored with a stationary one."""
     options = {"factor_multiplicities": r, "factor_orders": p, "standardize": False} | options
-    seconds, fit = timed(lambda: DynamicFactorMQ(Z, **options).fit(**PEER))
+    peer = DynamicFactorMQ(Z, **options)
+    peer.ssm.filter_univariate = Z.shape[1] > 50  # its faster filter for so many series
+    seconds, fit = timed(lambda: peer.fit(**PEER))
     return seconds, DynamicFactorMQ(Z, **options).loglike(fit.params)
 
 
@@ -45,9 +47,10 @@ def nowcastbox(Z: pd.DataFrame, r: int, p: int) -> tuple[float, float]:
 
 def run(data: Path) -> None:
     X = bbe(data)[0].filter(regex="^(?!SFY)")
+    sf.DynamicFactors(1).fit(X[:60])  # each is then timed once, with its imports done
     for r, p, gaps in [(4, 2, 0), (4, 2, 0.05), (8, 3, 0), (8, 3, 0.05)]:
         Z = standardized(X.mask(np.random.default_rng(0).random(X.shape) < gaps))
-        ours, fit = timed(partial(sf.DynamicFactors(r, lags=p).fit, Z), 3)
+        ours, fit = timed(partial(sf.DynamicFactors(r, lags=p).fit, Z))
         peers = {"nowcastbox": nowcastbox(Z, r, p)}
         peers["DynamicFactorMQ"] = statsmodels(Z, r, p, idiosyncratic_ar1=False)
         for name, (theirs, loglik) in peers.items():
@@ -63,7 +66,7 @@ def run(data: Path) -> None:
     X, quarterly = euro_area(data, "small")
     Z = standardized(X)
     model = sf.DynamicFactors(2, lags=2, quarterly=quarterly, idiosyncratic="ar1")
-    ours = timed(lambda: model.fit(Z), 3)[0]
+    ours = timed(lambda: model.fit(Z))[0]
     theirs, loglik = statsmodels(Z, 2, 2, k_endog_monthly=Z.shape[1] - len(quarterly))
     more = f"; log-likelihood {model.loglik_ - loglik:+.1f}"
     compare("euro area: AR(1) terms, quarterly series", ours, "DynamicFactorMQ", theirs, more)

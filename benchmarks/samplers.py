@@ -12,10 +12,14 @@ from ._measure import bbe, compare, duration, in_turns, report, timed
 
 
 def kalman_form(model: sf.BayesianFactors, Z: np.ndarray) -> MLEModel:
+    """The panel is collapsed to one series for each factor (Jungbacker and Koopman 2015)."""
     params, (p, k, _) = model.__skfavar_state_space__().params, model.coef_.shape
-    peer = MLEModel(Z, k_states=k * p, k_posdef=k, initialization="stationary")
-    peer["design", :, :k] = np.vstack([params.loadings, np.eye(k)[-1:]])
-    peer["obs_cov"] = np.diag([*params.variances, 0.0])
+    scale = np.sqrt(params.variances)
+    Q, R = np.linalg.qr(params.loadings / scale[:, None])
+    collapsed = np.hstack([Z[:, :-1] / scale @ Q, Z[:, -1:]])
+    peer = MLEModel(collapsed, k_states=k * p, k_posdef=k, initialization="stationary")
+    peer["design", :, :k] = np.vstack([R, np.eye(k)[-1:]])
+    peer["obs_cov"] = np.diag([*np.ones(k), 0.0])
     peer["transition"] = np.vstack([np.hstack(list(params.ar)), np.eye(k * (p - 1), k * p)])
     peer["selection"], peer["state_cov"] = np.eye(k * p, k), params.covariance
     return peer
@@ -34,7 +38,9 @@ def run(data: Path) -> None:
     fitted, rng = model.__skfavar_state_space__(), np.random.default_rng(0)
     observations = fitted.units.posterior(X.to_numpy(), fitted.params)[1]
     peer = kalman_form(model, fitted.units.standardize(X.to_numpy()))
-    peer.ssm.filter_univariate = True  # its faster filter for so many series
+    mean = Posterior(fitted.params, observations.layout).smooth(observations)[0]
+    smoothed = peer.ssm.smooth().smoothed_state[: mean.shape[1]].T
+    np.testing.assert_allclose(mean[-len(X) :], smoothed, atol=1e-6)
     smoother = peer.simulation_smoother(simulation_output=1)
     ours, theirs = in_turns(
         lambda: Posterior(fitted.params, observations.layout).draw(observations, rng),
