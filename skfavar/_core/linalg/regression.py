@@ -101,8 +101,10 @@ class Regression:
         level = np.sqrt(self._of_mean) * (rng.standard_normal((half, 1, k)) @ roots)[:, 0]
 
         def mirrored(centre: Floats, departure: Floats) -> Floats:
-            pairs = np.stack([centre + departure, centre - departure], axis=1)
-            return pairs.reshape(2 * half, *centre.shape)[:n]
+            pairs = np.empty((2 * half, *centre.shape))
+            np.add(centre, departure, out=pairs[::2])
+            np.subtract(centre, departure, out=pairs[1::2])
+            return pairs[:n]
 
         return Coefficients(
             mirrored(self.intercept, level - self.x_mean @ slopes),
