@@ -108,7 +108,7 @@ class HorizonWarning(SkfavarWarning):
 
 
 class IdentificationWarning(SkfavarWarning):
-    """Responses depend on something that the model and the scheme leave open.
+    """Responses depend on something that the model and the scheme leave open, or on one period.
 
     Examples
     --------

@@ -3,19 +3,21 @@
 from typing import Any, cast
 
 import numpy as np
+from scipy.special import betainc
 
 from .._common.arguments import seed_sequence
+from .._common.calendar import describe
 from .._common.names import listing
 from .._common.pipelines import flatten
 from .._common.table import Data, as_table
 from .._common.warn import warn
-from .._core.arrays import Ints
+from .._core.arrays import Ints, complete_rows
 from .._core.errors import RankError
 from .._core.linalg.regression import cholesky
 from .._core.panel.system import StructuralSystem, repeat
 from .._core.pca.components import standardize
 from .._core.threads import one_thread
-from ..exceptions import CollinearityError, UnitsWarning
+from ..exceptions import CollinearityError, IdentificationWarning, UnitsWarning
 from ..factors import DynamicFactors
 from ..forecasting._factor_model import FactorForecaster
 from ..preprocessing._tcodes import read_codes
@@ -40,6 +42,23 @@ def _warn_if_in_levels(reduction: Reduction, codes: Ints) -> None:
             f"tcodes says that {listing(reduction.series[doubtful])} is differenced, but it moves "
             "like a level. Pass the codes that X was made with.",
             UnitsWarning,
+        )
+
+
+def _warn_of_a_dominant_period(reduction: Reduction) -> None:
+    """On FRED-MD, April 2020 has a share of 0.5 to 0.75, and May 1980 of a quarter."""
+    U = reduction.innovations()
+    rows, k = np.flatnonzero(complete_rows(U)), U.shape[1]
+    if reduction.var_options.get("weighting") or len(rows) < 10 * k:
+        return
+    shares = (np.linalg.qr(U[rows])[0] ** 2).sum(axis=1)
+    share, date = min(shares.max(), 1.0), reduction.dates[rows[shares.argmax()]]
+    if share > 0.45 and len(rows) * betainc((len(rows) - k) / 2, k / 2, 1 - share) < 1e-6:
+        warn(
+            f"One period, {describe(date)}, makes up {share:.0%} of the variance of a combination "
+            "of the innovations, so the responses mostly describe that episode. Blank its rows, "
+            "as in X.loc['2020-03':'2020-12'] = float('nan'), and fit again.",
+            IdentificationWarning,
         )
 
 
@@ -126,6 +145,7 @@ def identify(
             "combination of the others, so there are fewer shocks than VAR variables. Use fewer "
             "factors or lags, or a longer sample."
         ) from None
+    _warn_of_a_dominant_period(reduction.as_fitted)
     rule = scheme.__skfavar_dated__(as_table(X)).__skfavar_bind__(reduction, codes)
     reported: dict[str, float] = {}
     if n_shocks is not None:

@@ -182,3 +182,25 @@ def test_bad_requests(model, macro, X):
     X["twin"] = X["INDPRO"] + 1e-9 * X["UNRATE"]
     with pytest.raises(sf.CollinearityError, match="'twin' only together with 'INDPRO'"):
         sf.identify(policy_model(macro).fit(X), X, sf.Timing(["INDPRO", "twin"]))
+
+
+def test_a_period_that_dominates_the_innovations_is_named_until_it_is_blanked():
+    X = sf.make_macro_panel(300, random_state=0).X[["INDPRO", "CPIAUCSL", "FEDFUNDS"]].copy()
+    X.loc["1975-04", "INDPRO"] -= 25 * X["INDPRO"].std()
+    with pytest.warns(sf.IdentificationWarning, match="One period, 1975-04"):
+        sf.identify(sf.FAVAR(2).fit(X), X, sf.Recursive())
+    sf.identify(sf.FAVAR(2, shrinkage="auto", robust=True).fit(X), X, sf.Recursive())
+    X.loc["1975-04"] = np.nan
+    sf.identify(sf.FAVAR(2).fit(X), X, sf.Recursive())
+
+
+@pytest.mark.slow
+def test_the_pandemic_is_warned_of_and_1980_is_not(data_dir):
+    panel = sf.read_panel(data_dir / "fred_md_2024-03.csv")
+    X = sf.stationarize(panel.data, sf.favar_tcodes(panel.tcodes)).loc["1960":]
+    factors = sf.PrincipalFactors(3, observed="FEDFUNDS", slow=sf.fred_md_slow(X.columns))
+    model = make_pipeline(factors, sf.FAVAR(13))
+    with pytest.warns(sf.IdentificationWarning, match="2020-04"):
+        sf.identify(model.fit(X), X, sf.Recursive())
+    X.loc["2020-03":"2020-12"] = np.nan
+    sf.identify(model.fit(X), X, sf.Recursive())
