@@ -70,7 +70,7 @@ def run(data: Path) -> None:
     studies = [
         ("simulator", simulated, 200, False),
         ("simulator", simulated, 200, "analytic"),
-        ("FRED-MD, blocks", fitted.in_blocks, 100, "analytic"),
+        ("FRED-MD, blocks", fitted.in_blocks, 200, "analytic"),
         ("FRED-MD, whole", fitted.whole, 100, "analytic"),
     ]
     for name, world, n, correction in studies:
