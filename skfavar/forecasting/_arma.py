@@ -47,9 +47,9 @@ class _Fitted:
 
 @stock
 class ARMA(BaseForecaster):
-    """An ARMA model of each target from its own past; other columns count only if ``exogenous``.
+    r"""An ARMA model of each target from its own past; other columns count only if ``exogenous``.
 
-    ``y_t - mu = phi_1 (y_{t-1} - mu) + ... + e_t + theta_1 e_{t-1} + ...``
+    .. math:: y_t - \mu = \phi_1 (y_{t-1} - \mu) + \dots + e_t + \theta_1 e_{t-1} + \dots
 
     Parameters
     ----------

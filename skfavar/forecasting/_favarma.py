@@ -30,9 +30,9 @@ Order = int | Sequence[int] | Literal["auto"]
 
 @stock
 class FAVARMA(FactorForecaster):
-    """A VARMA model of factors and targets (Dufour and Stevanović 2013).
+    r"""A VARMA model of factors and targets (Dufour and Stevanović 2013).
 
-    ``z_t = c + A_1 z_{t-1} + ... + u_t + B_1 u_{t-1} + ...``
+    .. math:: z_t = c + A_1 z_{t-1} + \dots + u_t + B_1 u_{t-1} + \dots
 
     The MA terms have a plus sign, as in statsmodels; the paper writes a minus. The estimator is the
     three regressions of Dufour and Pelletier, and its MA part is always invertible.

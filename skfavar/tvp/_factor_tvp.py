@@ -18,10 +18,10 @@ from ._factor_base import FactorTVP
 
 
 class FactorTVPRegression(FactorTVP):
-    """A regression whose coefficients share a few factors (Stevanović 2011).
+    r"""A regression whose coefficients share a few factors (Stevanović 2011).
 
-    ``y_t = x_t' beta_t + w_t``, with ``beta_t = mean + loadings f_t + e_t`` and
-    ``f_t = rho f_{t-1} + v_t``. An intercept is added. Compare numbers of factors with
+    :math:`y_t = x_t' \beta_t + w_t`, with :math:`\beta_t = \mu + \Lambda f_t + e_t` and
+    :math:`f_t = \rho f_{t-1} + v_t`. An intercept is added. Compare numbers of factors with
     :func:`likelihood_ratio`.
 
     Parameters
