@@ -53,6 +53,13 @@ def test_one_shock_delivers_what_solving_for_it_month_by_month_does(path, ma):
     assert found.plausibility == pytest.approx((1 + np.sqrt(1 - np.exp(-2 * divergence / 24))) / 2)
 
 
+def test_a_panel_series_is_steered_by_the_shock_and_not_by_its_own_term(policy):
+    svar = sf.identify(policy[0], PANEL, sf.Recursive())
+    tight = svar.scenario({"GS10": [0.5]}, 4, "FEDFUNDS", relative=True, n_draws=5)
+    moved = tight.point - svar.scenario(None, 4, n_draws=5).point
+    np.testing.assert_allclose(moved, svar.irf("FEDFUNDS", 3, 0.5, "GS10").point, atol=1e-9)
+
+
 def test_the_other_shocks_keep_their_distribution():
     """The paths have the variance of the VAR in which the rate's equation is replaced."""
     model = sf.FAVAR().fit(TRIO)
