@@ -8,19 +8,22 @@ Cholesky factor gives the likelihood. The mean and variance are concentrated out
 nonlinear least squares.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 from scipy.optimize import leastsq, minimize
 
 from ..arrays import Floats, Ints, complete_rows
 from ..dynamics.design import PLAIN, Design, varying
 from ..errors import RankError
 from ..linalg.regression import cholesky, cholesky_solve, inverse, least_squares
+from .covariance import covariance
 
 # Partial autocorrelations stay this far inside (-1, 1), so that Omega can be factorised.
 _EDGE = 1 - 1e-7
+_SHIFT = 10.0  # of the free parameters, because MINPACK's steps are relative to their size
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,18 @@ class ARMAFit:
     slope_errors: Floats | None = None
 
 
-def _stable(x: Floats) -> Floats:
-    """Map any real vector to the coefficients of a stationary autoregression (Monahan 1984)."""
+def _polynomial(x: list[float]) -> list[float]:
+    """Map any real vector to a lag polynomial with no root in the unit disc (Monahan 1984)."""
     a: list[float] = []
-    for r in (_EDGE * np.sin(x)).tolist():
-        a = [b - r * c for b, c in zip(a, reversed(a), strict=True)] + [r]
-    return np.array(a)
+    for angle in x:
+        r = -_EDGE * math.sin(angle)
+        a = [b + r * c for b, c in zip(a, a[::-1], strict=True)] + [r] if a else [r]
+    return [1.0, *a]
+
+
+def _stable(x: Floats) -> Floats:
+    """The coefficients of that polynomial's autoregression."""
+    return -np.array(_polynomial(x.tolist())[1:])
 
 
 def _unconstrained(coefficients: Floats) -> Floats:
@@ -53,42 +62,8 @@ def _unconstrained(coefficients: Floats) -> Floats:
     return x
 
 
-def _band(phi: Floats, theta: Floats, T: int) -> Floats:
-    """Omega in lower band storage: (max(p, q + 1), T)."""
-    p, q = len(phi), len(theta)
-    width = max(p, q + 1)
-    b = np.concatenate([[1.0], theta])
-    band = np.zeros((width, T), order="F")
-    band[: q + 1] = np.correlate(b, b, "full")[q:, None]
-    if p:
-        psi = b.copy()
-        for j in range(1, q + 1):
-            psi[j] += phi[:j] @ psi[j - 1 :: -1][:p]
-        cross = np.zeros(max(p, q) + 1)  # Cov(w_{t+j}, y_t)
-        cross[: q + 1] = np.correlate(b, psi, "full")[q:]
-        lags = np.arange(p + 1)
-        M = np.eye(p + 1)
-        for i in range(1, p + 1):
-            M[lags, np.abs(lags - i)] -= phi[i - 1]
-        gamma = lapack.dgesv(M, cross[: p + 1])[2]  # Cov(y_{t+j}, y_t)
-        for t in range(min(p, T)):
-            band[: p - t, t] = gamma[: p - t]
-            band[p - t :, t] = cross[p - t : width]
-    return band
-
-
-def _apply_ar(phi: Floats, Y: Floats) -> Floats:
-    W = Y.copy(order="F")
-    p = len(phi)
-    if 0 < p < len(Y):
-        polynomial = np.concatenate([[1.0], -phi])
-        for j in range(Y.shape[1]):
-            W[p:, j] = np.convolve(Y[:, j], polynomial, "valid")
-    return W
-
-
-def _fill_gaps(phi: Floats, band: Floats, Y: Floats, gaps: Ints) -> tuple[Floats, float]:
-    """Y with conditional means at the gaps, and the log determinant of the seen covariance.
+def _fill_gaps(phi: Floats, band: Floats, W: Floats, gaps: Ints) -> tuple[Floats, float]:
+    """From the transformed series, the means at the gaps and the seen values' log determinant.
 
     With P the columns of the AR operator at the gaps, both come from the matrix
     ``[[Omega, P], [P', 0]]``, which is banded once its two kinds of unknown alternate in time.
@@ -105,10 +80,10 @@ def _fill_gaps(phi: Floats, band: Floats, Y: Floats, gaps: Ints) -> tuple[Floats
     for j in range(1, p + 1):
         t = gaps[(gaps + j >= p) & (gaps + j < T)]
         K[middle + 2 * j - 1, 2 * t + 1] = K[middle - 2 * j + 1, 2 * (t + j)] = -phi[j - 1]
-    rhs = np.zeros((2 * T, Y.shape[1]), order="F")
-    rhs[::2] = _apply_ar(phi, Y)
+    rhs = np.zeros((2 * T, W.shape[1]), order="F")
+    rhs[::2] = W
     lu, _, solution, _ = lapack.dgbsv(half, half, K, rhs, overwrite_ab=1, overwrite_b=1)
-    return Y - solution[1::2], float(np.log(np.abs(lu[middle])).sum())
+    return -solution[1::2], float(np.log(np.abs(lu[middle])).sum())
 
 
 class Likelihood:
@@ -136,27 +111,10 @@ class Likelihood:
         self.Y = np.column_stack([rest / self.scale, X[seen[0] : seen[-1] + 1]])
         self.Y[self.gaps] = 0.0
 
-    def _whiten(self, phi: Floats, theta: Floats) -> tuple[Floats, Floats, Floats, float]:
-        """Standardised innovations, regressors and coefficients; and the log determinant."""
-        Y, band = self.Y, _band(phi, theta, len(self.Y))
-        L, info = lapack.dpbtrf(band, lower=1)
-        if info:  # rounding, at a root all but on the unit circle
-            return np.full(len(Y), 1e3), Y[:, 1:], np.zeros(Y.shape[1] - 1), 0.0
-        if len(self.gaps):
-            Y, logdet = _fill_gaps(phi, band, Y, self.gaps)
-        else:
-            logdet = 2 * float(np.log(L[0]).sum())
-        white = lapack.dtbtrs(L, _apply_ar(phi, Y), uplo="L", overwrite_b=1)[0]
-        y, X = white[:, 0], white[:, 1:]
-        if X.shape[1] == 1:
-            coef = y @ X / (X[:, 0] @ X[:, 0])
-        else:
-            coef = cholesky_solve(cholesky(X.T @ X), y @ X)
-        return y - X @ coef, X, coef, logdet
-
     def at(self, phi: Floats, theta: Floats, converged: bool = True) -> ARMAFit:
         """The fit at given coefficients, with the best mean and variance."""
-        e, X, coef, logdet = self._whiten(phi, theta)
+        polynomials = np.concatenate([[1.0], -phi, [1.0], theta])
+        e, X, coef, logdet = _Surface(self, len(phi), len(theta)).whiten(polynomials)
         n, c, coef = self.n_obs, self.constant, self.start + self.scale * coef
         variance = float(e @ e) / n * self.scale**2
         loglik = -0.5 * (n * (np.log(2 * np.pi * variance) + 1) + logdet)
@@ -174,12 +132,8 @@ class Likelihood:
         if p + len(theta) == 0:
             return self.at(phi, theta)
 
-        # The parameters are shifted by 10 because MINPACK's steps are relative to their size.
-        def residuals(x: Floats) -> Floats:
-            e, _, _, logdet = self._whiten(_stable(x[:p] - 10), -_stable(x[p:] - 10))
-            return e * np.exp(0.5 * logdet / self.n_obs)
-
-        start = 10 + np.concatenate([_unconstrained(phi), _unconstrained(-theta)])
+        residuals = _Surface(self, p, len(theta)).residuals
+        start = _SHIFT + np.concatenate([_unconstrained(phi), _unconstrained(-theta)])
         x, *_, status = leastsq(
             residuals, start, full_output=True, ftol=1e-10, xtol=1e-9, factor=0.1
         )
@@ -187,4 +141,55 @@ class Likelihood:
         if not converged:  # Gauss-Newton steps crawl towards a maximum on the unit circle
             finish = minimize(lambda x: self.n_obs * np.log(np.linalg.norm(residuals(x))), x)
             x, converged = finish.x, np.abs(finish.jac).max() < 1e-2
-        return self.at(_stable(x[:p] - 10), -_stable(x[p:] - 10), bool(converged))
+        return self.at(_stable(x[:p] - _SHIFT), -_stable(x[p:] - _SHIFT), bool(converged))
+
+
+class _Surface:
+    """The least-squares problem of given orders.
+
+    A fit evaluates it hundreds of times, and each NumPy call costs as much as a pass over the
+    series, so whatever does not depend on the coefficients is laid out beforehand.
+    """
+
+    def __init__(self, likelihood: Likelihood, p: int, q: int) -> None:
+        self.Y, self.gaps, self.n_obs = likelihood.Y, likelihood.gaps, likelihood.n_obs
+        self.p, T = p, len(self.Y)
+        self.omega = covariance(p, q, T)
+        lags = np.zeros((p + 1, *self.Y.T.shape))  # none in the first p periods
+        lags[0] = self.Y.T
+        for j in range(1, p + 1):
+            lags[j, :, p:] = self.Y.T[:, p - j : T - j]
+        self.lags = lags.reshape(p + 1, -1)
+        self._last: tuple[list[float], Floats] = [], np.zeros(0)
+
+    def whiten(self, polynomials: Floats) -> tuple[Floats, Floats, Floats, float]:
+        """Standardised innovations, regressors and coefficients; and the log determinant."""
+        p, Y, band = self.p, self.Y, self.omega.band(polynomials)
+        L, info = lapack.dpbtrf(band, 1)
+        if info:  # rounding, at a root all but on the unit circle
+            return np.full(len(Y), 1e3), Y[:, 1:], np.zeros(Y.shape[1] - 1), 0.0
+        ar = polynomials[: p + 1]
+        W = ar.dot(self.lags).reshape(-1, len(Y)).T
+        if len(self.gaps):
+            fills, logdet = _fill_gaps(-ar[1:], band, W, self.gaps)
+            W += fills
+            for j in range(1, p + 1):
+                W[p:] += ar[j] * fills[p - j : len(Y) - j]
+        else:
+            logdet = 2 * float(np.log(L[0]).sum())
+        white = lapack.dtbtrs(L, W, "L", "N", "N", 1)[0]
+        y, X = white[:, 0], white[:, 1:]
+        if X.shape[1] == 1:
+            coef = y.dot(X) / blas.ddot(X, X)
+            return blas.daxpy(X[:, 0], y, len(y), -coef[0]), X, coef, logdet
+        coef = cholesky_solve(cholesky(X.T @ X), y @ X)
+        return y - X @ coef, X, coef, logdet
+
+    def residuals(self, x: Floats) -> Floats:
+        """Their sum of squares falls as the likelihood rises."""
+        angles = [value - _SHIFT for value in x.tolist()]
+        if angles != self._last[0]:  # SciPy asks about the start three times
+            polynomials = _polynomial(angles[: self.p]) + _polynomial(angles[self.p :])
+            e, _, _, logdet = self.whiten(np.array(polynomials))
+            self._last = angles, blas.dscal(math.exp(0.5 * logdet / self.n_obs), e)
+        return self._last[1].copy()

@@ -44,6 +44,8 @@ def _across_gaps(likelihood: Likelihood, p: int, q: int) -> list[tuple[Floats, F
     Its regressions give zero, where the likelihood is flat: an AR(1) seen every d periods shows
     only the d-th power of its coefficient.
     """
+    if not len(likelihood.gaps):
+        return []
     y = likelihood.Y[:, 0]
     seen = np.setdiff1d(np.arange(len(y)), likelihood.gaps)
     d = int(np.median(np.diff(seen)))
