@@ -92,9 +92,13 @@ def as_table(data: Data, name: str = "X", allow_flat: bool = False) -> Table:
     else:
         if np.ma.isMaskedArray(data):
             data = np.ma.filled(data.astype(float), np.nan)
-        values = check_array(
-            data, dtype=np.float64, ensure_all_finite=False, ensure_2d=not allow_flat
-        )
+        plain = type(data) is np.ndarray and data.dtype == np.float64 and data.size
+        if plain and 2 - allow_flat <= data.ndim <= 2:  # check_array is slow to find it sound
+            values = data
+        else:
+            values = check_array(
+                data, dtype=np.float64, ensure_all_finite=False, ensure_2d=not allow_flat
+            )
         flat = values.ndim == 1
         values = values[:, None] if flat else values
         table = Table(values, pd.RangeIndex(values.shape[1]), None, flat)
