@@ -47,8 +47,9 @@ def as_list(names: Any) -> list[Any]:
 
 def locate(names: Any, labels: pd.Index, argument: str, kind: str = "series") -> Ints:
     """The positions of one name, of several, or of the true entries of a boolean mask."""
-    given = as_list(names)
-    if given and all(isinstance(flag, bool | np.bool_) for flag in given):
+    if not (given := as_list(names)):
+        return np.zeros(0, dtype=int)
+    if all(isinstance(flag, bool | np.bool_) for flag in given):
         if isinstance(names, pd.Series) and not pd.api.types.is_integer_dtype(names.index):
             given = list(names.index[np.array(given)])
         elif len(given) == len(labels):

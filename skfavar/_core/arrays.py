@@ -27,8 +27,9 @@ def lag_matrix(Z: Floats, p: int) -> Floats:
 def recent_rows(Z: Floats, origins: Ints, p: int, before: Floats | float) -> Floats:
     """The p rows up to each origin, newest first: (n, p k). Rows before 0 equal ``before``."""
     rows = origins[:, None] - np.arange(p)
-    padded = np.vstack([np.broadcast_to(before, (1, Z.shape[1])), Z])
-    return padded[np.maximum(rows + 1, 0)].reshape(len(origins), p * Z.shape[1])
+    padded = np.empty((len(Z) + 1, Z.shape[1]))
+    padded[0], padded[1:] = before, Z
+    return padded.take(np.maximum(rows + 1, 0), axis=0).reshape(len(origins), p * Z.shape[1])
 
 
 def least_of_last(x: Floats, n: int) -> Floats:

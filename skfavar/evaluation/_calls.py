@@ -159,7 +159,7 @@ def _up_to_origin(member: Member, known: Known, steps: Ints) -> tuple[Floats, in
         first = visible.end - sample.end
         _check_frozen(member, visible, origin, known.delay)
     missing = max(origin + 1 - len(values), 0)
-    values = np.pad(values, ((0, missing), (0, 0)), constant_values=np.nan)
+    values = np.concatenate([values, np.full((missing, values.shape[1]), np.nan)])
     laid = member.fitted.terms.laid(values, sample.calendar, first, int(steps.max()))
     return values, origin, laid.with_panel(origin + 1, known.ahead)
 

@@ -2,7 +2,7 @@
 
 import io
 import pickle
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +13,7 @@ from sklearn.ensemble import VotingRegressor
 from sklearn.pipeline import Pipeline
 
 from .._common.pipelines import is_causal, is_ours, protected, unnest
-from .._common.table import Data
+from .._common.table import Data, Table, numbers_in
 from .._common.warn import Doubt, gather_warnings, warn
 from .._core.arrays import Floats, Ints
 from .._core.statistics.mixture import Mixture
@@ -33,6 +33,12 @@ def _fingerprint(step: Any) -> Any:
     except Exception:  # it holds a lambda, say, and so is shared with no other
         return id(step)
     return file.getvalue()
+
+
+def _another(unfitted: Any) -> Any:
+    """``clone`` of one of our unfitted estimators, which is slow to read their signatures."""
+    plain = all(isinstance(value, str | int | float | None) for value in vars(unfitted).values())
+    return copy(unfitted) if plain else clone(unfitted)
 
 
 def _explain_gaps(model: Any, error: ValueError) -> None:
@@ -66,7 +72,7 @@ class Entrant:
     def fit(self, training: "Training", horizon: int) -> Any:
         if self.keys is not None:
             *steps, last = unnest(self.model)
-            last = clone(last)
+            last = _another(last)
             last.horizon = horizon
             return training.fit_in_parts(steps, self.keys, last)
         model = deepcopy(clone(self.model))  # a clone shares its frozen parts
@@ -90,10 +96,10 @@ class Training:
         self.X, self.y, self.reused = rows.X.data, rows.y and rows.y.data, reused
         self.calendar = rows.calendar
         self._steps: dict[Any, tuple[Any, Data, list[Doubt]]] = {}
-        self._twins: dict[Any, Any] = {}
+        self._twins: dict[Any, tuple[Any, Table]] = {}
 
     def _fit_step(self, step: Any, X: Data) -> tuple[Any, Data, list[Doubt]]:
-        step = clone(step) if is_ours(step) else deepcopy(clone(step))
+        step = _another(step) if is_ours(step) else deepcopy(clone(step))
         X, y = protected(step, X), protected(step, self.y)
         with gather_warnings() as doubts:
             both = hasattr(step, "fit_transform")
@@ -110,8 +116,9 @@ class Training:
                 warn(message, category)
             # A step that will transform later rows may keep state, which is each model's own.
             fitted.append(deepcopy(step) if self.reused and not is_causal(step) else step)
-        last.__skfavar_fit__(Front(fitted, self.X), X, self.y, self._twins.get(tuple(keys)))
-        self._twins[tuple(keys)] = last
+        twin = self._twins.get(tuple(keys))
+        last.__skfavar_fit__(Front(fitted, self.X), X, self.y, twin)
+        self._twins[tuple(keys)] = last, twin[1] if twin else numbers_in(X)
         return Pipeline([(str(i), step) for i, step in enumerate([*fitted, last])])
 
 

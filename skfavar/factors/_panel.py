@@ -40,7 +40,7 @@ class TrainingPanel:
         positions = locate(observed, table.columns, "observed")
         passed = locate(passthrough, table.columns, "passthrough")
         aggregation = read_quarterly(quarterly, table, positions)
-        if len(both := np.intersect1d(passed, [*positions, *aggregation.kinds]).astype(int)):
+        if both := sorted(set(passed.tolist()) & {*positions, *aggregation.kinds}):
             raise ValueError(
                 f"passthrough names {listing(table.columns[both])}, which is observed or quarterly "
                 "too, and so has a part in the factors. Name it once."
@@ -59,7 +59,7 @@ class TrainingPanel:
             )
         if not usable.any():
             raise ValueError("Every series is constant or wholly missing in the training sample.")
-        if len(dead := np.setdiff1d(np.flatnonzero(~usable), passed)):
+        if dead := [j for j in np.flatnonzero(~usable) if j not in passed]:
             warn(
                 f"{listing(table.columns[dead], 20)}: constant or wholly missing in the "
                 "training sample, so given no weight in the factors.",

@@ -21,7 +21,7 @@ from .._common.estimator import Estimator, all_or_nothing
 from .._common.frames import as_pandas
 from .._common.names import as_list, listing
 from .._common.placement import matching_rows, shared_index
-from .._common.table import Data, Table, as_table, numbers_in
+from .._common.table import Data, Table, as_table
 from .._common.warn import warn
 from .._core.arrays import Floats, Ints
 from .._core.limits import check_memory
@@ -266,14 +266,20 @@ class BaseForecaster(Forecasting):
             self._fit_sample(table, pipelines)
         return self
 
-    def __skfavar_fit__(self, front: Front, X: Data, y: Data, twin: Self | None) -> None:
-        """``fit`` behind fitted steps. A twin has been fitted on the same data, and checked it."""
+    def __skfavar_fit__(
+        self, front: Front, X: Data, y: Data, twin: tuple[Self, Table] | None
+    ) -> None:
+        """``fit`` behind fitted steps.
+
+        A twin has been fitted on the same data, and checked it. It comes with X as a table.
+        """
         if twin is None:
             self._fit_behind(front if front.steps else None, [(front.steps, front.X)], X, y)
             return
         with all_or_nothing(self):
-            self.__dict__.update({name: vars(twin)[name] for name in _READ & set(vars(twin))})
-            self._fit_sample(numbers_in(X), [(front.steps, front.X)])
+            read, table = vars(twin[0]), twin[1]
+            self.__dict__.update({name: read[name] for name in _READ & set(read)})
+            self._fit_sample(table, [(front.steps, front.X)])
 
     def _fit_sample(self, X: Table, pipelines: Pipelines) -> None:
         self._known_terms = Terms.of(*self._asked_terms(), self._sample, X, pipelines)

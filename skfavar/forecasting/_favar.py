@@ -203,9 +203,11 @@ class FAVAR(FactorForecaster):
 
     def _in_the_var(self, sample: Sample) -> Ints:
         """Targets with equations of their own stand in for factors only if they can."""
+        if not self._for_panels:
+            return sample.targets
         y = sample.values[:, sample.targets]
         fit = standardize(y)[1].usable & (np.array(sample.spacings) == min(sample.spacings))
-        return sample.targets[fit] if self._for_panels and fit.any() else sample.targets
+        return sample.targets[fit] if fit.any() else sample.targets
 
     def _fit(self, sample: Sample) -> None:
         self._weighting = Weighting(

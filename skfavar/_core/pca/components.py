@@ -31,11 +31,13 @@ def standardize(X: Floats) -> tuple[Floats, Scaling]:
     T = len(X)
     mean = column_means(X)
     gappy = np.flatnonzero(np.isnan(mean))
-    count = (~np.isnan(X[:, gappy])).sum(axis=0)
-    mean[gappy] = np.nansum(X[:, gappy], axis=0) / np.where(count, count, np.nan)
+    if len(gappy):
+        count = (~np.isnan(X[:, gappy])).sum(axis=0)
+        mean[gappy] = np.nansum(X[:, gappy], axis=0) / np.where(count, count, np.nan)
     Z = X - mean
     variance = np.einsum("ti,ti->i", Z, Z) / T
-    variance[gappy] = np.nansum(Z[:, gappy] ** 2, axis=0) / np.maximum(count, 1)
+    if len(gappy):
+        variance[gappy] = np.nansum(Z[:, gappy] ** 2, axis=0) / np.maximum(count, 1)
     scale = np.sqrt(variance)
     usable = scale > 1e-13 * np.abs(mean)
     scale[~usable] = 1.0

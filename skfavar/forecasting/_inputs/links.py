@@ -25,6 +25,12 @@ class Link:
         return (X[:, self.column] - self.offset) / self.slope
 
 
+def _median(x: Floats) -> float:
+    """``np.median`` of numbers, at a tenth of its overhead."""
+    ordered = np.sort(x)
+    return (ordered[(len(x) - 1) // 2] + ordered[len(x) // 2]) / 2
+
+
 def _move_together(x: Floats, y: Floats, agree: Mask) -> bool:
     """Whether enough changes are shared; a follower of a stepped series shares only levels."""
     moves = (np.diff(x) != 0) | (np.diff(y) != 0)
@@ -48,13 +54,13 @@ def affine_link(
         return Link(column)
     shift = max(n // 5, 1)
     dx, dy = x[shift:] - x[:-shift], y[shift:] - y[:-shift]
-    slope = np.median(dx[dy > 0] / dy[dy > 0])
+    slope = _median(dx[dy > 0] / dy[dy > 0])
     if slope == 0:
         return None
     rest = x - slope * y
     # Loose enough for single precision, far too tight for two different series.
     spread = min(x.std(), 10 * abs(x[3 * n // 4] - x[n // 4]) or np.inf)  # a wild value is no scale
-    agree = np.abs(rest - np.median(rest)) <= 1e-5 * spread + 3e-7 * np.abs(x)
+    agree = np.abs(rest - _median(rest)) <= 1e-5 * spread + 3e-7 * np.abs(x)
     if not agree.all():
         dated = np.argsort(order)
         if exact or agree.mean() <= 0.5 or len(np.unique(y[agree])) < _MIN_ROWS:
