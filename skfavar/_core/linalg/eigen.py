@@ -13,6 +13,8 @@ _SPARE = 3  # further pairs that are carried along: they widen the gap that sets
 _RESIDUAL = 1e-11
 _MAX_DEGREE = 60  # past this, a dense solution is faster
 _RANK_TOLERANCE = 1e-12
+_LARGE = 250  # from this size, a Cholesky factor and a few solves beat a dense solution
+_MAX_CORRECTIONS = 12
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,42 @@ def _refine(G: Floats, near: Eigen, residual: float = _RESIDUAL) -> Eigen | None
     return None
 
 
+def _ritz(G: Floats, Y: Floats, b: int) -> tuple[Floats, Floats, Floats]:
+    """The best b pairs in the span of Y, and their residuals."""
+    Q = lapack.dorgqr(*lapack.dgeqrf(Y)[:2], overwrite_a=1)[0]
+    GQ = G @ Q
+    values, rotation, _ = lapack.dsyev(Q.T @ GQ)
+    values, rotation = values[::-1][:b], rotation[:, ::-1][:, :b].copy()
+    V = Q @ rotation
+    return values, V, GQ @ rotation - V * values
+
+
+def _correct(G: Floats, near: Eigen, residual: float) -> Eigen | None:
+    """Davidson's method, for an r-th eigenvalue too close to the next ones for a polynomial.
+
+    The preconditioner inverts the r-th value less G, off the block. None if that matrix is not
+    positive definite, which means that the block is far off, or if progress is slow.
+    """
+    r, b = near.r, len(near.all_values)
+    values, V, R = _ritz(G, near.all_vectors, b)
+    M = blas.dgemm(1.0, V * values, V, -1.0, G.T, trans_b=1)
+    M.T.flat[:: len(G) + 1] += values[r - 1]
+    L, info = lapack.dpotrf(M, lower=1, clean=0, overwrite_a=1)
+    for _ in range(0 if info else _MAX_CORRECTIONS):
+        errors = np.abs(R[:, :r]).max(axis=0) / values[r - 1]
+        if errors.max() < residual:
+            return Eigen(values, V, r, float(G.trace()))
+        wrong = R[:, np.flatnonzero(errors >= residual)]
+        values, V, R = _ritz(G, np.hstack([V, wrong, lapack.dpotrs(L, wrong, lower=1)[0]]), b)
+    return None
+
+
+def _from_near(G: Floats, near: Eigen, residual: float) -> Eigen | None:
+    crowded = near.values[-1] < 1.5 * near.all_values[-1]
+    large = len(G) >= max(_LARGE, 20 * near.r)
+    return (_correct if crowded and large else _refine)(G, near, residual)
+
+
 def top_eigen(G: Floats, r: int, near: Eigen | None = None, residual: float = _RESIDUAL) -> Eigen:
     """The r largest eigenvalues and their vectors.
 
@@ -85,7 +123,7 @@ def top_eigen(G: Floats, r: int, near: Eigen | None = None, residual: float = _R
     if r > len(G):
         raise RankError(len(G))
     warm = near is not None and near.r == r and len(near.all_vectors) == len(G) > 40
-    eigen = (near and warm and _refine(G, near, residual)) or _dense(G, r)
+    eigen = (near and warm and _from_near(G, near, residual)) or _dense(G, r)
     if not eigen.values[-1] > _RANK_TOLERANCE * eigen.values[0]:
         raise RankError(int((eigen.values > _RANK_TOLERANCE * eigen.values[0]).sum()))
     return eigen

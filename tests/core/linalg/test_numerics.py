@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from numpy.testing import assert_allclose
 from skfavar._core.arrays import lag_matrix, quantiles
 from skfavar._core.dynamics.varma import VARMA
 from skfavar._core.errors import RankError
+from skfavar._core.linalg import eigen
 from skfavar._core.linalg.eigen import top_eigen
 from skfavar._core.linalg.regression import least_squares
 from skfavar._core.panel.loadings import fit_loadings
@@ -73,6 +76,22 @@ def test_warm_eigenvectors_equal_cold_ones(seed, r, distance):
     warm = top_eigen(X.T @ X, r, near)
     assert_allclose(warm.values, values[::-1][:r], rtol=1e-11)
     assert_same_up_to_sign(warm.vectors, vectors[:, ::-1][:, :r])
+
+
+@pytest.mark.parametrize(("distance", "dense"), [(0.0, False), (0.01, False), (30.0, True)])
+def test_a_large_matrix_needs_no_dense_solution_among_close_eigenvalues(
+    monkeypatch, distance, dense
+):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(400, 2)) @ rng.normal(size=(2, 260)) + rng.normal(size=(400, 260))
+    near = top_eigen(X.T @ X, 4)
+    X += distance * rng.normal(size=X.shape)
+    values, vectors = np.linalg.eigh(X.T @ X)
+    monkeypatch.setattr(eigen, "_dense", spy := Mock(wraps=eigen._dense))
+    warm = top_eigen(X.T @ X, 4, near)
+    assert spy.called == dense
+    assert_allclose(warm.values, values[::-1][:4], rtol=1e-11)
+    assert_same_up_to_sign(warm.vectors, vectors[:, ::-1][:, :4])
 
 
 def test_least_squares_keeps_its_digits_on_trending_data():
