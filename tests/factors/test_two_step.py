@@ -69,6 +69,23 @@ def test_iterations_equal_those_on_the_data(X, n_rows, n_iter):
     assert_same_up_to_sign(model.fit_transform(X).iloc[:, :2], F)
 
 
+@pytest.mark.filterwarnings("ignore::skfavar.ConvergenceWarning")
+def test_iterations_on_a_wide_ragged_panel_start_from_plain_em():
+    X = sf.make_favarma(50, 90, ar=[0.8, 0.5, 0.3], ma=[0.0] * 3, random_state=0).X
+    X.iloc[-2:, 60:] = np.nan
+    Z = standardized(X)
+    gaps, Z = np.isnan(Z), np.nan_to_num(Z)
+    for _ in range(100):
+        U = np.linalg.eigh(Z @ Z.T)[1][:, -3:]
+        Z = np.where(gaps, U @ U.T @ Z, Z)
+    Z -= Z.mean(axis=0)
+    Y, F = Z[:, :1], components(Z, 2)
+    for _ in range(3):
+        F = components(Z - Y @ ols(np.hstack([F, Y]), Z)[-1:], 2)
+    model = sf.IterativeFactors(2, observed=X.columns[0], max_iter=3)
+    assert_same_up_to_sign(model.fit_transform(X).iloc[:, :2], F, atol=1e-6)
+
+
 def test_stopping_early_warns(X):
     with pytest.warns(sf.ConvergenceWarning, match="max_iter"):
         assert not sf.IterativeFactors(2, observed="FEDFUNDS", max_iter=2).fit(X).converged_

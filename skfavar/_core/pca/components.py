@@ -168,6 +168,9 @@ def principal_components(
         if len(G) == Z.shape[1] > 3 * len(gappy):
             G[gappy] = filled.T[gappy] @ filled
             G[:, gappy] = G[gappy].T
+        elif Z.shape[1] > len(G) > 3 * len(gap_rows):
+            G[gap_rows] = filled[gap_rows] @ filled.T
+            G[:, gap_rows] = G[gap_rows].T
         else:
             G = _smaller_gram(filled)
     return Components(fit.loadings, fit.noise, fit.eigen, bool(converged), iteration + 1)

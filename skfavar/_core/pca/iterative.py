@@ -16,10 +16,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ..arrays import Floats, Ints
 from ..counting.stand_in import StandIn
-from ..linalg.eigen import top_eigen
+from ..linalg.eigen import Eigen, top_eigen
 from ..linalg.regression import cholesky, cholesky_solve, least_squares
 from .components import Components, fixed_signs, principal_components
 
@@ -53,13 +54,19 @@ class Iterative:
         centre = Z.mean(axis=0)
         Z = Z - centre
         T, N = Z.shape
-        # With more series than periods, work in the span of the rows.
-        basis = np.linalg.qr(Z.T)[0] if N > T else np.eye(N)
-        Y, rotated = Z[:, self.observed], Z @ basis
+        Y, rotated, b = Z[:, self.observed], Z, len(filler.eigen.all_values) - len(self.observed)
+        values, vectors = filler.eigen.all_values[:b] / T, filler.eigen.all_vectors[:, :b]
+        if N > T:  # work in the span of the rows, whose basis is kept as reflections
+            reflections, blocks, _ = lapack.dgeqrt(min(T, 32), Z.T)
+            rotated = np.tril(reflections[:T].T)
+            vectors = rotated.T @ vectors
+        near = Eigen(values, vectors, self.n_factors, filler.eigen.trace / T)
         V, removed, n_iter, converged = self._iterate(
-            rotated.T @ rotated / T, Y.T @ rotated / T, Y.T @ Y / T
+            rotated.T @ rotated / T, Y.T @ rotated / T, Y.T @ Y / T, near
         )
-        weights = self._weights(basis @ V, removed)
+        if N > T:
+            V = lapack.dgemqrt(reflections, blocks, np.pad(V, ((0, N - T), (0, 0))))[0]
+        weights = self._weights(V, removed)
         fit = IterativeFit(filler, centre, weights, n_iter, converged and filler.converged)
         return fit, fit.scores(given)
 
@@ -72,11 +79,13 @@ class Iterative:
         V[self.observed] -= removed
         return V * signs
 
-    def _iterate(self, ZZ: Floats, YZ: Floats, YY: Floats) -> tuple[Floats, Floats, int, bool]:
+    def _iterate(
+        self, ZZ: Floats, YZ: Floats, YY: Floats, near: Eigen | None = None
+    ) -> tuple[Floats, Floats, int, bool]:
         """From covariances, the weights of the rest and the part of the factors due to Y."""
         B = D = cholesky_solve(cholesky(YY), YZ)
         S = ZZ - YZ.T @ B
-        eigen = top_eigen(ZZ, self.n_factors)
+        eigen = top_eigen(ZZ, self.n_factors, near)
         n_iter, change = 0, np.inf
         while n_iter < self.max_iter and change >= self.tol:
             V, SV = eigen.vectors, S @ eigen.vectors
