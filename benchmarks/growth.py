@@ -1,6 +1,7 @@
 """Time and peak memory at ten times the periods, and at ten times the series."""
 
 import io
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 
 import skfavar as sf
 
-from ._measure import duration, peak_megabytes, report, timed
+from ._measure import duration, in_turns, peak_megabytes, report
 
 
 def favar(X: pd.DataFrame) -> object:
@@ -40,8 +41,8 @@ def panel(T: int, N: int) -> pd.DataFrame:
 def run(data: Path) -> None:
     panels = [panel(500, 100), panel(5000, 100), panel(500, 1000)]
     for name, job in JOBS.items():
-        times = [timed(lambda X=X, job=job: job(X), 2)[0] for X in panels]
-        peaks = [peak_megabytes(lambda X=X, job=job: job(X)) for X in panels]
+        times = in_turns(*(partial(job, X) for X in panels), rounds=3)
+        peaks = [peak_megabytes(partial(job, X)) for X in panels]
         grown = [
             f"time x{times[i] / times[0]:.1f}, memory x{peaks[i] / peaks[0]:.1f}" for i in (1, 2)
         ]
