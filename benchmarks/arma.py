@@ -62,8 +62,8 @@ def race(series: list[np.ndarray], order: Order) -> None:
     label = f"ARMA({order[0]}, {order[2]})"
     report(f"{label}, mean of {n} series", duration(times[0].mean()))
     for name, time, short in zip(PEERS, times[1:], gain[1:], strict=True):
-        same = short < SAME
-        more = f"; {same.sum()} reach ours, the worst is {short.max():.3f} below"
+        same, done = short < SAME, np.isfinite(short)
+        more = f"; {same.sum()} reach ours, {n - done.sum()} fail, worst {-short[done].max():.3f}"
         compare(f"  {name}", times[0].mean(), "peer", time.mean(), more)
     best = np.where(gain[1:] < SAME, times[1:], np.inf).min(axis=0)
     met = np.isfinite(best)
@@ -78,8 +78,7 @@ def varma_accuracy(data: Path) -> None:
     X, _ = bbe(data)
     n = len(X) - 120
     F = sf.PrincipalFactors(4).fit(X[:n]).transform(X).to_numpy()
-    peer = VARMAX(F[:n], order=(1, 1)).fit(maxiter=2000, disp=False, cov_type="none")
-    assert peer.mle_retvals["converged"]
+    peer = VARMAX(F[:n], order=(1, 1)).fit(maxiter=2000, maxfun=10**6, disp=False, cov_type="none")
     forecasts = {
         "FAVARMA": sf.FAVARMA(1, ma=1).fit(F[:n]).predict(F),
         "VARMAX": peer.apply(F).predict(),
@@ -87,6 +86,7 @@ def varma_accuracy(data: Path) -> None:
     }
     errors = [f"{name} {np.mean((F - f)[n:] ** 2):.4f}" for name, f in forecasts.items()]
     report("VARMA(1, 1) of 4 factors, MSE in the next 120 months", "; ".join(errors))
+    report("  VARMAX", "{iterations} iterations, converged: {converged}".format(**peer.mle_retvals))
 
 
 def run(data: Path) -> None:
