@@ -52,7 +52,7 @@ def _arguments(name, thing, method):
         known["effect"], known["causes"] = thing.summary().index.unique(0)[:2]
     if method == "inverse_transform":
         known["X"] = thing.transform(known["X"])
-    chosen = {}
+    chosen = dict(GROUPS) if (name, method) == ("news path", "plot") else {}
     for key, parameter in inspect.signature(getattr(thing, method)).parameters.items():
         if key in SHORT:
             chosen[key] = SHORT[key]
