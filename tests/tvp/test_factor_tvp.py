@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
+from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
 
 import skfavar as sf
@@ -94,3 +95,20 @@ def test_a_var_forecasts_at_its_expected_coefficients(small):
 def test_a_regression_matches_y_by_date(small):
     X, y, model = small[["INDPRO"]][:60], small["CPIAUCSL"][:60], sf.FactorTVPRegression(n_starts=1)
     assert_allclose(*(model.fit(X, given).paths_ for given in (y, y[::-1])))
+
+
+def test_the_search_finishes_when_persistence_reaches_its_limit():
+    """Without a mean, constant coefficients call for a factor that never moves."""
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((100, 2))
+    y = 3 + X @ [2.0, -1.0] + 0.5 * rng.standard_normal(100)
+    fit = sf.FactorTVPRegression(constant=False, coefficient_noise=False, n_starts=3).fit(X, y)
+    rho, D = fit.rho_.item(), np.column_stack([np.ones(100), X])
+    assert 1 - rho < 2e-6
+    persistence = rho ** np.abs(np.subtract.outer(*[np.arange(100)] * 2))
+
+    def loss(x):
+        S = np.outer(D @ x[:3], D @ x[:3]) * persistence + x[3] ** 2 * np.eye(100)
+        return (np.linalg.slogdet(2 * np.pi * S)[1] + y @ np.linalg.solve(S, y)) / 2
+
+    assert_allclose(fit.start_logliks_, -minimize(loss, [3, 2, -1, 0.5]).fun, atol=0.005)

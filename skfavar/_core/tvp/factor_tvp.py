@@ -19,6 +19,10 @@ from ..linalg.banded import BandedGaussian
 from ..linalg.regression import cholesky, cholesky_solve
 from ..optimizers.bfgs import Maximum, maximize
 
+# The limit of P in ``_contraction``. There rho is 1 - 1.3e-6, just inside what ``StationaryVAR``
+# accepts: a search that met that refusal would stop, with the other parameters unsettled.
+_LARGEST = 620.0
+
 
 @dataclass(frozen=True)
 class Parameters:
@@ -35,6 +39,9 @@ class Parameters:
 def _contraction(raw: Floats) -> tuple[Floats, Floats]:
     """Any square matrix to a stationary rho and ``Q = I - rho rho'`` (Ansley and Kohn 1986)."""
     P = np.sinh(raw)
+    if np.abs(P).max() > _LARGEST / 30:  # below that, the limit would only change the rounding
+        U, sizes, Vt = np.linalg.svd(P)
+        P = U * (sizes / (1 + (sizes / _LARGEST) ** 8) ** 0.125)[..., None, :] @ Vt
     inverse = np.linalg.inv(np.linalg.cholesky(np.eye(P.shape[-1]) + P @ transposed(P)))
     return inverse @ P, inverse @ transposed(inverse)
 
