@@ -1,16 +1,28 @@
-"""Monetary policy and US credit shocks in Canada (Stevanović 2011, chapters 1 and 4).
+"""Monetary policy in Canada (Stevanović 2011, chapter 1).
 
 What does a rate rise do in Canada, and in each province?
 
-Prices rise and the Canadian dollar falls after the shock, which are both puzzles.
+The model is the thesis': eight latent factors beside the bill rate, which is ordered last. The
+thesis gives no lags for monthly data, so we take the half year of its quarterly model. Its panel
+starts in 1969, and has other series, quarterly ones among them.
 
-Data: the Canadian panel of Fortin-Gagnon, Leroux, Stevanović and Surprenant, 1981 to 2008, and
+Output and employment fall for a year or two. But prices drift up and the Canadian dollar falls on
+impact, two puzzles that the thesis does not have, though the dollar's band holds zero. The US bill
+rate also jumps as much as Canada's, so this shock is not purely Canadian.
+
+Data: the Canadian panel of Fortin-Gagnon, Leroux, Stevanović and Surprenant, 1981 to mid-2008, and
 FRED-MD (McCracken and Ng).
 
-![A rise of 25 basis points in the bill rate.](canada_policy.png)
+![A rise of 25 basis points in the bill rate. USDCAD is the price of a US
+dollar.](canada_policy.png)
+
+![Departures from interest parity: the thesis' measure, and the gain from holding Canadian over US
+bills since the shock.](canada_parity.png)
 
 ![Each province's employment less the country's, after the same shock.](canada_provinces.png)
 """
+
+import warnings
 
 import pandas as pd
 from _study import Study
@@ -20,48 +32,46 @@ import skfavar as sf
 
 study = Study(__doc__)
 canada, us = sf.read_panel(study.main_file("canada_lcdma.csv")).data, study.fred_md(main=False)[0]
-# The file has interest rates in differences; the model wants their levels.
-rates = canada.columns[canada.columns.str.match("BANK_RATE|PC_PAPER|GOV_AVG|MORTG|TBILL_.M$")]
-foreign = pd.DataFrame({"US_TBILL": us["TB3MS"], "US_SPREAD": us["BAA"] - us["GS10"]})
-differenced = canada.drop(columns="BANK_RATE_L").join(foreign).loc[:"2008"]
-X = differenced.assign(**canada[rates.drop("BANK_RATE_L")].cumsum())
+# The file differences interest, unemployment and log exchange rates; the thesis has their levels.
+rates = canada.columns.str.match(r"BANK_|PC_PAPER|GOV_|MORTG|TBILL_.M$|UNEMP_[A-Z]+$|...CAD_")
+canada.loc[:, rates] = canada.loc[:, rates].cumsum()
+X = canada.assign(US_TBILL=us["TB3MS"]).loc[:"2008-06"]
 provinces = ["NF", "PEI", "NS", "NB", "QC", "ONT", "MAN", "SAS", "ALB", "BC"]
-logged = ["IP_new", "CPI_ALL_CAN", "USDCAD_new", "EMP_CAN", *(f"EMP_{p}" for p in provinces)]
-tcodes = dict.fromkeys(X.columns, 1) | dict.fromkeys(logged, 5) | {"UNEMP_CAN": 2}
-draws = {"n_draws": study.draws(250), "random_state": 0, "n_jobs": -1}
+logged = ["IP_new", "CPI_ALL_CAN", "EMP_CAN", *(f"EMP_{p}" for p in provinces)]
+tcodes = dict.fromkeys(X.columns, 1) | dict.fromkeys(logged, 5) | {"USDCAD_new": 4}
 
-model = make_pipeline(sf.IterativeFactors(5, observed="TBILL_3M"), sf.FAVAR(4)).fit(X)
-svar = sf.identify(model, X, sf.Recursive(), tcodes).bootstrap(bias_correction="analytic", **draws)
+# The thesis stops after 15 iterations, well before these factors settle.
+warnings.filterwarnings("ignore", ".*IterativeFactors did not converge", sf.ConvergenceWarning)
+factors = sf.IterativeFactors(8, observed="TBILL_3M", max_iter=15)
+model = make_pipeline(factors, sf.FAVAR(6)).fit(X)
+svar = sf.identify(model, X, sf.Recursive(), tcodes).bootstrap(
+    study.draws(300), bias_correction="analytic", random_state=0, n_jobs=1 if study.quick else -1
+)
 irf = svar.irf("TBILL_3M", size=0.25)
-shown = ["TBILL_3M", "IP_new", "CPI_ALL_CAN", "USDCAD_new", "EMP_CAN", "UNEMP_CAN"]
-study.show("A rise of 25 basis points", irf.point.loc[[0, 12, 24, 48], shown])
+shown = ["TBILL_3M", "US_TBILL", "IP_new", "EMP_CAN", "CPI_ALL_CAN", "USDCAD_new"]
+study.show("A rise of 25 basis points", irf.point.loc[[0, 12, 24, 48], [*shown, "UNEMP_CAN"]])
 study.save(irf.plot(shown), "canada_policy")
 
 
-def premium(r: pd.DataFrame) -> pd.Series:
-    """The gain from holding Canadian over US bills so far; USDCAD falls as the dollar gains."""
-    interest = (r["TBILL_3M"] - r["US_TBILL"]).shift(fill_value=0).cumsum() / 12
-    return (interest - (r["USDCAD_new"] - r["USDCAD_new"].iloc[0])).rename("Parity premium")
+def signs(estimate: sf.Estimate) -> pd.DataFrame:
+    lower, upper = estimate.bands()
+    counts = {"above zero": estimate.point > 0, "band above": lower > 0, "band below": upper < 0}
+    return pd.DataFrame({name: months.sum() for name, months in counts.items()})
+
+
+def premium(r: pd.DataFrame) -> pd.DataFrame:
+    """The thesis adds a rate a year to a change in percent, so parity need not make that zero."""
+    gap, change = r["TBILL_3M"] - r["US_TBILL"], r["USDCAD_new"] - r["USDCAD_new"].iloc[0]
+    gain = gap.shift(fill_value=0).cumsum() / 12 - change
+    return pd.DataFrame({"The thesis' premium": gap + change, "Excess return": gain})
 
 
 parity = irf.apply(premium)
-lower, upper = parity.bands()
-print(
-    "\nThe premium's 90% band holds zero in "
-    f"{((lower <= 0) & (upper >= 0)).to_numpy().mean():.0%} of months."
-)
-print("The thesis finds no systematic premium either. It has no price puzzle, which this shorter")
-print("sample of other series, from the peak of rates in 1981, does have.")
+study.show("Parity premia", parity.point.loc[[0, 12, 24, 48]])
+months = pd.concat([signs(irf).loc[shown], signs(parity)])
+study.show("Months of 49 in which the response, or its 90% band, is on one side of zero", months)
+print("In the thesis prices fall, USDCAD falls most on impact, and the premium is close to zero.")
 study.save(parity.plot(), "canada_parity")
 regional = irf.apply(lambda r: r[[f"EMP_{p}" for p in provinces]].sub(r["EMP_CAN"], axis=0))
 study.show("Provincial less national employment after two years", regional.point.loc[24])
 study.save(regional.plot(n_columns=5), "canada_provinces")
-
-# The US spread reacts to no Canadian shock within the month.
-order = sf.Timing(["US_SPREAD", "CPI_ALL_CAN", "UNEMP_CAN", "M2p", "TBILL_3M", "USDCAD_new"])
-X, tcodes = differenced.drop(columns="US_TBILL"), tcodes | {"TBILL_3M": 2}
-model = make_pipeline(sf.PrincipalFactors(6), sf.FAVARMA(2, ma=1)).fit(X)
-svar = sf.identify(model, X, order, tcodes).bootstrap(**draws)
-study.show("Shares of the US credit shock", svar.fevd(48).point.loc[shown, "US_SPREAD"])
-print("The thesis finds a lasting downturn. It has Canadian credit spreads, which this file lacks.")
-study.save(svar.irf("US_SPREAD").plot(shown), "canada_credit")
