@@ -10,7 +10,7 @@ of its nine horizons.
 Data: the Canadian panel of Fortin-Gagnon, Leroux, Stevanović and Surprenant, and FRED-MD (McCracken
 and Ng).
 
-![A shock to the US credit spread, 1986 to 2009.](canada_us_responses.png)
+![A shock to the US credit spread, 1986 to 2009, in the model with a US block.](canada_us_responses.png)
 
 ![Forecasts of employment and prices, 1998 to 2008. The US block brings no clear
 gain.](canada_us_race.png)
@@ -26,15 +26,21 @@ study = Study(__doc__)
 n_jobs = 1 if study.quick else -1  # a quick run is over before workers would have started
 canada = sf.read_panel(study.main_file("canada_lcdma.csv")).data
 us, us_codes = study.fred_md(main=False)
-# The file has interest and unemployment rates in differences; the thesis has their levels.
-rates = canada.columns.str.match(r"BANK_RATE|PC_PAPER|GOV_AVG|MORTG|TBILL_.M$|UNEMP_[A-Z]+$")
+# The file differences interest, unemployment and log exchange rates; the thesis has their levels.
+rates = canada.columns.str.match(r"BANK_|PC_PAPER|GOV_|MORTG|TBILL_.M$|UNEMP_[A-Z]+$|...CAD_")
 canada.loc[:, rates] = canada.loc[:, rates].cumsum()
+spreads = {
+    "US_SPREAD": us["BAA"] - us["GS10"],
+    "US_AAA_SPREAD": us["AAA"] - us["GS10"],
+    "US_SHORT_SPREAD": us["BAA"] - us["GS1"],
+}
+pooled = canada.assign(**spreads).loc["1986":"2009-11"]  # the one panel of chapter 4
 canada = canada.drop(columns=["WTISPLC", "DJ_CLO", "SP500"])  # these are not Canadian
 us = us.assign(SPREAD=us["BAA"] - us["GS10"]).loc["1981":"2009-11"].dropna(axis=1).add_prefix("US_")
 both = canada.join(us, how="inner")
-logged = ["IP_new", "EMP_CAN", "CPI_ALL_CAN", "IPPI_CAN", "CRE_BUS", "M_BASE1", "USDCAD_new"]
-tcodes = dict.fromkeys(both, 1) | us_codes.add_prefix("US_").to_dict() | dict.fromkeys(logged, 5)
-tcodes = {name: tcodes[name] for name in both}
+logged = ["IP_new", "EMP_CAN", "CPI_ALL_CAN", "IPPI_CAN", "CRE_BUS", "M_BASE1"]
+codes = us_codes.add_prefix("US_").to_dict() | dict.fromkeys(logged, 5) | {"USDCAD_new": 4}
+tcodes = {name: codes.get(name, 1) for name in both}
 
 
 def open_economy(n_canadian: int, lags: int | str, **options):
@@ -48,25 +54,31 @@ def open_economy(n_canadian: int, lags: int | str, **options):
 # Chapter 4. Every Canadian series may react to the US spread within the month.
 X = both.loc["1986":]
 order = sf.Timing(["US_SPREAD", "CPI_ALL_CAN", "UNEMP_CAN", "M_BASE1", "TBILL_3M", "USDCAD_new"])
-pooled = X[[*canada, "US_SPREAD"]]
 thesis = make_pipeline(sf.PrincipalFactors(6), sf.FAVARMA(2, ma=1)).fit(pooled)
 svars = {
     "US block": sf.identify(open_economy(5, 2).fit(X), X, order, tcodes),
-    "as in the thesis": sf.identify(thesis, pooled, order, {name: tcodes[name] for name in pooled}),
+    "as in the thesis": sf.identify(thesis, pooled, order),
 }
-published = {
-    "US_SPREAD": 0.881,
-    "EMP_CAN": 0.569,
-    "UNEMP_CAN": 0.084,
-    "CPI_ALL_CAN": 0.021,
-    "IPPI_CAN": 0.503,
-    "TBILL_3M": 0.395,
-    "CRE_BUS": 0.343,
-    "USDCAD_new": 0.020,
+published = pd.DataFrame.from_dict(
+    {
+        "US_SPREAD": [0.881, 0.463],
+        "EMP_CAN": [0.569, 0.516],
+        "UNEMP_CAN": [0.084, 0.840],
+        "CPI_ALL_CAN": [0.021, 0.912],
+        "IPPI_CAN": [0.503, 0.494],
+        "TBILL_3M": [0.395, 0.960],
+        "CRE_BUS": [0.343, 0.405],
+        "USDCAD_new": [0.020, 0.787],
+    },
+    orient="index",
+    columns=["share", "R²"],
+)
+ours = {
+    name: pd.DataFrame({"share": svar.fevd(48).point["US_SPREAD"], "R²": svar.r2})
+    for name, svar in svars.items()
 }
-shares = {name: svar.fevd(48).point["US_SPREAD"] for name, svar in svars.items()}
-table = pd.DataFrame(shares).loc[list(published)].assign(published=pd.Series(published))
-study.show("Shares of the US credit shock in the 48-month variance", table)
+table = pd.concat(ours | {"published": published}, axis=1).loc[published.index]
+study.show("The US credit shock's share of the 48-month variance, and the factors' R²", table)
 print("The thesis has 349 other series, Canadian credit spreads among them, and no US block.")
 svar = svars["US block"].bootstrap(
     study.draws(250), bias_correction="analytic", random_state=0, n_jobs=n_jobs
