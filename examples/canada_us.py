@@ -10,7 +10,8 @@ of its nine horizons.
 Data: the Canadian panel of Fortin-Gagnon, Leroux, Stevanović and Surprenant, and FRED-MD (McCracken
 and Ng).
 
-![A shock to the US credit spread, 1986 to 2009, in the model with a US block.](canada_us_responses.png)
+![A shock to the US credit spread, 1986 to 2009, in the model with a US
+block.](canada_us_responses.png)
 
 ![Forecasts of employment and prices, 1998 to 2008. The US block brings no clear
 gain.](canada_us_race.png)

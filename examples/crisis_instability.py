@@ -12,7 +12,7 @@ deviations from their earlier mean, where they had been only briefly before.
 
 Data: US inflation, unemployment and the bill rate (Primiceri 2005, extended by Krüger).
 
-![The inflation equation's coefficients under two factors, by maximum likelihood. The shade starts
+![Each equation's own first lag under two factors, by maximum likelihood. The shade starts
 in 2008.](crisis_coefficients.png)
 
 ![The share of each coefficient's recursive path that two factors explain, with data to
@@ -74,5 +74,5 @@ print(f"The factors' own correlation is {two.factors_['F1'].corr(two.factors_['F
 before, after = two.paths_.loc[:"2007"], two.paths_.loc["2008":]
 shifts = ((after.mean() - before.mean()) / before.std()).abs()
 print(f"From 2008 the median coefficient shifts by {shifts.median():.1f} standard deviations.")
-shown = two.paths_.columns[:7]
-study.save(two.plot(shown, n_columns=4, shade=[("2008-01", "2010-07")]), "crisis_coefficients")
+shown = [f"{name}: L1.{name}" for name in X]
+study.save(two.plot(shown, shade=[("2008-01", "2010-07")]), "crisis_coefficients")
