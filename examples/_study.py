@@ -60,7 +60,7 @@ class Study:
 
 
 def named_factors(series: pd.DataFrame) -> sf.Restrictions:
-    """The eight latent factors of Bork (2010, chapter 2), by the numbers of his appendix."""
+    """The eight latent factors of Bork (2010, table 2.2), by the numbers of his appendix."""
 
     def numbered(*runs: tuple[int, int]) -> list[str]:
         return [name for first, last in runs for name in series.index[first - 1 : last]]
@@ -75,17 +75,20 @@ def named_factors(series: pd.DataFrame) -> sf.Restrictions:
         "commodities": "PMCP",
         "stocks": "FSNCOM",
     }
-    slow_members = {
-        "inflation": numbered((103, 119)),
-        "unemployment": numbered((17, 17), (24, 48)),
-        "activity": numbered((1, 16), (20, 21), (24, 25), (32, 45)),
+    members = {
+        "inflation": numbered((103, 104), (108, 117)),
+        "unemployment": numbered((17, 17), (22, 45), (48, 48)),
+        "activity": numbered((1, 25), (27, 45), (48, 48)),
         "consumption": numbered((49, 53)),
-        "hours": numbered((17, 19), (22, 23), (46, 48)),
+        "hours": numbered((17, 19), (22, 23), (46, 47)),
         "housing": numbered((54, 60)),
-        "commodities": numbered((103, 107)),
+        "commodities": numbered((103, 107), (112, 112)),
         "stocks": numbered((66, 70)),
     }
-    fast = numbered((61, 65), (71, 101), (120, 120))  # they load on every factor
-    return sf.Restrictions(
-        anchors=anchors, blocks={name: [*own, *fast] for name, own in slow_members.items()}
-    )
+    fast, earnings = numbered((61, 65), (71, 101), (120, 120)), numbered((118, 119))
+    blocks = {
+        name: own + fast + ([] if name == "commodities" else earnings)
+        for name, own in members.items()
+    }
+    one_to_one = {(name, "consumption"): 1.0 for name in numbered((50, 51))}
+    return sf.Restrictions(anchors=anchors, blocks=blocks, fixed=one_to_one)

@@ -26,9 +26,14 @@ settings = {
 named = sf.DynamicFactors(8, restrictions=rules, **settings).fit(X)
 free = sf.DynamicFactors(8, restrictions=sf.Restrictions(anchors=rules.anchors), **settings).fit(X)
 
-ours = {"anchors alone": free.r2_.mean(), "named factors": named.r2_.mean()}
-study.show("Mean R2", pd.DataFrame({"ours": ours}).assign(published=[0.559, 0.525]))
-print("The restrictions are rebuilt from the chapter's text, and may differ in single series.")
+fits = {"anchors alone": free, "named factors": named}
+if not study.quick:  # The chapter's text, unlike its tables, ties two producer prices one to one.
+    tied = rules.fixed | {("PWIMSA", "commodities"): 1.0, ("PSM99Q", "commodities"): 1.0}
+    text = sf.Restrictions(anchors=rules.anchors, blocks=rules.blocks, fixed=tied)
+    fits["with tied prices"] = sf.DynamicFactors(8, restrictions=text, **settings).fit(X)
+ours = pd.Series({name: fit.criteria()["adjusted_r2"] for name, fit in fits.items()})
+published = pd.Series({"anchors alone": 0.559, "named factors": 0.525})
+study.show("Mean adjusted R2", ours.to_frame("ours").assign(published=published))
 factors = named.smooth(X)
 tracking = {name: factors[name].corr(X[anchor]) for name, anchor in rules.anchors.items()}
 study.show("Correlation of each factor with its anchor", pd.Series(tracking))

@@ -8,8 +8,11 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from statsmodels.tsa.api import DynamicFactorMQ
+
+import skfavar as sf
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 STUDIES = sorted({path.stem for path in EXAMPLES.glob("[a-z]*.py")} - {"quickstart"})
@@ -99,3 +102,23 @@ def test_the_new_york_feds_news_equal_statsmodels(data_dir, tmp_path, monkeypatc
     ]
     assert [news.old, news.new] == pytest.approx(mean["GDPC1"] + unit * np.array(ends), abs=1e-6)
     assert found["nowcast"]["point"].item() == pytest.approx(news.new)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::skfavar.exceptions.SkfavarWarning")
+def test_named_factors_have_the_loadings_of_borks_table(data_dir):
+    series = pd.read_csv(data_dir / "bbe2005_series.csv", index_col="name")
+    rules = runpy.run_path(str(EXAMPLES / "_study.py"))["named_factors"](series)
+    model = sf.DynamicFactors(8, observed="FYFF", restrictions=rules, tol=1e-4, n_starts=1)
+    loadings = model.fit(sf.read_panel(data_dir / "bbe2005.csv").data).loadings_
+    published = {  # Bork (2010, table 2.2), by the number of the series
+        (22, "activity"): 0.44,
+        (48, "activity"): 0.48,
+        (51, "consumption"): 1,
+        (52, "consumption"): 0.16,
+        (53, "consumption"): 1.04,
+        (105, "inflation"): 0,
+        (119, "activity"): 0.31,
+    }
+    ours = {(n, factor): loadings[factor].iloc[n - 1] for n, factor in published}
+    assert ours == pytest.approx(published, abs=0.1)
