@@ -92,3 +92,24 @@ def named_factors(series: pd.DataFrame) -> sf.Restrictions:
     }
     one_to_one = {(name, "consumption"): 1.0 for name in numbered((50, 51))}
     return sf.Restrictions(anchors=anchors, blocks=blocks, fixed=one_to_one)
+
+
+def credit_codes() -> pd.Series:
+    """FRED-MD's counterparts of the monthly series of Boivin, Giannoni and Stevanović (2016).
+
+    The codes are those of their appendix E.
+    """
+    names = {
+        1: """CUMFNS UNRATE UEMPMEAN UEMPLT5 UEMP5TO14 UEMP15OV UEMP15T26 UEMP27OV CES0600000007
+            AWOTMAN AWHMAN FEDFUNDS TB3MS TB6MS GS1 GS5 GS10 AAA BAA TB3SMFFM TB6SMFFM T1YFFM
+            T5YFFM T10YFFM AAAFFM BAAFFM""",
+        4: "HWIURATIO HOUST HOUSTNE HOUSTMW HOUSTS HOUSTW",
+        5: """INDPRO IPFPNSS IPFINAL IPCONGD IPDCONGD IPNCONGD IPBUSEQ IPMAT IPDMAT IPNMAT
+            IPMANSICS IPFUELS RPI W875RX1 HWI CE16OV PAYEMS USGOOD CES1021000001 USCONS MANEMP
+            DMANEMP NDMANEMP SRVPRD USTPU USWTRADE USTRADE USFIRE USGOVT CES0600000008
+            CES2000000008 CES3000000008 DPCERA3M086SBEA AMDMNOx EXCAUSx EXUSUKx OILPRICEx
+            WPSFD49207 WPSFD49502 WPSID61 WPSID62 CPIAUCSL CPIAPPSL CPITRNSL CPIMEDSL CUSR0000SAC
+            CUSR0000SAD CUSR0000SAS CPIULFSL CUSR0000SA0L2 CUSR0000SA0L5 M1SL M2SL NONREVSL""",
+    }
+    codes = {name: code for code, text in names.items() for name in text.split()}
+    return pd.Series(codes | {"S&P 500": 5, "S&P div yield": 1, "S&P PE ratio": 1})

@@ -2,7 +2,7 @@
 
 How much of the 2008 recession came from credit shocks?
 
-Data: FRED-MD (McCracken and Ng), vintage 2024-03, 1959 to 2009, and FRED-QD.
+Data: 90 series of FRED-MD (McCracken and Ng), vintage 2024-03, 1959 to 2009, and FRED-QD.
 
 ![A shock to the spread of Baa bonds over Treasuries, identified by timing.](credit_responses.png)
 
@@ -13,17 +13,24 @@ on.](credit_counterfactual.png)
 """
 
 import pandas as pd
-from _study import Study
+from _study import Study, credit_codes
 from sklearn.pipeline import make_pipeline
 
 import skfavar as sf
 
 study = Study(__doc__)
-X, tcodes = study.fred_md()
-for long, short in [("BAA", "GS10"), ("AAA", "GS10"), ("BAA", "GS1")]:
-    X = X.assign(**{f"{long}-{short}": X[long] - X[short]})
-    tcodes[f"{long}-{short}"] = 1
-X, spread = X.loc["1959-03":"2009-06"].dropna(axis=1), "BAA-GS10"
+monthly, spread = sf.read_panel(study.main_file("fred_md_2*.csv")), "BAA-GS10"
+levels = monthly.data.assign(**{spread: monthly.data["BAA"] - monthly.data["GS10"]})
+
+
+def complete(codes):
+    """The series that have these codes and no gaps, and the spread."""
+    codes = {**codes.filter(levels.columns), spread: 1}
+    X = sf.stationarize(levels[list(codes)], codes)
+    return X.loc["1959-03":"2009-06"].dropna(axis=1), codes
+
+
+X, tcodes = complete(credit_codes())
 
 # Prices, unemployment and the funds rate do not react to the spread within the month.
 model = make_pipeline(sf.PrincipalFactors(4), sf.FAVAR(3)).fit(X)
@@ -36,7 +43,7 @@ ours = {
     "share of UNRATE": shares["UNRATE"],
 }
 study.show("Timing", pd.DataFrame({"ours": ours}).assign(published=[0.192, 0.578, 0.473]))
-print("The paper's panel has 124 series of an older vintage; FRED-MD gives 119 complete ones.")
+print(f"The paper's panel has 124 series of an older vintage; {X.shape[1]} have counterparts here.")
 shown = [spread, "INDPRO", "UNRATE", "CPIAUCSL", "FEDFUNDS", "HOUST"]
 study.show("Correlations with the structural factors", svar.correlations.loc[shown])
 study.save(irf.plot(shown), "credit_responses")
@@ -50,32 +57,49 @@ study.save(
 )
 study.save(svar.plot_historical_decomposition("UNRATE", "1995"), "credit_decomposition")
 
-# Add the quarterly national accounts. Investment does not react within the month either.
+# Add the counterparts of the paper's quarterly series, and estimate their months.
 panel = sf.read_panel(study.other_file("fred_qd*.csv"))
-quarterly_codes = panel.tcodes.replace(6, 5)
-quarterly_codes["FEDFUNDS"] = 1
+quarterly_codes = sf.favar_tcodes(panel.tcodes)
 Q = sf.stationarize(panel.data, quarterly_codes).loc["1959-07":"2009-06"].dropna(axis=1)
-accounts = [name for name in Q.columns[:20] if quarterly_codes[name] == 5]
-mixed = sf.join_frequencies(X, Q[accounts])
-factors = sf.PrincipalFactors(5, quarterly=dict.fromkeys(accounts, "growth"))
-model = make_pipeline(factors, sf.FAVAR(3)).fit(mixed)
-order = sf.Timing(["PCEPI", "UNRATE", "GPDIC96", spread, "FEDFUNDS"])
-svar = sf.identify(model, mixed, order, {**quarterly_codes, **tcodes})
-shares = svar.fevd(48).point.loc[["INDPRO", "UNRATE", "CPIAUCSL"], spread]
-study.show(
-    "Mixed frequencies: shares", shares.to_frame("ours").assign(published=[0.417, 0.257, 0.469])
-)
-print("The paper adds 58 quarterly series of an older vintage; this adds the national accounts.")
-print("We do not reproduce its shares, which rest on what the weak fifth factor picks up.")
+flows = """GDPC96 PCECC96 PCDGx PCNDx PCESVx GCEC96 GPDIC96 FPIx PNFIx Y033RC1Q027SBEAx PRFIx
+    IMPGSC96 EXPGSC96 GDPCTPI PCECTPI"""
+accounts = dict.fromkeys(flows.split(), "growth") | {"A014RE1Q156NBEA": "mean"}  # inventories
+order = sf.Timing(["PCECTPI", "UNRATE", "GPDIC96", spread, "FEDFUNDS"])
+
+
+def with_accounts(X, tcodes):
+    mixed = sf.join_frequencies(X, Q[list(accounts)])
+    filled = sf.PrincipalFactors("icp2", quarterly=accounts, recount=True).fit(mixed).impute(mixed)
+    model = make_pipeline(sf.PrincipalFactors(5), sf.FAVAR(3)).fit(filled)
+    second = sf.identify(model, filled, order, {**quarterly_codes, **tcodes})
+    shares = second.fevd(48).point[spread]
+    return {
+        "impact on the spread": second.irf(spread).point.loc[0, spread],
+        **{f"share of {name}": shares[name] for name in ("INDPRO", "UNRATE", "CPIAUCSL", spread)},
+        "correlation with the first shock": second.shocks[spread].corr(svar.shocks[spread]),
+    }
+
+
+ours = {
+    "ours": with_accounts(X, tcodes),
+    "on all of FRED-MD": with_accounts(*complete(sf.favar_tcodes(monthly.tcodes))),
+}
+published = [0.2, 0.417, 0.257, 0.469, 0.853, 0.8]
+study.show("With quarterly series", pd.DataFrame(ours).assign(published=published))
+print(f"The paper adds 58 quarterly series; {len(accounts)} have counterparts here.")
+print("For production, its text has 0.29 and its table 0.417.")
 
 falls = dict.fromkeys(["PCECTPI", "GDPC96", "PCECC96"], "-")
 signs = sf.Signs(
     {"credit": falls}, relative={"credit": [("PNFIx", "<", "PCECC96")]}, random_state=0
 )
-svar = sf.identify(
-    make_pipeline(sf.PrincipalFactors(5), sf.FAVAR(2)).fit(Q), Q, signs, quarterly_codes
-)
-print(
-    f"\nSigns: {svar.acceptance_rate:.1%} of rotations pass; the thesis, on other series, has 9.2%."
-)
+model = make_pipeline(sf.PrincipalFactors(5), sf.FAVAR(3))
+svar = sf.identify(model.fit(Q), Q, signs, quarterly_codes)
 study.save(svar.irf("credit", 20).plot([*falls, "PNFIx", "FEDFUNDS", "BAA10YM"]), "credit_signs")
+Z = Q / Q.std()  # The thesis does not say in which units investment falls more than consumption.
+ours = {
+    "in percent": svar.acceptance_rate,
+    "in standard deviations": sf.identify(model.fit(Z), Z, signs).acceptance_rate,
+}
+study.show("Rotations that pass the signs", pd.DataFrame({"ours": ours}).assign(published=0.092))
+print(f"The thesis has 220 quarterly series; FRED-QD gives {Q.shape[1]} complete ones.")

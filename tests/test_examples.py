@@ -104,6 +104,13 @@ def test_the_new_york_feds_news_equal_statsmodels(data_dir, tmp_path, monkeypatc
     assert found["nowcast"]["point"].item() == pytest.approx(news.new)
 
 
+def test_the_credit_papers_series_are_all_in_fred_md(data_dir):
+    codes = runpy.run_path(str(EXAMPLES / "_study.py"))["credit_codes"]()
+    levels = sf.read_panel(data_dir / "fred_md_2024-03.csv").data
+    X = sf.stationarize(levels[codes.index], codes).loc["1959-03":"2009-06"]
+    assert X.dropna(axis=1).shape == (604, 89)
+
+
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::skfavar.exceptions.SkfavarWarning")
 def test_named_factors_have_the_loadings_of_borks_table(data_dir):
