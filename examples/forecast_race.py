@@ -25,23 +25,29 @@ def on_factors(forecaster):
     return make_pipeline(sf.PrincipalFactors(4), forecaster)
 
 
+def diffusion_index(**lags):
+    """BIC chooses among six factors, anew at each origin and horizon."""
+    return make_pipeline(sf.PrincipalFactors(6), sf.DiffusionIndex("bic", **lags))
+
+
 # The target is its loadings times the forecast factors, plus an autoregression of the rest.
 projected = {"target": "loadings", "idiosyncratic_lags": "bic"}
+max_ar = 2 if study.quick else 4  # the highest order that the paper reports
 models = {
     "AR": sf.ARMA("bic", ma=0, method="direct", max_ar=6),
-    "Unrestricted": on_factors(sf.DiffusionIndex(factor_lags="bic", target_lags="bic")),
-    "DI": on_factors(sf.DiffusionIndex(target_lags=0)),
-    "DI-AR": on_factors(sf.DiffusionIndex(target_lags="bic")),
+    "Unrestricted": diffusion_index(factor_lags="bic", target_lags="bic"),
+    "DI": diffusion_index(target_lags=0),
+    "DI-AR": diffusion_index(target_lags="bic"),
     "Direct": on_factors(sf.FAVAR("bic", method="direct", max_lags=6, **projected)),
     "Sequential": on_factors(sf.FAVAR("bic", max_lags=6, **projected)),
     **{
-        form: on_factors(sf.FAVARMA("auto", ma="auto", form=form, max_ar=2, **projected))
+        form: on_factors(sf.FAVARMA("auto", ma="auto", form=form, max_ar=max_ar, **projected))
         for form in ("diagonal_ma", "diagonal_ar", "final_ma", "final_ar")
     },
     "ARMA": sf.ARMA(1, ma=1),
 }
 horizons = [1, 12] if study.quick else [1, 2, 4, 6, 12, 18, 24, 36, 48]
-start = "2007-01" if study.quick else "1988-01"
+start = "2007-07" if study.quick else "1988-01"
 race = sf.backtest(models, X, targets, horizons, start, n_jobs=-1, progress=True)
 
 study.show("MSE relative to the direct autoregression", race.relative_mse("AR").drop(columns="AR"))
