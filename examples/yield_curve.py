@@ -2,8 +2,8 @@
 
 How much of a bond yield is a term premium?
 
-Data: the zero-coupon yields of McCulloch and Kwon (1993), and the price and unemployment series of
-Bernanke, Boivin and Eliasz (2005), 1959 to 1991.
+Data: the zero-coupon yields of McCulloch and Kwon (1993), 1959 to 1991, and the 120 US series of
+Bernanke, Boivin and Eliasz (2005).
 
 ![One-year and five-year yields, split into expected short rates and a
 premium.](yield_decomposition.png)
@@ -11,8 +11,8 @@ premium.](yield_decomposition.png)
 ![Three-month and five-year yields, two years ahead.](yield_forecast.png)
 """
 
-from _study import Study
-from sklearn.pipeline import make_pipeline
+import pandas as pd
+from _study import Study, named_factors
 
 import skfavar as sf
 
@@ -20,35 +20,34 @@ study = Study(__doc__)
 X, series = study.bbe(main=False)
 maturities = [1, 3, 12, 36, 60]
 yields = sf.read_panel(study.main_file("us_zero_yields.csv")).data
-X, y = X.loc[:"1991-02"], yields.loc["1959-02":, [str(n) for n in maturities]]
+y = yields.loc["1959-02":, [str(n) for n in maturities]]
 
-X = X.iloc[:, [*range(25, 31), *range(101, 117)]]  # the unemployment and price series
-named = sf.Restrictions(
-    anchors={"inflation": "PUNEW", "unemployment": "LHUR"},
-    blocks={"inflation": series.index[101:117], "unemployment": series.index[25:31]},
-)
-search = {"lags": 12, "n_starts": 2 if study.quick else 12, "n_jobs": -1}
-pipe = make_pipeline(
-    sf.DynamicFactors(2, lags=12, restrictions=named), sf.AffineTermStructure(maturities, **search)
-)
-model = pipe.fit(X, y)[-1]
+# Two of the nine named factors, filtered: each month's value uses no later data.
+effort = {"lags": 2, "tol": 1e-4} if study.quick else {"lags": 8}
+nine = sf.DynamicFactors(8, observed="FYFF", restrictions=named_factors(series), **effort)
+factors = nine.fit_transform(X).loc[: y.index[-1], ["inflation", "unemployment"]]
+
+# The chapter fixes the short rate's macro loadings first, by a regression.
+search = {"lags": 8, "n_starts": 2 if study.quick else 12, "n_jobs": -1}
+first = {"short_rate": "regression", **search}
+model = sf.AffineTermStructure(maturities, **first).fit(factors, y)
 
 errors = (100 * (model.fitted_yields_ - y).abs().mean()).to_frame("ours")
 study.show(
     "Mean absolute errors, basis points", errors.assign(published=[7.4, 12.6, 8.3, 6.2, 5.6]), 1
 )
 print("The chapter has CRSP yields to 2001; these are McCulloch and Kwon's, to 1991.")
+print(f"The best starts ended at {model.start_logliks_[:3].round(1)}.")
 study.show("Estimates", model.summary())
-factors = pipe[0].transform(X)
-constant = sf.AffineTermStructure(maturities, zero_prices="slopes", **search).fit(factors, y)
+constant = sf.AffineTermStructure(maturities, zero_prices="slopes", **first).fit(factors, y)
 study.show("Constant prices of risk", sf.likelihood_ratio(constant, model))
 
-# The likelihood leaves the macro factors almost no part. The chapter gives them theirs first.
-chapter = sf.AffineTermStructure(maturities, short_rate="regression", **search).fit(factors, y)
-returns = {"of": "excess_returns", "holding": 12}
-for name, fit in {"all by likelihood": model, "short rate by regression": chapter}.items():
+fits, returns = {"short rate by regression": model}, {"of": "excess_returns", "holding": 12}
+if not study.quick:  # The likelihood leaves the macro factors a small part.
+    fits["all by likelihood"] = sf.AffineTermStructure(maturities, **search).fit(factors, y)
+for name, fit in fits.items():
     study.show(f"Shares of the 60-month variance, {name} ({fit.loglik_:.1f})", fit.fevd(60).point)
-study.show("And of one-year excess returns", chapter.fevd(60, **returns).point)
+study.show("Of one-year excess returns, by regression", model.fevd(60, **returns).point)
 study.save(model.plot_decomposition([12, 60]), "yield_decomposition")
-study.save(chapter.irf("unemployment", 60, **returns).plot(), "yield_excess_returns")
+study.save(model.irf("unemployment", 60, **returns).plot(), "yield_excess_returns")
 study.save(model.forecast(24, [3, 60]).plot(), "yield_forecast")
