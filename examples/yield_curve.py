@@ -2,6 +2,8 @@
 
 How much of a bond yield is a term premium?
 
+With `--quick` both VARs have two lags in place of eight.
+
 Data: the zero-coupon yields of McCulloch and Kwon (1993), 1959 to 1991, and the 120 US series of
 Bernanke, Boivin and Eliasz (2005).
 
@@ -11,7 +13,6 @@ premium.](yield_decomposition.png)
 ![Three-month and five-year yields, two years ahead.](yield_forecast.png)
 """
 
-import pandas as pd
 from _study import Study, named_factors
 
 import skfavar as sf
@@ -28,7 +29,7 @@ nine = sf.DynamicFactors(8, observed="FYFF", restrictions=named_factors(series),
 factors = nine.fit_transform(X).loc[: y.index[-1], ["inflation", "unemployment"]]
 
 # The chapter fixes the short rate's macro loadings first, by a regression.
-search = {"lags": 8, "n_starts": 2 if study.quick else 12, "n_jobs": -1}
+search = {"lags": effort["lags"], "n_starts": 2 if study.quick else 12, "n_jobs": -1}
 first = {"short_rate": "regression", **search}
 model = sf.AffineTermStructure(maturities, **first).fit(factors, y)
 
