@@ -57,6 +57,9 @@ study.save(sf.plot_responses(responses, ["FYFF", "IP", "PUNEW", "LHUR"]), "monet
 study.save(models["Gibbs"].plot_traces(), "monetary_policy_traces")
 
 if not study.quick:
+    auto = sf.DynamicFactors(7, lags=3, restrictions=sf.Restrictions(anchors="auto"), **rate).fit(X)
+    print(f"\nBork's two steps choose the anchors {list(auto.anchors_.values())};")
+    print(f"he chose {bork.anchors}.")
     grid = sf.select_dynamic_factors(sf.DynamicFactors(**rate), X, range(2, 10), [3], n_jobs=-1)
     components = sf.select_n_factors(X, 20)
     print(f"\nICp2 picks {components.chosen['icp2']} components (published: 16), and")
