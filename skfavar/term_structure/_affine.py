@@ -7,6 +7,7 @@ from typing import Any, Literal, Self, cast
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
@@ -26,7 +27,12 @@ from .._core.errors import RankError
 from .._core.optimizers.bfgs import Maximum
 from .._core.pca.components import standardize
 from .._core.threads import one_thread
-from ..exceptions import CollinearityError, ConvergenceWarning, ExplosiveRootWarning
+from ..exceptions import (
+    CollinearityError,
+    ConvergenceWarning,
+    ExplosiveRootWarning,
+    LocalMaximumWarning,
+)
 from ._estimates import estimates, in_units
 from ._inputs import YieldSample, check_yields, periods_a_year, read_maturities
 from ._outputs import YieldCurveOutputs
@@ -39,6 +45,24 @@ Seeds = list[np.random.SeedSequence]
 
 def _climb_one(likelihood: Likelihood, max_iter: int, starts: Sequence[Any]) -> Maximum:
     return climb(likelihood, max_iter, starts[0])
+
+
+def _warn_if_unsound(logliks: list[float], p_values: list[float], limit: float) -> None:
+    """Without an insignificant parameter, a maximum falls by about half its chi-square."""
+    falls = -np.diff(logliks)
+    if ((falls < -0.5) | (falls > 5 + chdtri(1, limit) / 2)).any():
+        path = ", ".join(f"{value:.1f}" for value in logliks)
+        warn(
+            f"The fits of pruned jumped between local maxima (log-likelihoods {path}), so what it "
+            "dropped is in doubt. Raise n_starts.",
+            LocalMaximumWarning,
+        )
+    if np.isnan(p_values).any():
+        warn(
+            "pruned stopped at a fit that lacks standard errors, so insignificant parameters may "
+            "remain. Raise n_starts or max_iter.",
+            ConvergenceWarning,
+        )
 
 
 class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
@@ -300,6 +324,7 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
         """A new fit without insignificant parameters, by backward elimination (Bork 2010).
 
         The one with the largest p-value is fixed at zero, the model is fitted again, and so on.
+        It warns if the fits jump between local maxima, or if the last lacks standard errors.
 
         Parameters
         ----------
@@ -324,11 +349,13 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
             raise ValueError("pruned with parameters='all' needs zeros as None or a list.")
         model = clone(self)
         shocks = {f"price of {shock}": shock for shock in model.fit(X, y).shock_names_}
+        logliks = [model.loglik_]
         while True:
-            found = model.summary()["p_value"].items()
             others = model.__skfavar_removable__() if every else []
-            weak = {k: p for k, p in found if (k[0] in shocks or k in others) and p > p_value}
-            if not weak:
+            found = model.summary()["p_value"].items()
+            tested = {k: p for k, p in found if k[0] in shocks or k in others}
+            if not (weak := {k: p for k, p in tested.items() if p > p_value}):
+                _warn_if_unsound(logliks, list(tested.values()), p_value)
                 return model
             equation, term = max(weak, key=lambda key: weak[key])
             if equation in shocks:
@@ -337,7 +364,7 @@ class AffineTermStructure(YieldCurveOutputs, Estimator, HasLikelihood):
                 )
             else:
                 model.set_params(zeros=[*as_list(model.zeros), (equation, term)])
-            model.fit(X, y)
+            logliks.append(model.fit(X, y).loglik_)
 
     def __skfavar_removable__(self) -> list[tuple[str, Any]]:
         """What ``zeros`` could still name."""

@@ -257,6 +257,20 @@ def test_bands_agree_with_the_standard_errors(model):
     )
 
 
+@pytest.mark.parametrize("fault", ["rises", "falls", "no errors"])
+def test_pruning_says_when_its_fits_cannot_be_compared(curve, fault):
+    class Faulty(sf.AffineTermStructure):
+        def fit(self, X, y):
+            super().fit(X, y)
+            if self.zero_prices:
+                self.loglik_ += {"rises": 3, "falls": -90}.get(fault, 0)
+                self._summary["p_value"] = np.nan if fault == "no errors" else 0.0
+            return self
+
+    with pytest.warns(UserWarning, match="lacks standard" if fault == "no errors" else "jumped"):
+        Faulty(N, 1, n_starts=1).pruned(None, curve.y[:60], 1e-12)
+
+
 def test_pruning_leaves_only_significant_prices_of_risk(curve):
     X, y, model = curve.X[:150], curve.y[:150], sf.AffineTermStructure(N, 2, n_starts=1)
     pruned = model.pruned(X, y)
