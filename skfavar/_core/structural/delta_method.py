@@ -37,7 +37,7 @@ def nudged(system: FactorSystem, fit: Regression, loading_errors: Floats) -> Fac
     """A stack of systems, each ``STEP`` away in one direction; ``loading_errors`` is (N, m, k)."""
     dynamics, loadings = system.dynamics, system.loadings
     errors = loading_errors.swapaxes(0, 1).reshape(-1, loadings.coef.size)
-    errors = np.linalg.qr(errors, "r").reshape(-1, *loadings.coef.shape)  # as few as suffice
+    errors = np.reshape(np.linalg.qr(errors, mode="r"), (-1, *loadings.coef.shape))
     errors = errors[errors.any(axis=(1, 2))]
     n = fit.coef.size + dynamics.covariance.size + len(errors)
     check_memory(3 * n * (dynamics.ar.size + 2 * loadings.coef.size), "asymptotic=True")
