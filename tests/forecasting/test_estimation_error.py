@@ -59,5 +59,5 @@ def test_bands_cover_in_a_short_sample(name):
             lower, upper = fitted(name, Z[:40], estimation_error=allowed).forecast_interval(4)
             hits[int(allowed)] += (lower < Z[40:, 0]) & (Z[40:, 0] < upper)
     plain, widened = hits.mean(axis=1) / 800
-    assert plain < 0.83
+    assert plain < 0.9 - 3 * np.sqrt(0.9 * 0.1 / 800)  # so there is something to mend
     assert plain + 0.04 < widened < 0.92
