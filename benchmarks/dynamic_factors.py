@@ -47,7 +47,8 @@ def nowcastbox(Z: pd.DataFrame, r: int, p: int) -> tuple[float, float]:
 
 def run(data: Path) -> None:
     X = bbe(data)[0].filter(regex="^(?!SFY)")
-    sf.DynamicFactors(1).fit(X[:60])  # each is then timed once, with its imports done
+    warm = standardized(X[:60].mask(np.eye(60, X.shape[1], dtype=bool)))
+    sf.DynamicFactors(2).fit(warm), nowcastbox(warm, 2, 2)  # it compiles; then each runs once
     for r, p, gaps in [(4, 2, 0), (4, 2, 0.05), (8, 3, 0), (8, 3, 0.05)]:
         Z = standardized(X.mask(np.random.default_rng(0).random(X.shape) < gaps))
         ours, fit = timed(partial(sf.DynamicFactors(r, lags=p).fit, Z))
