@@ -3,7 +3,6 @@
 from typing import Any, cast
 
 import numpy as np
-from scipy.special import betainc
 
 from .._common.arguments import seed_sequence
 from .._common.calendar import describe
@@ -46,14 +45,17 @@ def _warn_if_in_levels(reduction: Reduction, codes: Ints) -> None:
 
 
 def _warn_of_a_dominant_period(reduction: Reduction) -> None:
-    """On FRED-MD, April 2020 has a share of 0.5 to 0.75, and May 1980 of a quarter."""
+    """It must also lie 18 standard deviations from the others, as US data do in 2020.
+
+    May 1980 has a share of a quarter. 2008Q4 can have half, at 14 standard deviations.
+    """
     U = reduction.innovations()
     rows, k = np.flatnonzero(complete_rows(U)), U.shape[1]
     if reduction.var_options.get("weighting") or len(rows) < 10 * k:
         return
     shares = (np.linalg.qr(U[rows])[0] ** 2).sum(axis=1)
     share, date = min(shares.max(), 1.0), reduction.dates[rows[shares.argmax()]]
-    if share > 0.45 and len(rows) * betainc((len(rows) - k) / 2, k / 2, 1 - share) < 1e-6:
+    if share > 0.45 and len(rows) * share > 18**2 * (1 - share):
         warn(
             f"One period, {describe(date)}, makes up {share:.0%} of the variance of a combination "
             "of the innovations, so the responses mostly describe that episode. Blank its rows, "
