@@ -171,6 +171,7 @@ def panels(draw):
     return pd.DataFrame(X, pd.period_range("2000-01", periods=T, freq="M")).add_prefix("x")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TOOLS)
 @settings(max_examples=30)
 @given(X=panels())

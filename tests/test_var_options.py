@@ -150,6 +150,7 @@ def test_structural_tools(option, scheme):
     assert parts.point["idiosyncratic"].std() < 0.6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "how",
     [

@@ -94,6 +94,7 @@ def test_predict_reads_the_target_from_the_panel(X, front, form):
         model.fit(X[:250], y[:250] ** 2).predict(X[250:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [240, 241, 242])
 def test_a_quarterly_target_has_its_quarters_value_and_gains_from_each_month(n):
     X, _, quarterly = mixed_panel(600, 0)

@@ -72,6 +72,7 @@ def test_wild_draws_vary_the_idiosyncratic_variances(X):
     assert np.median(wild / iid) == pytest.approx(1, abs=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shrinkage", [2, 15])
 def test_draws_of_a_shrunk_model_have_its_posterior_mean_and_spread(shrinkage):
     X = simulate_varma([np.array([[0.5, 0.2], [0.0, 0.4]])], [], 300, 0, intercept=3.0) * [1, 9]

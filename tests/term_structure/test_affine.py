@@ -187,6 +187,7 @@ def test_zero_prices_of_risk_make_excess_returns_constant_and_are_rejected(curve
     assert (test.distribution, test.p_value < 1e-6) == ("chi2(7)", True)
 
 
+@pytest.mark.slow
 def test_inversion_pipelines_units_and_yields_alone(curve):
     X, y = curve.X[:200], curve.y[:200]
     base = sf.AffineTermStructure(N, 2, n_starts=1)

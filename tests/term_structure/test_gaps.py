@@ -19,6 +19,7 @@ def fit(X, y, **options):
     return sf.AffineTermStructure(N, 2, n_starts=1, **options).fit(X, y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [slice(110, None), slice(150)], ids=["late", "early"])
 @pytest.mark.parametrize("options", [{}, {"method": "chen_scott", "short_rate": "regression"}])
 def test_a_short_series_gives_the_estimates_of_its_periods(curve, rows, options):

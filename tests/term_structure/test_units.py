@@ -12,6 +12,7 @@ def fit(y, **options):
     return sf.AffineTermStructure([1, 12, 36, 60], 2, n_starts=1, **options).fit(CURVE.X, y)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("units", "c"), [("basis_points", 100), ("decimals", 0.01)])
 def test_other_units_change_nothing_but_the_units(units, c):
     percent, given = fit(CURVE.y), fit(c * CURVE.y, units=units)
