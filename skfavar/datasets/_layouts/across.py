@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from .._dates.labels import is_part_of_year, looks_like_date, tidy
-from .._formats.sheet import Row, Sheet, as_texts, at
+from .._formats.sheet import Row, Sheet, at
 from .._numbers import is_text, is_value
 from .._words import DATES, NOTE, is_clear_date, left_out, passed_over, word
-from .table import Request, Table, by_rows
+from .table import Request, Table, block_cells, by_rows
 from .widths import check_widths, padded
 
 _HEADING = re.compile(rf"{NOTE.pattern}|.*\((labels|codes)\)", re.IGNORECASE)
@@ -174,9 +174,9 @@ def read(sheet: Sheet, request: Request) -> Table | None:
         return f"Line {body[i][0]}, column {columns[j] + 1}"
 
     series, period = by_rows(len(body), len(columns))
-    marks = [c[flags[j]] if j in flags else "" for _, c in body for j in columns] if flags else None
+    values, marks = block_cells(body, columns, flags)
     return Table(
-        cells=as_texts([cells[j] for _, cells in body for j in columns]),
+        cells=values,
         where=where,
         period=period,
         periods=[header[j] for j in columns],
@@ -184,7 +184,7 @@ def read(sheet: Sheet, request: Request) -> Table | None:
         series=series,
         labels=labels,
         names=names,
-        flags=[] if marks is None else [as_texts(marks)],
+        flags=marks,
         official=True,
         notes=[
             f"The periods run across line {line} (layout=).",

@@ -10,7 +10,7 @@ import pandas as pd
 from ..._common.arguments import is_integer
 from ..._common.names import as_list, locate_one
 from ..._core.arrays import Ints
-from .._formats.sheet import Row, Texts
+from .._formats.sheet import Row, Texts, as_texts
 
 
 @dataclass(frozen=True)
@@ -71,3 +71,14 @@ class Table:
 def by_rows(n_rows: int, n_columns: int) -> tuple[Ints, Ints]:
     """The row and the column of each cell of a block that is read row by row."""
     return np.repeat(np.arange(n_rows), n_columns), np.tile(np.arange(n_columns), n_rows)
+
+
+def block_cells(
+    body: list[Row], columns: list[int], flags: dict[int, int]
+) -> tuple[Texts, list[Texts]]:
+    """Such a block's cells, and any flags; ``flags`` has the column that flags each column."""
+    values = as_texts([cells[j] for _, cells in body for j in columns])
+    if not flags:
+        return values, []
+    marks = [cells[flags[j]] if j in flags else "" for _, cells in body for j in columns]
+    return values, [as_texts(marks)]

@@ -11,7 +11,7 @@ from ..._common.warn import warn
 from ...exceptions import FileWarning
 from .._codes import codes_in_row
 from .._dates.labels import is_part_of_year, looks_like_date
-from .._formats.sheet import HEAD, Row, Sheet, as_texts, at
+from .._formats.sheet import HEAD, Row, Sheet, at
 from .._numbers import GAPS, is_text, is_value, looks_numeric
 from .._words import (
     DATES,
@@ -27,7 +27,7 @@ from .._words import (
     word,
 )
 from .header import ABOUT, find_header, holds_codes, others
-from .table import Request, Table, by_rows, columns_named
+from .table import Request, Table, block_cells, by_rows, columns_named
 from .widths import check_widths, padded
 
 IsDate = Callable[[str], bool]
@@ -248,9 +248,9 @@ def read(sheet: Sheet, request: Request) -> Table | None:
         return f"Line {body[i][0]}, column {series[j] + 1} ({names[j]!r})"
 
     period, owner = by_rows(len(body), len(series))
-    marks = [c[flags[j]] if j in flags else "" for _, c in body for j in series] if flags else None
+    values, marks = block_cells(body, series, flags)
     return Table(
-        cells=as_texts([cells[j] for _, cells in body for j in series]),
+        cells=values,
         where=where,
         period=period,
         periods=[
@@ -261,7 +261,7 @@ def read(sheet: Sheet, request: Request) -> Table | None:
         labels=_labels(rows[:first][-50:], header[0], key, series),
         names=names,
         heading=date_heading(header[1], dates) or "date" * (request.date_column is not None),
-        flags=[] if marks is None else [as_texts(marks)],
+        flags=marks,
         codes=codes_in_row(codes, series, names, notes),
         notes=notes,
     )
