@@ -141,8 +141,7 @@ class Decomposed(History):
             paths = np.concatenate([paths, system.dynamics.respond(start, pushes)])
         weights = system.loadings.coef[i]
         effects = self._published((paths @ weights).T, i)
-        common = np.column_stack([system.loadings.intercept[i] + F @ weights])
-        common = Aggregation({0: self._reduction.aggregation.kinds.get(i, "last")}).apply(common)
+        common = self._published((system.loadings.intercept[i] + F @ weights)[:, None], i)
         return np.column_stack([effects, common[:, 0] - effects.sum(axis=1)])
 
     def _dated(self, table: pd.DataFrame, draws: Draws, title: str, units: Any) -> Estimate:
