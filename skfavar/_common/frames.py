@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .calendar import as_dates, time_index
+from .calendar import as_dates
 from .calendar.codes import YEARS
 from .names import listing
 
@@ -48,7 +48,7 @@ def _spells_dates(column: Any, named: bool) -> bool:
     if named and column.dtype.is_numeric() and index.to_series().between(*YEARS).all():
         return True
     with suppress(*() if named else (ValueError,)):
-        return as_dates(time_index(index)) is not None
+        return as_dates(index) is not None
     return False
 
 

@@ -54,8 +54,9 @@ def _warn_of_a_dominant_period(reduction: Reduction) -> None:
     if reduction.var_options.get("weighting") or len(rows) < 10 * k:
         return
     shares = (np.linalg.qr(U[rows])[0] ** 2).sum(axis=1)
-    share, date = min(shares.max(), 1.0), reduction.dates[rows[shares.argmax()]]
+    share = min(shares.max(), 1.0)
     if share > 0.45 and len(rows) * share > 18**2 * (1 - share):
+        date = reduction.dates[rows[shares.argmax()]]
         warn(
             f"One period, {describe(date)}, makes up {share:.0%} of the variance of a combination "
             "of the innovations, so the responses mostly describe that episode. Blank its rows, "
